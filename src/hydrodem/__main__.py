@@ -1,0 +1,3 @@
+from hydrodem.cli.app import main
+
+main()

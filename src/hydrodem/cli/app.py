@@ -1,0 +1,77 @@
+"""The commands. Each imports what it needs when it runs, so that --help is quick."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hydrodem import __version__
+from hydrodem.errors import InputError, printable
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the outputs.")]
+Threads = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=1, help="By default, one per core.", show_default=False),
+]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"hydrodem {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _hydrodem(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Flood hydrology, from an elevation model and a storm to the hydrograph at any cell."""
+
+
+@app.command()
+def demo(out: Out = Path("hydrodem-demo")) -> None:
+    """Simulate a storm on the packaged sample."""
+    from hydrodem.study.demo import copy_sample
+
+    study = copy_sample(out / "inputs")
+    run(study, out)
+    print(f"\nTo make it your own, edit {study} and give it to `hydrodem run`.")
+
+
+@app.command()
+def run(
+    study: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")],
+    out: Out,
+    threads: Threads = None,
+) -> None:
+    """Simulate the storm that a study file describes."""
+    from hydrodem.cli.display import show_flood, show_written, working
+    from hydrodem.study.outputs import RUN_OUTPUTS
+    from hydrodem.study.run import run_study
+
+    with working():
+        flood = run_study(study, out, threads=threads)
+    show_flood(flood.summary())
+    show_written(out / name for name in RUN_OUTPUTS)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a legacy console may lack ² and ³
+    try:
+        app(prog_name="hydrodem")
+    except InputError as error:
+        print(f"error: {printable(str(error))}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,87 @@
+"""What the commands show: progress, warnings and tables."""
+
+import sys
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.progress import Progress, TaskID
+from rich.table import Table
+from rich.text import Text
+
+from hydrodem.errors import HydroWarning, printable
+from hydrodem.progress import listen_to_progress
+
+
+@contextmanager
+def working() -> Iterator[None]:
+    """Print warnings as plain lines and, on a terminal, show progress bars."""
+    tasks: dict[str, TaskID] = {}
+    bars = Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
+
+    def advance(task: str, share_done: float) -> None:
+        if task not in tasks:
+            tasks[task] = bars.add_task(task, total=1)
+        bars.update(tasks[task], completed=share_done)
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        print(f"warning: {printable(str(message))}", file=sys.stderr)
+
+    with warnings.catch_warnings(), listen_to_progress(advance):
+        warnings.simplefilter("always", HydroWarning)
+        warnings.showwarning = show
+        if bars.disable:
+            yield
+        else:
+            with bars:
+                yield
+
+
+def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    table = Table(box=None, pad_edge=False)
+    for column, heading in enumerate(headings):
+        table.add_column(Text(heading), justify="right" if column else "left")
+    for row in rows:
+        table.add_row(*map(Text, row))
+    Console(width=1000).print(table)
+
+
+def figure(value: float | None) -> str:
+    """A number to about four significant digits, with no exponent for a large one."""
+    if value is None:
+        return "-"
+    return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def show_flood(summary: dict[str, Any]) -> None:
+    points = summary["points"]
+    scored = any("nse" in point for point in points.values())
+    show_table(
+        ["point", "km²", "snap m", "rain mm", "net mm", "peak m³/s", "peak time"]
+        + ["NSE"] * scored,
+        (
+            [
+                name,
+                figure(point["area_km2"]),
+                f"{point['snap_distance_m']:.0f}",
+                f"{point['rain_mm']:.1f}",
+                f"{point['net_rain_mm']:.1f}",
+                figure(point["peak_m3s"]),
+                point["peak_time"][:16].replace("T", " "),
+            ]
+            + ["-" if point.get("nse") is None else f"{point['nse']:.2f}"] * scored
+            for name, point in points.items()
+        ),
+    )
+    print(
+        f"\n{summary['cells']:,} cells × {summary['steps']:,} steps in "
+        f"{summary['engine_seconds']:.2g} s. The water balance closes to "
+        f"{summary['balance']['relative_error']:.0e}."
+    )
+
+
+def show_written(paths: Iterable[Path]) -> None:
+    print("\nWrote:", *paths, sep="\n  ")

@@ -1,0 +1,1 @@
+"""The schedule, the compiled kernel, and the result with its water balance."""

@@ -1,0 +1,182 @@
+"""The result of a run."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from hydrodem import __version__
+from hydrodem.arrays import Floats
+from hydrodem.engine.points import Point
+from hydrodem.engine.scores import scores
+from hydrodem.engine.solution import Solution, Upstream
+from hydrodem.errors import InputError, suggest
+from hydrodem.gis.crs import CrsLike
+from hydrodem.records.timeaxis import TimeAxis
+from hydrodem.terrain.network import Network
+from hydrodem.terrain.snap import snap
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.axes import Axes
+
+
+class Flood:
+    """What `simulate` returns. A stamp closes its step, and a flow is the mean over that step.
+
+    Attributes
+    ----------
+    balance : dict
+        The water balance in m³, and its `relative_error`.
+    warnings : list of str
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        points: Sequence[Point],
+        axis: TimeAxis,
+        solution: Solution,
+        engine_seconds: float,
+    ) -> None:
+        self._network, self._axis, self._solution = network, axis, solution
+        self._points = {point.name: point for point in points}
+        self._engine_seconds = engine_seconds
+        self.balance = solution.balance()
+        self.warnings: list[str] = []
+
+    def __repr__(self) -> str:
+        peaks = ", ".join(
+            f"{name} {peak:.4g} m³/s" for name, peak in self.hydrographs.max().items()
+        )
+        return (
+            f"<Flood of {self._network.cells.size:,} cells × {self._axis.steps:,} steps: {peaks}>"
+        )
+
+    def hydrograph(
+        self,
+        x: float,
+        y: float,
+        *,
+        point_crs: CrsLike = None,
+        area_km2: float | None = None,
+        snap_m: float | None = None,
+    ) -> pd.Series:
+        """The flow in m³/s at any cell of the simulated basins.
+
+        It is that of the cell under the point. Give `area_km2` or `snap_m` to snap the point to a
+        stream, as `Terrain.basin` does. The series' `attrs` hold the cell's `x`, `y` and `area_km2`.
+        """
+        drainage, label = self._network.drainage, f"Point ({x:.9g}, {y:.9g})"
+        if snap_m is None and area_km2 is None:
+            snap_m = 0
+        cell = snap(drainage, x, y, point_crs, area_km2, snap_m, label).cell
+        index = self._network.index_of(cell)
+        if index is None:
+            raise InputError(f"{label} is outside the basins that were simulated.")
+        flow = pd.Series(
+            self._solution.upstream_of(index).flow_m3s, self._axis.stamps, name="flow_m3s"
+        )
+        centre_x, centre_y = map(float, drainage.grid.centres(cell))
+        flow.attrs = {
+            "x": centre_x,
+            "y": centre_y,
+            "area_km2": float(drainage.upstream_km2.flat[cell]),
+        }
+        return flow
+
+    @property
+    def hydrographs(self) -> pd.DataFrame:
+        """The flow at each basin's outlet, in m³/s."""
+        return self._table({name: above.flow_m3s for name, above in self._upstream.items()})
+
+    @property
+    def hyetographs(self) -> pd.DataFrame:
+        """The mean rain over each basin, in mm per step."""
+        return self._table(
+            {name: self._in_mm(above.rain_m3, name) for name, above in self._upstream.items()}
+        )
+
+    @property
+    def peak_flow(self) -> "xr.DataArray":
+        """Each cell's highest flow, in m³/s."""
+        return self._map(self._solution.cells.peak_m3s, "peak_flow", "m3 s-1", "Peak flow")
+
+    @property
+    def peak_time(self) -> "xr.DataArray":
+        """The end of the first step with that flow, in hours from the start."""
+        hours = (self._solution.cells.peak_step + 1) * (self._axis.step_s / 3600)
+        return self._map(hours, "peak_time", "h", "Time of the peak flow, from the start")
+
+    @property
+    def rain_total(self) -> "xr.DataArray":
+        """The rain on each cell, in mm."""
+        return self._map(self._solution.cells.rain_mm, "rain_total", "mm", "Total rain")
+
+    def summary(self) -> dict[str, Any]:
+        """The figures of each point, the balance and the warnings, as in `summary.json`."""
+        return {
+            "points": {name: self._figures(point) for name, point in self._points.items()},
+            "balance": dict(self.balance),
+            "cells": self._network.cells.size,
+            "steps": self._axis.steps,
+            "engine_seconds": self._engine_seconds,
+            "warnings": list(self.warnings),
+            "version": __version__,
+        }
+
+    def plot(self, point: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw a point's hydrograph under its rain; by default, that of the largest basin."""
+        from hydrodem.plots.hydrographs import draw_hydrograph
+
+        name = point or max(self._points, key=lambda name: self._points[name].basin.area_km2)
+        if name not in self._points:
+            raise InputError(f"There is no point '{name}'. {suggest(name, self._points)}")
+        observed, figures = self._points[name].observed, self._figures(self._points[name])
+        title = f"{name}: {figures['area_km2']:,.4g} km², peak {figures['peak_m3s']:,.4g} m³/s"
+        if figures.get("nse") is not None:
+            title += f", NSE {figures['nse']:.2f}"
+        return draw_hydrograph(
+            ax,
+            title,
+            self._axis.start,
+            self.hydrographs[name],
+            self.hyetographs[name],
+            observed.step_means_m3s() if observed else None,
+        )
+
+    @cached_property
+    def _upstream(self) -> dict[str, Upstream]:
+        return {
+            name: self._solution.upstream_of(point.cell) for name, point in self._points.items()
+        }
+
+    def _figures(self, point: Point) -> dict[str, Any]:
+        basin, (flow_m3s, rain_m3, net_rain_m3) = point.basin, self._upstream[point.name]
+        figures: dict[str, Any] = {
+            "x": basin.x,
+            "y": basin.y,
+            "snap_distance_m": basin.snap_distance_m,
+            "area_km2": basin.area_km2,
+            "rain_mm": self._in_mm(float(rain_m3.sum()), point.name),
+            "net_rain_mm": self._in_mm(net_rain_m3, point.name),
+            "peak_m3s": float(flow_m3s.max()),
+            "peak_time": self._axis.stamps[flow_m3s.argmax()].isoformat(),
+            "volume_m3": float(flow_m3s.sum()) * self._axis.step_s,
+        }
+        if point.observed and len(pairs := point.observed.paired_with(flow_m3s)) >= 2:
+            figures |= scores(pairs.observed.to_numpy(), pairs.simulated.to_numpy())
+        return figures
+
+    def _in_mm(self, volume_m3: Any, name: str) -> Any:
+        return volume_m3 / (self._points[name].basin.area_km2 * 1000)
+
+    def _table(self, columns: dict[str, Floats]) -> pd.DataFrame:
+        return pd.DataFrame(columns, self._axis.stamps)
+
+    def _map(self, values: Floats, name: str, units: str, title: str) -> "xr.DataArray":
+        from hydrodem.gis.maps import as_map
+
+        footprint = self._network.footprint
+        return as_map(footprint.paint(values, float), footprint.grid, name, units, title)

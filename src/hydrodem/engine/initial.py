@@ -1,0 +1,54 @@
+"""The flow in every cell when a run starts."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrodem.arrays import Floats, Ints
+from hydrodem.engine.points import Point
+from hydrodem.errors import warn
+from hydrodem.terrain.network import Network
+
+
+class Baseflow(NamedTuple):
+    """Flows per unit area, and which of them each cell has."""
+
+    flow_m_s: Floats
+    of_cell: Ints
+
+
+def even_baseflow(flow_m3s: float, points: Sequence[Point]) -> Baseflow:
+    """One flow per unit area, which gives `flow_m3s` at the point with the largest basin."""
+    area_m2 = max(point.basin.area_km2 for point in points) * 1e6
+    return Baseflow(np.array([flow_m3s / area_m2]), np.zeros(1, np.int32))
+
+
+def observed_baseflow(network: Network, points: Sequence[Point]) -> Baseflow:
+    """Spread each gauge's first flow, less that of the gauges above it, over the area between."""
+    gauges: dict[int, tuple[str, float]] = {}
+    for point in points:
+        flow_m3s = point.observed.at_start_m3s() if point.observed else None
+        if flow_m3s is not None:
+            gauges[point.cell] = point.name, flow_m3s
+        elif point.observed:
+            warn(
+                f"{point.name} has no observed flow at the start, so it gives the reservoirs no "
+                "initial flow. Set initial_flow_m3s."
+            )
+    if not gauges:
+        return even_baseflow(0.0, points)
+
+    flow_m_s, of_cell = np.zeros(len(gauges) + 1), np.zeros(network.cells.size, np.int32)
+    for zone, index in enumerate(sorted(gauges, reverse=True), start=1):  # upstream ones first
+        name, flow_m3s = gauges[index]
+        zones, area_m2 = (array[network.upstream_of(index)] for array in (of_cell, network.area_m2))
+        arriving_m3s = (flow_m_s[zones] * area_m2).sum()
+        if arriving_m3s > flow_m3s * (1 + 1e-9):
+            warn(
+                f"The gauges above {name} start with {arriving_m3s:.4g} m³/s, more than its own "
+                f"{flow_m3s:.4g}. The land between them starts dry."
+            )
+        flow_m_s[zone] = max(flow_m3s - arriving_m3s, 0) / area_m2[zones == 0].sum()
+        zones[zones == 0] = zone
+    return Baseflow(flow_m_s, of_cell)

@@ -1,0 +1,140 @@
+"""The compiled kernel: rain, losses, reservoir cells and routing over one sub-basin."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrodem.arrays import Floats, Ints
+from hydrodem.compiled import kernel
+from hydrodem.engine.schedule import EMPTY_SLOT, OUTLET_SLOT, Tree, schedule_subbasin
+from hydrodem.lanes import across
+from hydrodem.rain.field import RainField, fill_rain, prepare_rain
+from hydrodem.routing.muskingum_cunge import Reaches, route
+from hydrodem.runoff.curve_number import Soil, take_losses
+from hydrodem.runoff.recession import Recession, pass_through_reservoirs
+
+LOSSES, NET_RAIN, INITIAL_STORAGE, FINAL_STORAGE = VOLUMES = range(4)
+_TILE = 160  # steps moved at a time between a batch and the pending hydrographs, to stay in cache
+
+
+class Model(NamedTuple):
+    """All that the kernel reads. Arrays have a value per cell, or one value for all."""
+
+    tree: Tree
+    area_m2: Floats
+    rain: RainField
+    soil: Soil
+    recession: Recession
+    reaches: Reaches
+    step_s: float
+    kept_steps: int  # the rain's series runs a few steps further, for the routing's look-ahead
+
+
+class CellResults(NamedTuple):
+    peak_m3s: Floats
+    peak_step: Ints
+    rain_mm: Floats
+
+
+@kernel
+def run_subbasin(
+    model: Model, outlet: int, outflows_m3s: Floats, results: CellResults
+) -> tuple[Floats, Floats, Floats]:
+    """Compute the cells above `outlet`, given the outflows of the sub-basins that enter them.
+
+    Fills in those cells of `results`, unless it is empty. Returns the outlet's hydrograph, the
+    rain on these cells in m³ by step, and their VOLUMES in m³.
+    """
+    plan = schedule_subbasin(model.tree, outlet)
+    steps, kept, lanes = model.rain.series.shape[0], model.kept_steps, plan.cells.shape[1]
+    near = prepare_rain(model.rain, plan.cells.reshape(-1))
+
+    pending = np.zeros((plan.slots, steps | 1))  # an odd length spreads the rows over the cache
+    for i, tributary in enumerate(plan.tributaries):
+        for step in range(steps):
+            pending[plan.tributary_slots[i], step] += outflows_m3s[tributary, step]
+
+    batch = np.empty((steps, lanes))  # rain, then net rain, runoff, inflow and outflow in turn
+    rain_m3, volumes_m3 = np.zeros((kept, lanes)), np.zeros(4)
+    for number, filled in enumerate(plan.filled):
+        cells = plan.cells[number]
+        m3_per_mm = across(model.area_m2, cells)
+        for lane in range(lanes):
+            m3_per_mm[lane] *= 1e-3 if lane < filled else 0.0
+
+        fill_rain(model.rain, near, cells, batch)
+        rain_mm = _tally_rain(batch, m3_per_mm, rain_m3)
+        lost_mm, net_mm = take_losses(batch, model.soil, cells, kept)
+        first_mm, last_mm = pass_through_reservoirs(batch, model.recession, cells, kept)
+        _take_inflows(batch, m3_per_mm, model.step_s, pending, plan.inflow_slots[number])
+        first_m3, last_m3 = route(batch, model.reaches, cells, model.step_s, kept)
+        _pass_on(batch, pending, plan.outflow_slots[number, :filled])
+
+        for lane in range(filled):
+            volumes_m3[LOSSES] += lost_mm[lane] * m3_per_mm[lane]
+            volumes_m3[NET_RAIN] += net_mm[lane] * m3_per_mm[lane]
+            volumes_m3[INITIAL_STORAGE] += first_mm[lane] * m3_per_mm[lane] + first_m3[lane]
+            volumes_m3[FINAL_STORAGE] += last_mm[lane] * m3_per_mm[lane] + last_m3[lane]
+        if results.peak_m3s.size:
+            _record(batch[:kept], rain_mm, cells[:filled], results)
+
+    rain_by_step_m3 = np.zeros(kept)
+    for step in range(kept):
+        for lane in range(lanes):
+            rain_by_step_m3[step] += rain_m3[step, lane]
+    return pending[OUTLET_SLOT, :steps].copy(), rain_by_step_m3, volumes_m3
+
+
+@kernel
+def _tally_rain(rain_mm: Floats, m3_per_mm: Floats, rain_m3: Floats) -> Floats:
+    """Add a batch's rain to the volumes by step, and return each cell's total."""
+    total_mm = np.zeros(m3_per_mm.size)
+    for step in range(rain_m3.shape[0]):
+        for lane in range(m3_per_mm.size):
+            total_mm[lane] += rain_mm[step, lane]
+            rain_m3[step, lane] += rain_mm[step, lane] * m3_per_mm[lane]
+    return total_mm
+
+
+@kernel
+def _take_inflows(
+    batch: Floats, m3_per_mm: Floats, step_s: float, pending: Floats, slots: Ints
+) -> None:
+    """Turn runoff depths into flows, add what comes from upstream, and clear those slots."""
+    steps, lanes = batch.shape
+    for step in range(steps):
+        for lane in range(lanes):
+            batch[step, lane] *= m3_per_mm[lane] * (1.0 / step_s)
+    for first in range(0, steps, _TILE):
+        tile = batch[first : first + _TILE]
+        for lane in range(lanes):
+            if slots[lane] != EMPTY_SLOT:
+                inflow = pending[slots[lane], first:]
+                for step in range(len(tile)):
+                    tile[step, lane] += inflow[step]
+                    inflow[step] = 0.0
+
+
+@kernel
+def _pass_on(batch: Floats, pending: Floats, slots: Ints) -> None:
+    for first in range(0, len(batch), _TILE):
+        tile = batch[first : first + _TILE]
+        for lane in range(slots.size):
+            inflow = pending[slots[lane], first:]
+            for step in range(len(tile)):
+                inflow[step] += tile[step, lane]
+
+
+@kernel
+def _record(flow_m3s: Floats, rain_mm: Floats, cells: Ints, results: CellResults) -> None:
+    steps, lanes = flow_m3s.shape
+    peak_m3s, peak_step = np.zeros(lanes), np.zeros(lanes)
+    for step in range(steps):
+        for lane in range(lanes):
+            # Steps only rise, so max() can stand in for a branch.
+            higher = step if flow_m3s[step, lane] > peak_m3s[lane] else 0.0
+            peak_step[lane] = max(peak_step[lane], higher)
+            peak_m3s[lane] = max(peak_m3s[lane], flow_m3s[step, lane])
+    for lane, cell in enumerate(cells):
+        results.peak_m3s[cell], results.peak_step[cell] = peak_m3s[lane], peak_step[lane]
+        results.rain_mm[cell] = rain_mm[lane]

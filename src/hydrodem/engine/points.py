@@ -1,0 +1,75 @@
+"""The named points of a run, and the one network that holds them all."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from hydrodem.errors import InputError, some, suggest
+from hydrodem.records.observed import Observed
+from hydrodem.records.series import SeriesLike
+from hydrodem.records.timeaxis import TimeAxis
+from hydrodem.terrain.basin import Basin
+from hydrodem.terrain.network import Network
+
+
+class Point(NamedTuple):
+    name: str
+    basin: Basin
+    cell: int  # in the network of the run
+    observed: Observed | None
+
+
+def join_basins(basins: Sequence[Basin]) -> Network:
+    """The network of the basins that lie in no other."""
+    if not basins or not all(isinstance(basin, Basin) for basin in basins):
+        raise InputError("simulate needs a basin from Terrain.basin, or a list of them.")
+    drainage = basins[0]._network.drainage
+    if any(basin._network.drainage is not drainage for basin in basins):
+        raise InputError("The basins of one run must come from the same Terrain.")
+    outermost: list[Basin] = []
+    for basin in sorted(basins, key=lambda basin: -basin.area_km2):
+        if all(other._network.index_of(basin._outlet) is None for other in outermost):
+            outermost.append(basin)
+    if len(outermost) == 1:
+        return outermost[0]._network
+    return Network.above(drainage, [basin._outlet for basin in outermost])
+
+
+def name_points(
+    basins: Sequence[Basin],
+    network: Network,
+    observed: SeriesLike | Mapping[str, SeriesLike] | None,
+    axis: TimeAxis,
+) -> list[Point]:
+    names = [
+        basin.name or ("outlet" if len(basins) == 1 else f"outlet_{number}")
+        for number, basin in enumerate(basins, start=1)
+    ]
+    check_names(names)
+    if observed is None:
+        observed = {}
+    elif not isinstance(observed, Mapping):
+        if len(basins) > 1:
+            raise InputError("With several basins, `observed` must be a dict by basin name.")
+        observed = {names[0]: observed}
+    for name in observed:
+        if name not in names:
+            raise InputError(
+                f"`observed` names '{name}', which is no basin. {suggest(name, names)}"
+            )
+
+    points = []
+    for name, basin in zip(names, basins, strict=True):
+        index = network.index_of(basin._outlet)
+        assert index is not None
+        record = Observed.on(axis, observed[name], name) if name in observed else None
+        points.append(Point(name, basin, index, record))
+    return points
+
+
+def check_names(names: Sequence[str]) -> None:
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(f"More than one point has the name {some(repeated)}. Rename one.")
+    for name in names:
+        if name == "time" or not name.strip() or not name.isprintable():
+            raise InputError(f"A point cannot have the name {name!r}, as it heads a column.")

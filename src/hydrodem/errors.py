@@ -1,0 +1,83 @@
+"""Errors and warnings that speak to the user."""
+
+import difflib
+import math
+import numbers
+import warnings
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, row or key, and the remedy."""
+
+
+class HydroWarning(UserWarning):
+    """Something that may change how far a result can be trusted."""
+
+
+_collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
+
+
+def warn(message: str) -> None:
+    """Issue a warning, and add it to every list that is collecting them."""
+    collectors = _collectors.get()
+    if collectors and message in collectors[-1]:
+        return
+    for collected in collectors:
+        if message not in collected:
+            collected.append(message)
+    warnings.warn(message, HydroWarning, stacklevel=2)
+
+
+@contextmanager
+def collect_warnings() -> Iterator[list[str]]:
+    """Give a list that gathers the warnings issued inside the block."""
+    collected: list[str] = []
+    token = _collectors.set((*_collectors.get(), collected))
+    try:
+        yield collected
+    finally:
+        _collectors.reset(token)
+
+
+def some(items: Iterable[object], most: int = 6) -> str:
+    """The first few items, for a message."""
+    texts = [str(item) for item in items]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def suggest(word: str, known: Collection[str]) -> str:
+    """A sentence that offers the nearest known word, or else lists them."""
+    by_lower = {name.lower(): name for name in known}
+    close = difflib.get_close_matches(word.lower(), by_lower, n=1)
+    if close:
+        return f"Did you mean '{by_lower[close[0]]}'?"
+    return f"Use one of: {some(known, 12)}."
+
+
+def check_choice(name: str, value: str, known: Collection[str]) -> None:
+    if value not in known:
+        raise InputError(f"{name} cannot be '{value}'. {suggest(str(value), known)}")
+
+
+def check_range(
+    name: str, value: object, low: float, high: float = math.inf, *, low_allowed: bool = False
+) -> None:
+    """Refuse anything but a finite number above `low` and at most `high`."""
+    if isinstance(value, numbers.Real) and math.isfinite(number := float(value)):
+        if low < number <= high or (low_allowed and number == low):
+            return
+        value = f"{number:g}"
+    if high == math.inf:
+        wanted = f"{low:g} or more" if low_allowed else f"above {low:g}"
+    else:
+        wanted = f"in {'[' if low_allowed else '('}{low:g}, {high:g}]"
+    raise InputError(f"{name} must be a number {wanted}, not {value}.")
+
+
+def printable(text: str) -> str:
+    """A message without the control characters that a user's text could send to a terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)

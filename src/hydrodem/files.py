@@ -1,0 +1,62 @@
+"""Finding input files, and writing outputs whole or not at all."""
+
+import difflib
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from hydrodem.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def missing_file(path: PathLike) -> InputError:
+    path = Path(path)
+    try:
+        beside = {entry.name.lower(): entry.name for entry in path.parent.iterdir()}
+    except OSError:
+        beside = {}
+    close = difflib.get_close_matches(path.name.lower(), beside, n=1, cutoff=0.75)
+    remedy = f"Did you mean {beside[close[0]]}?" if close else "Check the path."
+    return InputError(f"File not found: {path}. {remedy}")
+
+
+def check_outputs(folder: Path, names: Iterable[str], inputs: Iterable[PathLike]) -> None:
+    """Refuse, before the work is done, outputs that would replace an input or cannot be written."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir():
+        raise InputError(f"{existing} is a file, so the outputs cannot go in {folder}.")
+    if not os.access(existing, os.W_OK):
+        raise InputError(f"{existing} is not writable. Choose another output folder.")
+    present = [path for path in map(Path, inputs) if path.exists()]
+    for target in (folder / name for name in names):
+        if target.is_dir():
+            raise InputError(f"{target} is a folder, and an output needs its name.")
+        if target.exists() and any(target.samefile(path) for path in present):
+            raise InputError(f"{target} is an input, and would be replaced. Choose another folder.")
+
+
+@contextmanager
+def staged(folder: Path) -> Iterator[Path]:
+    """A scratch folder whose files move into `folder` only if the block ends well."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        scratch = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
+        try:
+            yield scratch
+            for path in sorted(scratch.iterdir()):
+                path.replace(folder / path.name)
+                # GIS programs keep a raster's statistics beside it; those are now stale.
+                (folder / f"{path.name}.aux.xml").unlink(missing_ok=True)
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error}") from None
+
+
+def as_text(name: str) -> str:
+    """A user's name for a CSV cell, such that a spreadsheet will not run it as a formula."""
+    return f"'{name}" if name.lstrip()[:1] in ("=", "+", "-", "@") else name

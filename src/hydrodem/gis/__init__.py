@@ -1,0 +1,1 @@
+"""Rasters and layers in and out; grids, CRS and true cell sizes."""

@@ -1,0 +1,93 @@
+"""Parameters that are a number, or a raster in any grid and CRS."""
+
+import numbers
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrodem.arrays import Floats, Ints
+from hydrodem.errors import InputError, check_range, warn
+from hydrodem.gis.grid import Grid
+from hydrodem.gis.rasters import Raster, RasterLike, open_raster
+from hydrodem.gis.resample import resample, window_over
+from hydrodem.limits import check_memory
+from hydrodem.stopwatch import off_the_clock
+
+Spatial = float | RasterLike
+
+MAX_UNCOVERED = 0.1  # of a basin; more than this is not filled in
+
+
+class Footprint(NamedTuple):
+    """Where a set of cells lies: the smallest grid that holds them, and each one's place in it."""
+
+    grid: Grid
+    cells: Ints
+
+    def paint(self, values: Floats | Ints, dtype: type = np.float32) -> Floats:
+        """A map of one value per cell, with NaN elsewhere."""
+        painted: Floats = np.full(self.grid.shape, np.nan, dtype)
+        painted.reshape(-1)[self.cells] = values
+        return painted
+
+
+class Parameter(NamedTuple):
+    """A parameter's name and range: above `low` (or at it, if allowed), and at most `high`."""
+
+    name: str
+    low: float
+    high: float
+    low_allowed: bool = False
+
+    def check(self, value: Spatial, where: str = "") -> None:
+        """Check a number. A raster is checked when it is sampled."""
+        if isinstance(value, numbers.Real) or value is None:
+            check_range(self.name + where, value, self.low, self.high, low_allowed=self.low_allowed)
+
+    def sample(self, value: RasterLike, footprint: Footprint) -> Floats:
+        """A raster's value at each cell."""
+        grid = footprint.grid
+        if isinstance(value, np.ndarray):
+            raise InputError(f"{self.name} is a bare array. Pass a DataArray with x and y.")
+        with off_the_clock():
+            source = open_raster(value)
+        what = f"{self.name} ({source.name})"
+        if source.grid.crs is None and grid.crs is not None:
+            warn(f"{what} names no CRS; it is taken to be in the terrain's.")
+        window = window_over(grid, source.grid, margin=1)
+        if window is None:
+            raise InputError(f"{what} does not reach the basin: it covers {source.grid.extent()}.")
+        part = source.grid.window(*window)
+        check_memory(12.0 * part.shape[0] * part.shape[1], what, "Use a coarser raster.")
+        with off_the_clock():
+            raster = Raster(source.read_window(*window), part)
+        self._check_cells(raster, footprint, source.name)
+        return _fill_gaps(resample(raster, grid).reshape(-1)[footprint.cells].astype(float), what)
+
+    def _check_cells(self, raster: Raster, footprint: Footprint, name: str) -> None:
+        """Refuse values out of range inside the basin, before a mean can hide them."""
+        values = raster.values
+        too_low = values < self.low if self.low_allowed else values <= self.low
+        wrong = too_low | (values > self.high)
+        if not wrong.any():
+            return
+        wrong_values = Raster(np.where(wrong, values, np.float32(np.nan)), raster.grid)
+        inside = resample(wrong_values, footprint.grid).reshape(-1)[footprint.cells]
+        for index in np.flatnonzero(~np.isnan(inside))[:1]:
+            nearest = values[wrong][np.abs(values[wrong] - inside[index]).argmin()]
+            self.check(
+                float(nearest), f" in {name}, at {footprint.grid.place(footprint.cells[index])},"
+            )
+
+
+def _fill_gaps(values: Floats, what: str) -> Floats:
+    gaps = np.isnan(values)
+    if gaps.mean() > MAX_UNCOVERED:
+        raise InputError(
+            f"{what} has no data over {gaps.mean():.0%} of the basin. "
+            "Check its CRS and extent, or fill its gaps."
+        )
+    if gaps.any():
+        values[gaps] = values[~gaps].mean()
+        warn(f"{what} has no data in {gaps.sum():,} cells of the basin; they take its mean.")
+    return values

@@ -1,0 +1,47 @@
+"""A hydrograph under its hyetograph."""
+
+import matplotlib.dates
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from hydrodem.arrays import Floats
+from hydrodem.plots.style import BLACK, BLUE, SKY, new_axes
+from hydrodem.records.clock import duration_text
+
+
+def draw_hydrograph(
+    ax: Axes | None,
+    title: str,
+    start: pd.Timestamp,
+    flow_m3s: pd.Series,
+    rain_mm: pd.Series,
+    observed_m3s: Floats | None,
+) -> Axes:
+    """Flows are means over their steps, so they are drawn at the steps' middles."""
+    ax = ax or new_axes()
+    edges = matplotlib.dates.date2num(flow_m3s.index.insert(0, start).to_pydatetime())
+    middles = (edges[:-1] + edges[1:]) / 2
+
+    handles: list = ax.plot(middles, flow_m3s.to_numpy(), color=BLUE, label="Simulated")
+    highest = flow_m3s.max()
+    if observed_m3s is not None and not np.isnan(observed_m3s).all():
+        handles += ax.plot(middles, observed_m3s, ".", color=BLACK, markersize=3, label="Observed")
+        highest = max(highest, np.nanmax(observed_m3s))
+    ax.set(xlim=(edges[0], edges[-1]), ylim=(0, 1.55 * highest or 1), ylabel="Flow (m³/s)")
+    ax.set_xlabel(f"Time ({start.tz})" if start.tz else "Time")
+    ax.set_title(title, parse_math=False, loc="left")
+    ax.grid(alpha=0.25)
+    locator = matplotlib.dates.AutoDateLocator(tz=start.tz)
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator, tz=start.tz))
+
+    top = ax.twinx()
+    handles.append(top.stairs(rain_mm.to_numpy(), edges, fill=True, color=SKY, label="Basin rain"))
+    step = duration_text((flow_m3s.index[0] - start).total_seconds())
+    top.set(ylim=(3.2 * rain_mm.max() or 1, 0), ylabel=f"Rain (mm per {step})")
+    ax.legend(
+        handles=handles, loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False,
+        borderaxespad=0, handlelength=1.2, columnspacing=1,
+    )  # fmt: skip
+    return ax

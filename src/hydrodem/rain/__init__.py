@@ -1,0 +1,1 @@
+"""Rain over a basin: gauges, one uniform series, or grids."""

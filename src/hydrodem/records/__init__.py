@@ -1,0 +1,1 @@
+"""Tables and gauge records, read into clean series."""

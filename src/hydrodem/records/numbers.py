@@ -1,0 +1,97 @@
+"""Numbers as people write them: either decimal mark, thousands marks, words for missing."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.arrays import Floats
+from hydrodem.errors import InputError, some, warn
+from hydrodem.records.tables import Table
+from hydrodem.records.text import plain
+
+MISSING_WORDS = frozenset(
+    {"", "na", "n a", "nan", "null", "none", "nd", "n d", "sd", "s d", "sin dato", "sin datos"}
+)
+MISSING_NUMBERS = (-999.0, -9999.0, -999.9, -9999.9)
+
+_SPACED_THOUSANDS = re.compile(r"(?<=\d)[\s'’](?=\d{3}(\D|$))")
+_FORMS = {
+    mark: re.compile(
+        rf"[-+]?(([1-9]\d{{0,2}}(\{other}\d{{3}})+|\d+)(\{mark}\d*)?|\{mark}\d+)([eE][-+]?\d+)?",
+        re.ASCII,
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+def _readings(cell: str) -> dict[str, float]:
+    """The number that a cell is under each decimal mark that fits it."""
+    text = _SPACED_THOUSANDS.sub("", cell.replace("−", "-").lstrip("'"))
+    return {
+        mark: float(text.replace(other, "").replace(mark, "."))
+        for mark, other in (".,", ",.")
+        if _FORMS[mark].fullmatch(text)
+    }
+
+
+def looks_like_number(cell: str) -> bool:
+    return bool(_readings(cell))
+
+
+def holds_numbers(cells: pd.Series) -> bool:
+    """Whether a column is one of numbers, perhaps all missing, rather than one of text."""
+    distinct = [cell for cell in cells.unique() if plain(cell) not in MISSING_WORDS]
+    return not distinct or any(map(looks_like_number, distinct))
+
+
+def parse_numbers(table: Table, columns: Sequence[int], decimal: str | None) -> Floats:
+    """The columns' values, with NaN where they are missing."""
+    factored = {column: pd.factorize(table.cells[column]) for column in columns}
+    readings = {cell: _readings(cell) for _, cells in factored.values() for cell in cells}
+    shown = {
+        column: {next(iter(readings[cell])) for cell in cells if len(readings[cell]) == 1}
+        for column, (_, cells) in factored.items()
+    }
+    in_file = set[str]().union(*shown.values())
+
+    values, words = np.empty((len(table.cells), len(columns))), set()
+    for place, (column, (codes, cells)) in enumerate(factored.items()):
+        marks = {decimal} if decimal else shown[column] or in_file
+        numbers = np.full(len(cells), np.nan)
+        for i, cell in enumerate(cells):
+            fits = readings[cell]
+            if len(set(fits.values())) == 2:
+                mark = next(iter(marks)) if len(marks) == 1 else _settle(table, column, cell, marks)
+                numbers[i] = fits[mark]
+            elif fits:
+                numbers[i] = next(iter(fits.values()))
+            elif re.search(r"\d", cell) and not cell.startswith("#"):
+                raise InputError(f"{_where(table, column, cell)} is not a number.")
+            elif plain(cell) not in MISSING_WORDS:
+                words.add(cell)
+        values[:, place] = numbers[codes]
+
+    marked = np.isin(values, MISSING_NUMBERS) | np.isinf(values)
+    words.update(f"{number:g}" for number in np.unique(values[marked]))
+    values[marked] = np.nan
+    if words:
+        warn(f"{table.name}: these were read as missing values: {some(sorted(words))}.")
+    return values
+
+
+def _settle(table: Table, column: int, cell: str, marks_shown: set[str]) -> str:
+    """The decimal mark of a cell such as 1.204, when no other number settles it."""
+    if not marks_shown and table.separator == "," and "." in cell:
+        return "."
+    either = " or ".join(f"{number:g}" for number in _readings(cell).values())
+    raise InputError(
+        f"{_where(table, column, cell)} could be {either}, and the rest of the file does not "
+        'settle it. Set decimal to "." or ",".'
+    )
+
+
+def _where(table: Table, column: int, cell: str) -> str:
+    line = (table.cells[column] == cell).idxmax()
+    return f"{table.name}, line {line}, column '{table.headings[column]}': '{cell[:40]}'"

@@ -1,0 +1,83 @@
+"""Observed flow, put on the steps of a run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.arrays import Floats
+from hydrodem.errors import check_choice, warn
+from hydrodem.records.clock import usual_step_s
+from hydrodem.records.series import SeriesLike, as_series, pick_column
+from hydrodem.records.timeaxis import GAP_STEPS, TimeAxis, overlap_s, period_starts_s
+
+KINDS = ("instant", "mean")
+_DAY_S = 86400
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """A gauge's flow. Its values are instants, or means over the periods that they close."""
+
+    axis: TimeAxis
+    times_s: Floats
+    flow_m3s: Floats
+    step_s: float
+    are_means: bool
+
+    @classmethod
+    def on(cls, axis: TimeAxis, source: SeriesLike, point: str) -> "Observed":
+        """The kind is `attrs["kind"]`; by default daily values are means, and others instants."""
+        record = pick_column(as_series(source, f"The observed flow at {point}"), None)
+        name, flow = record.attrs["source"], record.iloc[:, 0].dropna()
+        if (flow < 0).any():
+            warn(f"{name} has {(flow < 0).sum():,} negative flow(s) at {point}, taken as missing.")
+            flow = flow[flow >= 0]
+        times_s = axis.seconds(flow.index, name)
+        step_s = usual_step_s(times_s) or axis.step_s
+        kind = getattr(source, "attrs", {}).get("kind") or (
+            "mean" if step_s >= _DAY_S else "instant"
+        )
+        check_choice("The kind of observations", kind, KINDS)
+        return cls(axis, times_s, flow.to_numpy(), step_s, kind == "mean")
+
+    def at_start_m3s(self) -> float | None:
+        """The flow at the start of the run, if the record comes within one of its steps of it."""
+        times_s = self.times_s - self.step_s / 2 if self.are_means else self.times_s
+        near = np.abs(times_s) <= self.step_s
+        return float(np.interp(0, times_s[near], self.flow_m3s[near])) if near.any() else None
+
+    def step_means_m3s(self) -> Floats:
+        """The mean over each step of the run, or NaN where the record does not cover it."""
+        if self.times_s.size == 0:
+            return np.full(self.axis.steps, np.nan)
+        if self.are_means:
+            ends_s, means = self.times_s, self.flow_m3s
+            starts_s = period_starts_s(ends_s, self.step_s)
+        else:  # a straight line between instants, cut at the steps' edges
+            cuts_s = np.union1d(self.times_s, self.axis.edges_s)
+            middle_s = (cuts_s[:-1] + cuts_s[1:]) / 2
+            apart_s = np.diff(self.times_s, prepend=-np.inf, append=np.inf)
+            joined = apart_s[np.searchsorted(self.times_s, middle_s)] <= max(
+                GAP_STEPS * self.step_s, self.axis.step_s
+            )
+            starts_s, ends_s = cuts_s[:-1][joined], cuts_s[1:][joined]
+            means = np.interp(middle_s[joined], self.times_s, self.flow_m3s)
+        shared = overlap_s(self.axis.edges_s, starts_s, ends_s) / self.axis.step_s
+        return np.where(shared.sum(axis=1) > 1 - 1e-9, shared @ means, np.nan)
+
+    def paired_with(self, simulated_m3s: Floats) -> pd.DataFrame:
+        """Observed and simulated means over the same periods, indexed by seconds from the start.
+
+        The periods are the run's steps, or the record's own where its means are coarser.
+        """
+        edges_s = self.axis.edges_s
+        if self.are_means and self.step_s > self.axis.step_s:
+            ends_s, observed_m3s = self.times_s, self.flow_m3s
+            starts_s = period_starts_s(ends_s, self.step_s)
+            within = (starts_s >= 0) & (ends_s <= edges_s[-1])
+            means = overlap_s(edges_s, starts_s, ends_s).T @ simulated_m3s / (ends_s - starts_s)
+            simulated_m3s = np.where(within, means, np.nan)
+        else:
+            ends_s, observed_m3s = edges_s[1:], self.step_means_m3s()
+        return pd.DataFrame({"observed": observed_m3s, "simulated": simulated_m3s}, ends_s).dropna()

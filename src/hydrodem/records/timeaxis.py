@@ -1,0 +1,129 @@
+"""The steps of a run, and how a record's own periods fall on them."""
+
+from dataclasses import dataclass
+from datetime import date, tzinfo
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from hydrodem.arrays import Bools, Floats
+from hydrodem.errors import InputError, some, warn
+from hydrodem.limits import MAX_STEPS
+from hydrodem.records.clock import (
+    Duration,
+    duration_text,
+    epoch_seconds,
+    in_zone,
+    parse_duration,
+    parse_zone,
+)
+
+Moment = str | date | np.datetime64
+
+GAP_STEPS = 1.5  # a record's stamps that are further apart than this have a gap between them
+
+
+@dataclass(frozen=True)
+class TimeAxis:
+    start: pd.Timestamp
+    step_s: float
+    steps: int
+
+    @classmethod
+    def between(
+        cls,
+        start: Moment,
+        end: Moment,
+        step: Duration,
+        zone: str | tzinfo | None = None,
+        *,
+        round_up: bool = False,
+    ) -> "TimeAxis":
+        first, last = _moment(start, "start"), _moment(end, "end")
+        if (clock := parse_zone(zone) or first.tz or last.tz) is not None:
+            first = in_zone(pd.DatetimeIndex([first]), clock, "start")[0]
+            last = in_zone(pd.DatetimeIndex([last]), clock, "end")[0]
+        step_s = parse_duration(step, "step").total_seconds()
+        steps, rest_s = divmod((last - first).total_seconds(), step_s)
+        if last <= first:
+            raise InputError(f"end ({last}) must come after start ({first}).")
+        if steps > MAX_STEPS:
+            raise InputError(
+                f"From start to end there are {steps:,.0f} steps of {duration_text(step_s)}, past "
+                f"the limit of {MAX_STEPS:,}. Use a longer step, or a shorter period."
+            )
+        if rest_s and not round_up:
+            raise InputError(
+                f"From start to end is not a whole number of steps of {duration_text(step_s)}. "
+                f"The next whole step ends at {last + pd.Timedelta(seconds=step_s - rest_s)}."
+            )
+        return cls(first, step_s, int(steps) + bool(rest_s))
+
+    def at(self, seconds: float) -> pd.Timestamp:
+        return self.start + pd.Timedelta(seconds=seconds)
+
+    @property
+    def end(self) -> pd.Timestamp:
+        return self.at(self.steps * self.step_s)
+
+    @property
+    def edges_s(self) -> Floats:
+        return np.arange(self.steps + 1) * self.step_s
+
+    @property
+    def stamps(self) -> pd.DatetimeIndex:
+        """The end of each step."""
+        return (self.start + pd.to_timedelta(self.edges_s[1:], unit="s")).rename("time")
+
+    def seconds(self, index: pd.DatetimeIndex, name: str) -> Floats:
+        """A record's stamps, in seconds from the start."""
+        if self.start.tz is not None:
+            index = in_zone(index, self.start.tz, name)
+        elif index.tz is not None:
+            warn(
+                f"The stamps of {name} carry a UTC offset and the run names no zone, so start and "
+                f"end are taken on their clock ({index.tz}). Set `zone` to be sure."
+            )
+            return (epoch_seconds(index) - self.start.tz_localize(index.tz).timestamp()).astype(
+                float
+            )
+        return (epoch_seconds(index) - self.start.timestamp()).astype(float)
+
+    def describe(self, chosen: Bools) -> str:
+        """Some of the steps, as spans of time for a message."""
+        edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
+        spans = (
+            " to ".join(f"{self.at(e * self.step_s):%Y-%m-%d %H:%M}" for e in pair)
+            for pair in edges
+        )
+        return some(spans, 10)
+
+
+def _moment(value: Moment, name: str) -> pd.Timestamp:
+    try:
+        moment = pd.to_datetime(value, format="ISO8601")
+    except (ValueError, TypeError):
+        moment = pd.NaT
+    if not isinstance(moment, pd.Timestamp) or not 1800 <= moment.year <= 2200:
+        raise InputError(
+            f"{name} must be a date and time such as 2023-11-02T06:00:00, not {value!r}."
+        )
+    return moment
+
+
+def period_starts_s(ends_s: Floats, step_s: float) -> Floats:
+    """Where each of a record's periods begins: at the stamp before, unless a gap intervenes."""
+    previous_s = np.concatenate([[-np.inf], ends_s[:-1]])
+    return np.where(ends_s - previous_s <= GAP_STEPS * step_s, previous_s, ends_s - step_s)
+
+
+def overlap_s(edges_s: Floats, starts_s: Floats, ends_s: Floats) -> sparse.csr_array:
+    """The seconds that each step (a row) shares with each of a record's periods (a column)."""
+    cuts = np.unique(np.clip(np.concatenate([edges_s, starts_s, ends_s]), edges_s[0], edges_s[-1]))
+    middle = (cuts[:-1] + cuts[1:]) / 2
+    period = np.searchsorted(ends_s, middle)
+    inside = np.append(starts_s, np.inf)[period] < middle
+    step = np.searchsorted(edges_s, middle) - 1
+    shape = edges_s.size - 1, ends_s.size
+    return sparse.csr_array((np.diff(cuts)[inside], (step[inside], period[inside])), shape)

@@ -1,0 +1,1 @@
+"""Moving water downstream."""

@@ -1,0 +1,73 @@
+"""Each cell as a wide channel: its width, roughness and slope."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydrodem.arrays import Floats
+from hydrodem.errors import check_range
+from hydrodem.gis.parameters import Parameter, Spatial
+from hydrodem.routing.muskingum_cunge import wide_channel_factors
+from hydrodem.terrain.drainage import CHANNEL_AREA_KM2
+from hydrodem.terrain.network import Network
+from hydrodem.terrain.profile import flow_slopes
+
+_CHANNEL_N, _HILLSLOPE_N = Parameter("channel_n", 0, 10), Parameter("hillslope_n", 0, 10)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ManningRouting:
+    """The geometry for Muskingum-Cunge routing at Manning's velocity.
+
+    Parameters
+    ----------
+    channel_n, hillslope_n : float or raster
+        Manning's roughness.
+    channel_area_km2 : float
+        A cell is a channel from this upstream area. A hillslope cell flows over its whole width.
+    width_coefficient, width_exponent : float
+        A channel's width in metres is coefficient × (upstream km²) ** exponent.
+    channel_slope_length_m, hillslope_slope_length_m : float
+        A cell's slope is the drop over this distance downstream.
+    min_slope : float
+    """
+
+    channel_n: Spatial = 0.045
+    hillslope_n: Spatial = 0.18
+    channel_area_km2: float = CHANNEL_AREA_KM2
+    width_coefficient: float = 2.5
+    width_exponent: float = 0.45
+    channel_slope_length_m: float = 1000.0
+    hillslope_slope_length_m: float = 200.0
+    min_slope: float = 0.001
+
+    def __post_init__(self) -> None:
+        _CHANNEL_N.check(self.channel_n)
+        _HILLSLOPE_N.check(self.hillslope_n)
+        check_range("channel_area_km2", self.channel_area_km2, 0, math.inf, low_allowed=True)
+        check_range("width_coefficient", self.width_coefficient, 1e-3, 1e5)
+        check_range("width_exponent", self.width_exponent, 0, 1, low_allowed=True)
+        check_range("channel_slope_length_m", self.channel_slope_length_m, 0, 1e5)
+        check_range("hillslope_slope_length_m", self.hillslope_slope_length_m, 0, 1e5)
+        check_range("min_slope", self.min_slope, 1e-8, 1)
+
+    def _factors(self, network: Network) -> tuple[Floats, Floats]:
+        """Each cell's storage and diffusion factors (see `Reaches`)."""
+        upstream_km2 = network.pick(network.drainage.upstream_km2)
+        is_channel = upstream_km2 >= self.channel_area_km2 * (1 - 1e-9)
+        length_m = network.length_m
+        width_m = np.sqrt(network.area_m2)
+        width_m[is_channel] = (
+            self.width_coefficient * upstream_km2[is_channel] ** self.width_exponent
+        )
+        del upstream_km2
+        reach_m = np.where(is_channel, self.channel_slope_length_m, self.hillslope_slope_length_m)
+        slope = np.maximum(flow_slopes(network, reach_m.astype(float, copy=False)), self.min_slope)
+        del reach_m
+        roughness = np.where(
+            is_channel,
+            network.sample(_CHANNEL_N, self.channel_n),
+            network.sample(_HILLSLOPE_N, self.hillslope_n),
+        )
+        return wide_channel_factors(length_m, width_m, slope, roughness)

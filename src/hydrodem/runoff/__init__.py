@@ -1,0 +1,1 @@
+"""From rain to runoff: losses and reservoir cells."""

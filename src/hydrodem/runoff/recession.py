@@ -1,0 +1,78 @@
+"""A reservoir cell in the kernel: one storage, drained by a table of its recession.
+
+The table is indexed by the leading bits of the storage as a float, so its bins are evenly spaced
+in the logarithm and finding one needs no search.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrodem.arrays import Floats, Ints
+from hydrodem.compiled import kernel
+from hydrodem.lanes import across, bits_of
+
+LEAST_MM, OCTAVES = 2.0**-14, 32  # the table reaches 262 m; it is linear below and above
+_MANTISSA_BITS = 52
+
+
+class Recession(NamedTuple):
+    lines: Floats  # for each bin: intercept and slope of the depth that drains in a substep
+    bin_bits: int  # an octave has 2 ** bin_bits bins
+    substeps: int  # 0 where there are no reservoirs
+    initial_mm: Floats
+
+
+NO_RESERVOIRS = Recession(np.zeros((1, 2)), 0, 0, np.zeros(1))
+
+
+def table_storages_mm(bin_bits: int) -> Floats:
+    """The bins' edges, from the first above zero."""
+    octave = 1 + np.arange(2**bin_bits) / 2**bin_bits
+    return np.outer(LEAST_MM * 2.0 ** np.arange(OCTAVES), octave).ravel()
+
+
+def table_lines(storage_mm: Floats, drained_mm: Floats) -> Floats:
+    storage_mm, drained_mm = np.append(0, storage_mm), np.append(0, drained_mm)
+    slope = np.diff(drained_mm) / np.diff(storage_mm)
+    return np.column_stack([drained_mm[:-1] - slope * storage_mm[:-1], slope])
+
+
+@kernel
+def pass_through_reservoirs(
+    depth_mm: Floats, recession: Recession, cells: Ints, kept_steps: int
+) -> tuple[Floats, Floats]:
+    """Turn a batch of recharge into outflow depths, in place.
+
+    Half of a substep's recharge comes before the recession, and half after it. Returns each
+    cell's storage in mm at the start, and after `kept_steps`.
+    """
+    storage = across(recession.initial_mm, cells)
+    initial, final = storage.copy(), storage.copy()
+    if recession.substeps == 0:
+        return initial, final
+    steps, lanes = depth_mm.shape
+    lines, shift = recession.lines.reshape(-1), _MANTISSA_BITS - recession.bin_bits
+    below_table, last_bin = (bits_of(LEAST_MM) >> shift) - 1, len(recession.lines) - 1
+    share = 0.5 / recession.substeps
+    half, drained = np.empty(lanes), np.empty(lanes)
+    bins = np.empty(lanes, np.uint64)
+    for step in range(steps):
+        for lane in range(lanes):
+            half[lane] = depth_mm[step, lane] * share
+            depth_mm[step, lane] = 0.0
+        for _ in range(recession.substeps):
+            for lane in range(lanes):
+                storage[lane] += half[lane]
+                bins[lane] = 2 * min(
+                    max((bits_of(storage[lane]) >> shift) - below_table, 0), last_bin
+                )
+            for lane in range(lanes):  # alone, as the look-up keeps a loop from vectorising
+                line = bins[lane]
+                drained[lane] = lines[line] + lines[line + np.uint64(1)] * storage[lane]
+            for lane in range(lanes):
+                storage[lane] += half[lane] - drained[lane]
+                depth_mm[step, lane] += drained[lane]
+        if step == kept_steps - 1:
+            final = storage.copy()
+    return initial, final

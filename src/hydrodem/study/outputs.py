@@ -1,0 +1,105 @@
+"""The files that a run writes."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from hydrodem import __version__
+from hydrodem.engine.flood import Flood
+from hydrodem.files import as_text, staged
+from hydrodem.gis.maps import write_geotiff
+from hydrodem.plots.style import PANEL_INCHES
+from hydrodem.study.file import write_study
+from hydrodem.study.schema import Study
+
+RESULTS_FORMAT_VERSION = 1
+MAPS = ("peak_flow", "peak_time", "rain_total")
+RUN_OUTPUTS = (
+    "hydrographs.png",
+    "hydrographs.csv",
+    "hyetographs.csv",
+    "summary.json",
+    *(f"{name}.tif" for name in MAPS),
+    "flood.nc",
+    "study_resolved.toml",
+)
+MOST_PANELS = 12
+
+
+def write_outputs(flood: Flood, study: Study, folder: Path) -> None:
+    summary = flood.summary() | {"format_version": RESULTS_FORMAT_VERSION}
+    with staged(folder) as scratch:
+        write_series(flood.hydrographs, scratch / "hydrographs.csv")
+        write_series(flood.hyetographs, scratch / "hyetographs.csv")
+        text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
+        (scratch / "summary.json").write_text(text + "\n", encoding="utf-8")
+        maps = {name: getattr(flood, name).astype(np.float32) for name in MAPS}
+        for name, array in maps.items():
+            write_geotiff(array, scratch / f"{name}.tif")
+        _write_netcdf(flood, summary["points"], maps, scratch / "flood.nc")
+        _write_plot(flood, summary["points"], scratch / "hydrographs.png")
+        write_study(study, scratch / "study_resolved.toml", folder)
+
+
+def write_series(table: pd.DataFrame, path: Path) -> None:
+    stamps = pd.Index([stamp.isoformat() for stamp in table.index], name="time")
+    table.set_axis(stamps).rename(columns=as_text).to_csv(path, lineterminator="\n")
+
+
+def _write_netcdf(
+    flood: Flood, points: dict[str, dict], maps: dict[str, xr.DataArray], path: Path
+) -> None:
+    axis, flows = flood._axis, flood.hydrographs
+    zoned = axis.start.tz is not None
+    start = axis.start.tz_convert(None) if zoned else axis.start
+    edges = (start + pd.to_timedelta(axis.edges_s, unit="s")).to_numpy()
+    dataset = xr.Dataset(maps).assign_coords(
+        time=("time", edges[1:], {"standard_name": "time", "bounds": "time_bounds"}),
+        point=("point", np.array(list(points), object), {"long_name": "Name of the point"}),
+    )
+    dataset["time_bounds"] = ("time", "bounds"), np.column_stack([edges[:-1], edges[1:]])
+    for name, table, attrs in (
+        ("flow", flows, {"units": "m3 s-1", "long_name": "Flow", "cell_methods": "time: mean"}),
+        ("rain", flood.hyetographs, {"units": "mm", "long_name": "Basin rain", "cell_methods": "time: sum"}),
+    ):  # fmt: skip
+        dataset[name] = ("time", "point"), table.to_numpy(), attrs
+    dataset["flow"].attrs["standard_name"] = "water_volume_transport_in_river_channel"
+    for key, title, units in (
+        ("x", "x of the point", dataset.x.attrs.get("units", "m")),
+        ("y", "y of the point", dataset.y.attrs.get("units", "m")),
+        ("area_km2", "Basin area", "km2"),
+    ):
+        values = [figures[key] for figures in points.values()]
+        dataset[f"point_{key}"] = "point", values, {"long_name": title, "units": units}
+    dataset.attrs = {
+        "Conventions": "CF-1.8",
+        "title": "Simulated flood",
+        "source": f"hydrodem {__version__}",
+        "format_version": RESULTS_FORMAT_VERSION,
+        "comment": "Times are UTC." if zoned else "Times are on the study's own clock.",
+    }
+
+    time = {"units": f"seconds since {start:%Y-%m-%d %H:%M:%S}", "dtype": "f8", "_FillValue": None}
+    for name in ("time", "time_bounds"):
+        dataset[name].encoding = dict(time)
+    for name in ("x", "y"):
+        dataset[name].encoding = {"_FillValue": None}
+    for name in maps:
+        dataset[name].encoding = {"zlib": True, "complevel": 1, "grid_mapping": "spatial_ref"}
+    dataset.to_netcdf(path, engine="netcdf4")
+
+
+def _write_plot(flood: Flood, points: dict[str, dict], path: Path) -> None:
+    largest = sorted(points, key=lambda name: -points[name]["area_km2"])[:MOST_PANELS]
+    names = [name for name in points if name in largest]
+    width, height = PANEL_INCHES
+    figure = Figure((width, height * len(names)), layout="constrained")
+    if len(names) < len(points):
+        figure.suptitle(f"The {len(names)} largest of {len(points)} basins")
+    for name, ax in zip(names, figure.subplots(len(names), squeeze=False)[:, 0], strict=True):
+        flood.plot(name, ax=ax)
+    figure.savefig(path, dpi=110)

@@ -1,0 +1,125 @@
+"""Running a study file."""
+
+import glob
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+
+from hydrodem.engine.flood import Flood
+from hydrodem.engine.points import check_names
+from hydrodem.engine.simulate import simulate
+from hydrodem.errors import InputError, collect_warnings
+from hydrodem.files import PathLike, check_outputs, missing_file
+from hydrodem.rain.gauges import GaugeRain
+from hydrodem.rain.grid import GridRain
+from hydrodem.rain.source import Rain
+from hydrodem.rain.uniform import UniformRain
+from hydrodem.records.options import ReadOptions
+from hydrodem.records.points import read_points
+from hydrodem.records.series import pick_column, read_series
+from hydrodem.records.timeaxis import TimeAxis
+from hydrodem.routing.manning import ManningRouting
+from hydrodem.runoff.curve_number import CurveNumber
+from hydrodem.runoff.reservoirs import LinearReservoirs
+from hydrodem.study.file import paths_in, read_study
+from hydrodem.study.outputs import RUN_OUTPUTS, write_outputs
+from hydrodem.study.schema import Study
+from hydrodem.terrain.terrain import Terrain
+
+
+def run_study(study: PathLike, out: PathLike | None = None, *, threads: int | None = None) -> Flood:
+    """Run a study file, as `hydrodem run` does.
+
+    Parameters
+    ----------
+    study : path
+    out : path, optional
+        The folder for the outputs. They appear whole or not at all.
+    threads : int, optional
+        By default, one per core.
+    """
+    path = Path(study)
+    settings = read_study(path)
+    inputs = [path, *_input_files(settings, path)]
+    if out is not None:
+        check_outputs(Path(out), RUN_OUTPUTS, inputs)
+    with collect_warnings() as warnings:
+        flood = _simulate(settings, path, threads)
+    flood.warnings = warnings
+    if out is not None:
+        write_outputs(flood, settings, Path(out))
+    return flood
+
+
+@contextmanager
+def _blame(path: Path, section: str) -> Iterator[None]:
+    """Say which part of the study an error comes from."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}, {section}: {error}") from None
+
+
+def _input_files(study: Study, path: Path) -> Iterator[Path]:
+    for key, pattern in paths_in(study):
+        matches = [pattern] if pattern.exists() else glob.glob(str(pattern), recursive=True)  # noqa: PTH207
+        if not matches:
+            raise InputError(f"{path}, {key}: {missing_file(pattern)}")
+        yield from map(Path, matches)
+
+
+def _simulate(study: Study, path: Path, threads: int | None) -> Flood:
+    """What is quick to check comes first, and the terrain last."""
+    with _blame(path, "[time]"):
+        TimeAxis.between(**dict(study.time))
+    with _blame(path, "[losses]"):
+        losses = CurveNumber(**dict(study.losses))
+    with _blame(path, "[reservoirs]"):
+        reservoirs = None
+        if study.reservoirs is not None:
+            reservoirs = LinearReservoirs(**study.reservoirs.model_dump(exclude={"kind"}))
+    with _blame(path, "[routing]"):
+        routing = ManningRouting(**dict(study.routing))
+    with _blame(path, "[rain]"):
+        rain = _rain(study)
+    with _blame(path, "[[points]]"):
+        check_names([point.name for point in study.points])
+        observed = _observed(study)
+    with _blame(path, "[terrain]"):
+        terrain = Terrain.from_dem(**dict(study.terrain))
+    with _blame(path, "[[points]]"):
+        basins = [
+            terrain.basin(
+                p.x, p.y, point_crs=p.crs, area_km2=p.area_km2, snap_m=p.snap_m, name=p.name
+            )
+            for p in study.points
+        ]
+    return simulate(
+        basins, rain, losses=losses, reservoirs=reservoirs, routing=routing, observed=observed,
+        threads=threads, **dict(study.time),
+    )  # fmt: skip
+
+
+def _rain(study: Study) -> Rain:
+    rain = study.rain
+    if rain.kind == "grid":
+        return GridRain(rain.file, rain.variable, crs=rain.crs)
+    series = read_series(rain.series, zone=study.time.zone, **dict(rain.read))
+    if rain.kind == "uniform":
+        return UniformRain(series, column=rain.column)
+    gauges = read_points(rain.gauges, rain.crs, ReadOptions(**dict(rain.read_gauges)))
+    return GaugeRain(series, gauges, interpolation=rain.interpolation, basis=rain.basis)
+
+
+def _observed(study: Study) -> dict[str, pd.DataFrame]:
+    tables, observed = {}, {}
+    for point in study.points:
+        if (source := point.observed) is not None:
+            key = str(source.file), source.read
+            if key not in tables:
+                tables[key] = read_series(source.file, zone=study.time.zone, **dict(source.read))
+            observed[point.name] = pick_column(tables[key], source.column).copy()
+            observed[point.name].attrs["kind"] = source.kind
+    return observed

@@ -1,0 +1,1 @@
+"""From an elevation model to a drainage network and its basins."""

@@ -1,0 +1,98 @@
+"""The cells of one or more basins, as a tree (see tree.py) that the engine can walk."""
+
+import numbers
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hydrodem.arrays import Floats, Ints
+from hydrodem.compiled import kernel
+from hydrodem.gis.parameters import Footprint, Parameter, Spatial
+from hydrodem.terrain.d8 import cell_offsets, on_grid, opposite
+from hydrodem.terrain.drainage import Drainage
+from hydrodem.terrain.tree import add_downstream
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    drainage: Drainage
+    cells: Ints  # each one's number on the terrain's grid
+    downstream: Ints
+
+    @classmethod
+    def above(cls, drainage: Drainage, outlets: Sequence[int]) -> "Network":
+        """All that drains to some outlets, of which none lies upstream of another."""
+        area_m2 = drainage.upstream_km2.reshape(-1)[list(outlets)].sum() * 1e6
+        most = min(area_m2 / drainage.grid.sizes.area_m2.min() * 1.001 + 1, drainage.direction.size)
+        return cls(drainage, *_climb(drainage.direction, np.array(outlets, np.int32), int(most)))
+
+    def pick(self, values: np.ndarray) -> np.ndarray:
+        """Each cell's value, from an array on the terrain's grid."""
+        return values.reshape(-1)[self.cells]
+
+    def sample(self, parameter: Parameter, value: Spatial) -> Floats:
+        """A parameter as one value for a number; for a raster, as one for each cell."""
+        if isinstance(value, numbers.Real):
+            return np.array([value], float)
+        return parameter.sample(value, self.footprint)
+
+    def index_of(self, cell: int) -> int | None:
+        """A grid cell's place in the network."""
+        index = int(np.argmax(self.cells == cell))
+        return index if self.cells[index] == cell else None
+
+    def upstream_of(self, index: int) -> slice:
+        """A cell and all that drain to it."""
+        return slice(index, index + int(self.upstream_cells[index]))
+
+    @cached_property
+    def upstream_cells(self) -> Ints:
+        return add_downstream(self.downstream, np.ones(self.cells.size, np.int32))
+
+    @property
+    def rows(self) -> Ints:
+        return self.cells // self.drainage.grid.shape[1]
+
+    @cached_property
+    def area_m2(self) -> Floats:
+        return self.drainage.grid.sizes.area_m2[self.rows]
+
+    @property
+    def length_m(self) -> Floats:
+        """From each cell's centre to the next one's."""
+        return self.drainage.lengths_m[self.rows, self.pick(self.drainage.direction)]
+
+    @cached_property
+    def centres_m(self) -> tuple[Floats, Floats]:
+        grid = self.drainage.grid
+        return grid.in_metres(*grid.centres(self.cells))
+
+    @cached_property
+    def footprint(self) -> Footprint:
+        rows, columns = np.divmod(self.cells, self.drainage.grid.shape[1])
+        down, along = (slice(int(part.min()), int(part.max()) + 1) for part in (rows, columns))
+        grid = self.drainage.grid.window(down, along)
+        return Footprint(grid, (rows - down.start) * grid.shape[1] + columns - along.start)
+
+
+@kernel
+def _climb(direction: Ints, outlets: Ints, most_cells: int) -> tuple[Ints, Ints]:
+    codes, offsets = direction.reshape(-1), cell_offsets(direction.shape[1])
+    cells, downstream = np.empty(most_cells, np.int32), np.empty(most_cells, np.int32)
+    count = 0
+    for outlet in outlets:
+        top = most_cells - 1  # cells still to visit are stacked at the arrays' far end
+        cells[top], downstream[top] = outlet, -1
+        while top < most_cells:
+            cell = cells[count] = cells[top]
+            downstream[count] = downstream[top]
+            top += 1
+            open_ways = on_grid(cell, direction.shape)
+            for way in range(8):
+                if open_ways >> way & 1 and codes[cell + offsets[way]] == opposite(way):
+                    top -= 1
+                    cells[top], downstream[top] = cell + offsets[way], count
+            count += 1
+    return cells[:count], downstream[:count]
