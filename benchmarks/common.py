@@ -51,4 +51,5 @@ def in_own_process(script: str, *arguments: object) -> dict[str, Any]:
 
 def machine() -> str:
     names = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-    return f"{len(names)} × {names[0] if names else platform.machine()}, Python {platform.python_version()}"
+    processor = names[0] if names else platform.machine()
+    return f"{len(names)} × {processor}, Python {platform.python_version()}"

@@ -13,7 +13,15 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import CRS, in_own_process, machine, memory_bytes, mirrored_terrain, transform, write_raster
+from common import (
+    CRS,
+    in_own_process,
+    machine,
+    memory_bytes,
+    mirrored_terrain,
+    transform,
+    write_raster,
+)
 
 import hydrodem as hd
 
@@ -37,7 +45,9 @@ def storm(side: int, steps: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Rain at every gauge in every step, so that no work is skipped, with 1 % missing."""
     random, place = np.random.default_rng(1), transform(CELL_M)
     x, y = random.uniform(0, side * CELL_M, (2, GAUGES))
-    gauges = pd.DataFrame({"id": [f"g{i}" for i in range(GAUGES)], "x": place.c + x, "y": place.f - y})
+    gauges = pd.DataFrame(
+        {"id": [f"g{i}" for i in range(GAUGES)], "x": place.c + x, "y": place.f - y}
+    )
     wave = 0.1 + np.sin(np.pi * np.arange(steps) / STEPS) ** 4
     rain_mm = random.gamma(2, 1.2, (steps, GAUGES)) * wave[:, None]
     rain_mm[random.random(rain_mm.shape) < 0.01] = np.nan

@@ -22,7 +22,9 @@ def write_dem(folder: Path) -> None:
     sample = get_sample_data("jacksboro_fault_dem.npz")
     elevation_m = sample["elevation"]
     north = max(sample["ymin"], sample["ymax"])  # the file has them the other way round
-    transform = Affine(float(sample["dx"]), 0, float(sample["xmin"]), 0, -float(sample["dy"]), north)
+    transform = Affine(
+        float(sample["dx"]), 0, float(sample["xmin"]), 0, -float(sample["dy"]), north
+    )
     with rasterio.open(
         folder / "dem.tif", "w", "GTiff", *elevation_m.shape[::-1], 1, "EPSG:4326", transform,
         elevation_m.dtype, compress="deflate", predictor=2,
@@ -49,8 +51,12 @@ def write_storm(folder: Path) -> None:
         # Rounding the running total, as a tipping bucket does, keeps each day's depth exact.
         running_mm = np.outer(daily_mm[gauge], shares).cumsum().round(1)
         rain_mm[gauge] = np.diff(running_mm, prepend=0).round(1)
-    stamps = pd.date_range(end=daily_mm.index[-1], periods=daily_mm.shape[0] * STEPS_PER_DAY, freq="15min")
-    pd.DataFrame(rain_mm, stamps.rename("time")).to_csv(folder / "rain_mm.csv", date_format="%Y-%m-%d %H:%M")
+    stamps = pd.date_range(
+        end=daily_mm.index[-1], periods=daily_mm.shape[0] * STEPS_PER_DAY, freq="15min"
+    )
+    pd.DataFrame(rain_mm, stamps.rename("time")).to_csv(
+        folder / "rain_mm.csv", date_format="%Y-%m-%d %H:%M"
+    )
 
 
 if __name__ == "__main__":

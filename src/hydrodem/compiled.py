@@ -55,7 +55,7 @@ def _cache_folder() -> Path | None:
         platformdirs.user_cache_dir(),
         PACKAGE / "__pycache__",
     )
-    for root in filter(None, roots):
+    for root in map(str, filter(None, roots)):
         folder = Path(root) / "hydrodem" / digest.hexdigest()[:16]
         try:
             folder.mkdir(parents=True, exist_ok=True)

@@ -1,10 +1,11 @@
 """Finding input files, and writing outputs whole or not at all."""
 
 import difflib
+import glob
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -22,6 +23,27 @@ def missing_file(path: PathLike) -> InputError:
     close = difflib.get_close_matches(path.name.lower(), beside, n=1, cutoff=0.75)
     remedy = f"Did you mean {beside[close[0]]}?" if close else "Check the path."
     return InputError(f"File not found: {path}. {remedy}")
+
+
+def find_files(patterns: PathLike | Sequence[PathLike]) -> list[str]:
+    """The files that some paths or patterns, such as `mdt/*.asc`, name."""
+    found: list[str] = []
+    for pattern in [patterns] if isinstance(patterns, str | os.PathLike) else patterns:
+        path = Path(pattern)
+        if os.path.exists(path):  # noqa: PTH110  (Path.exists raises on a name that is too long)
+            found.append(os.fspath(pattern))
+        elif not glob.has_magic(str(path)):
+            raise missing_file(path)
+        else:
+            # Folders that exist are taken as they are, even with brackets in their names.
+            folder = next(parent for parent in path.parents if parent.exists())
+            matches = sorted(map(str, folder.glob(str(path.relative_to(folder)))))
+            if not matches:
+                raise InputError(f"No file matches {path}.")
+            found.extend(matches)
+    if not found:
+        raise InputError("The list of files is empty.")
+    return found
 
 
 def check_outputs(folder: Path, names: Iterable[str], inputs: Iterable[PathLike]) -> None:

@@ -37,7 +37,7 @@ def at(values: Floats, cell: int) -> float:
 
 
 @kernel
-def across(values: Floats, cells: Ints) -> Floats:
+def across(values: np.ndarray, cells: Ints) -> Floats:
     """A parameter at each cell of a batch."""
     picked = np.empty(cells.size)
     for lane in range(cells.size):

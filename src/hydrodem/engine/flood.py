@@ -66,7 +66,7 @@ class Flood:
         """The flow in m³/s at any cell of the simulated basins.
 
         It is that of the cell under the point. Give `area_km2` or `snap_m` to snap the point to a
-        stream, as `Terrain.basin` does. The series' `attrs` hold the cell's `x`, `y` and `area_km2`.
+        stream, as `Terrain.basin` does. The series' `attrs` hold its `x`, `y` and `area_km2`.
         """
         drainage, label = self._network.drainage, f"Point ({x:.9g}, {y:.9g})"
         if snap_m is None and area_km2 is None:

@@ -42,7 +42,8 @@ def observed_baseflow(network: Network, points: Sequence[Point]) -> Baseflow:
     flow_m_s, of_cell = np.zeros(len(gauges) + 1), np.zeros(network.cells.size, np.int32)
     for zone, index in enumerate(sorted(gauges, reverse=True), start=1):  # upstream ones first
         name, flow_m3s = gauges[index]
-        zones, area_m2 = (array[network.upstream_of(index)] for array in (of_cell, network.area_m2))
+        above = network.upstream_of(index)
+        zones, area_m2 = of_cell[above], network.area_m2[above]
         arriving_m3s = (flow_m_s[zones] * area_m2).sum()
         if arriving_m3s > flow_m3s * (1 + 1e-9):
             warn(

@@ -12,8 +12,8 @@ from hydrodem.arrays import Ints
 from hydrodem.compiled import kernel
 from hydrodem.lanes import LANES
 
-SUBBASIN_CELLS = 3000  # enough to fill the lanes, and few enough to share between threads
-MOST_SUBBASINS = 1000  # their hydrographs are kept, so larger networks get larger sub-basins
+SUBBASIN_CELLS = 6000  # enough to fill the lanes, and few enough to share between threads
+MOST_SUBBASINS = 2000  # their hydrographs are kept, so larger networks get larger sub-basins
 
 OUTLET_SLOT, EMPTY_SLOT, SPARE_SLOT = range(3)  # the result; always zero; never read
 
@@ -40,18 +40,20 @@ class Schedule(NamedTuple):
 
 def cut_subbasins(downstream: Ints, upstream_cells: Ints, points: Ints) -> Tree:
     """Cut a network at the points, and wherever enough cells have gathered."""
-    size = max(SUBBASIN_CELLS, downstream.size // MOST_SUBBASINS)
-    return Tree(downstream, upstream_cells, _find_outlets(downstream, points, size))
+    size = max(SUBBASIN_CELLS, 4 * downstream.size // MOST_SUBBASINS)
+    return Tree(downstream, upstream_cells, _find_outlets(downstream, upstream_cells, points, size))
 
 
 @kernel
-def _find_outlets(downstream: Ints, points: Ints, size: int) -> Ints:
+def _find_outlets(downstream: Ints, upstream_cells: Ints, points: Ints, size: int) -> Ints:
     gathered = np.ones(downstream.size, np.int32)
     for point in points:
         gathered[point] = size
     outlets = []
     for cell in range(downstream.size - 1, -1, -1):
-        if gathered[cell] >= size or downstream[cell] < 0:
+        # Side branches are cut sooner: they can run at once, while a main stem's parts must queue.
+        is_side = 2 * upstream_cells[cell] < upstream_cells[downstream[cell]]
+        if gathered[cell] >= (size // 4 if is_side else size) or downstream[cell] < 0:
             outlets.append(cell)
         else:
             gathered[downstream[cell]] += gathered[cell]

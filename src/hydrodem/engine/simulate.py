@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping, Sequence
 from datetime import tzinfo
 
-import numba
 import numpy as np
 
 from hydrodem.arrays import Floats
@@ -14,6 +13,7 @@ from hydrodem.engine.kernel import Model
 from hydrodem.engine.points import Point, join_basins, name_points
 from hydrodem.engine.schedule import MOST_SUBBASINS, SUBBASIN_CELLS, cut_subbasins
 from hydrodem.engine.solution import solve
+from hydrodem.engine.threads import default_threads
 from hydrodem.errors import InputError, check_range, collect_warnings, warn
 from hydrodem.limits import check_memory
 from hydrodem.rain.source import Rain
@@ -75,7 +75,7 @@ def simulate(
             raise InputError(
                 f"{name} must be such as hydrodem.{example}, not {type(value).__name__}."
             )
-    threads = numba.config.NUMBA_NUM_THREADS if threads is None else threads
+    threads = default_threads() if threads is None else threads
     check_range("threads", threads, 1, 1024, low_allowed=True)
     basins = [basin] if isinstance(basin, Basin) else list(basin)
 

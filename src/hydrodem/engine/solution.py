@@ -1,6 +1,5 @@
 """Running the kernel over every sub-basin, and reading any cell from what is kept."""
 
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,7 +16,7 @@ from hydrodem.engine.kernel import (
     Model,
     run_subbasin,
 )
-from hydrodem.engine.schedule import Tree
+from hydrodem.engine.threads import run_upstream_first
 from hydrodem.progress import report_progress
 
 
@@ -81,9 +80,7 @@ def solve(model: Model, threads: int) -> Solution:
         np.empty((count, len(VOLUMES))),
     )
 
-    def run(subbasin: int, inflows: list[Future[None]]) -> None:
-        for inflow in inflows:
-            inflow.result()
+    def run(subbasin: int) -> None:
         outlet = int(model.tree.outlets[subbasin])
         (
             solution.outflows_m3s[subbasin],
@@ -91,41 +88,10 @@ def solve(model: Model, threads: int) -> Solution:
             solution.volumes_m3[subbasin],
         ) = run_subbasin(model, outlet, solution.outflows_m3s, solution.cells)
 
-    order, tributaries = _plan(model.tree)
-    # A sub-basin waits only for others that were queued before it, so the pool cannot lock.
-    pool = ThreadPoolExecutor(threads)
-    try:
-        futures: dict[int, Future[None]] = {}
-        for subbasin in order:
-            inflows = [futures[tributary] for tributary in tributaries[subbasin]]
-            futures[subbasin] = pool.submit(run, subbasin, inflows)
-        for done, future in enumerate(futures.values(), start=1):
-            future.result()
-            report_progress("Simulating", done / count)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    for done in run_upstream_first(model.tree, run, threads):
+        report_progress("Simulating", done / count)
     return solution
 
 
 def _results(cells: int) -> CellResults:
     return CellResults(np.empty(cells), np.empty(cells, np.int32), np.empty(cells))
-
-
-def _plan(tree: Tree) -> tuple[list[int], list[list[int]]]:
-    """The sub-basins, with most work below them first; and those that enter each."""
-    ends = (tree.outlets + tree.upstream_cells[tree.outlets]).tolist()
-    own_cells = tree.upstream_cells[tree.outlets].tolist()
-    tributaries: list[list[int]] = [[] for _ in ends]
-    path: list[int] = []
-    for subbasin, outlet in enumerate(tree.outlets.tolist()):
-        while path and ends[path[-1]] <= outlet:
-            path.pop()
-        if path:
-            tributaries[path[-1]].append(subbasin)
-            own_cells[path[-1]] -= own_cells[subbasin]
-        path.append(subbasin)
-    to_outlet = own_cells.copy()
-    for subbasin, entering in enumerate(tributaries):
-        for tributary in entering:
-            to_outlet[tributary] += to_outlet[subbasin]
-    return sorted(range(len(ends)), key=lambda subbasin: -to_outlet[subbasin]), tributaries

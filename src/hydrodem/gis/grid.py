@@ -110,7 +110,8 @@ class Grid:
     def _degrees(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
         assert self.crs is not None
         to_degrees = Transformer.from_crs(self.crs, self.crs.geodetic_crs, always_xy=True)
-        return to_degrees.transform(*np.broadcast_arrays(x, y))
+        x, y = np.broadcast_arrays(x, y)
+        return to_degrees.transform(x, y)
 
     def _ellipsoidal_sizes(self, y: Floats) -> CellSizes:
         assert self.crs is not None

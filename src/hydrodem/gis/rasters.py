@@ -1,7 +1,7 @@
 """Reading one raster, from a file or an array, as float32 with NaN where it has no data."""
 
-import glob
 import os
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -20,7 +20,7 @@ from rasterio.windows import Window
 
 from hydrodem.arrays import Floats
 from hydrodem.errors import InputError, some, warn
-from hydrodem.files import missing_file
+from hydrodem.files import find_files, missing_file
 from hydrodem.gis.crs import parse_crs
 from hydrodem.gis.grid import Grid
 
@@ -28,6 +28,7 @@ RasterLike = Any  # a path, a DataArray, or (with a transform) an array
 
 BLOCK_CELLS = 4_000_000  # read at a time, so that conversions need little memory
 SIDECARS = (".prj", ".xml", ".ovr", ".tfw", ".hdr", ".qml", ".txt")
+_GDAL_NAME = re.compile(r"/vsi|\w{3,}:")  # such as netcdf:file.nc:variable
 
 
 class Raster(NamedTuple):
@@ -68,14 +69,10 @@ def find_rasters(sources: RasterLike) -> list[RasterLike]:
         return [found for source in sources for found in find_rasters(source)]
     if not isinstance(sources, str | os.PathLike):
         return [sources]
-    pattern = os.fspath(sources)
-    if Path(pattern).exists() or not glob.has_magic(pattern):
-        return [pattern]
-    matches = glob.glob(pattern, recursive=True)  # noqa: PTH207
-    matches = sorted(path for path in matches if not path.lower().endswith(SIDECARS))
-    if not matches:
-        raise InputError(f"No raster matches {pattern}.")
-    return matches
+    if _GDAL_NAME.match(os.fspath(sources)):
+        return [sources]
+    paths = find_files(sources)
+    return [path for path in paths if not path.lower().endswith(SIDECARS)] or paths
 
 
 @contextmanager

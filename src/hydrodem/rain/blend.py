@@ -1,26 +1,28 @@
 """The inner loop of every gauge interpolator."""
 
 from hydrodem.arrays import Floats, Ints
-from hydrodem.compiled import inlined
+from hydrodem.compiled import kernel
 
 
-@inlined
-def blend(
-    series: Floats, columns: Ints, weights: Floats, count: int, step: int, rain_mm: Floats
-) -> None:
-    """One step of a batch: the sum of the first `count` of `columns`, times each lane's weights."""
-    lanes = rain_mm.shape[1]
-    for lane in range(lanes):
-        rain_mm[step, lane] = 0.0
+@kernel
+def blend(series: Floats, steps: Ints, columns: Ints, weights: Floats, rain_mm: Floats) -> None:
+    """For some steps of a batch, sum those columns of `series` times each lane's `weights`."""
+    # Indices are unsigned, so that they need no test for wrapping around.
+    count, lanes = columns.size, rain_mm.shape[1]
+    for step in steps:
+        for lane in range(lanes):
+            rain_mm[step, lane] = 0.0
     for i in range(0, count - 3, 4):  # four at a time saves most of the loads and stores
-        a, b = series[step, columns[i]], series[step, columns[i + 1]]
-        c, d = series[step, columns[i + 2]], series[step, columns[i + 3]]
-        if a != 0 or b != 0 or c != 0 or d != 0:
-            wa, wb, wc, wd = weights[i], weights[i + 1], weights[i + 2], weights[i + 3]
+        first, second, third, fourth = columns[i], columns[i + 1], columns[i + 2], columns[i + 3]
+        wa, wb, wc, wd = weights[i], weights[i + 1], weights[i + 2], weights[i + 3]
+        for step in steps:
+            a, b = series[step, first], series[step, second]
+            c, d = series[step, third], series[step, fourth]
             for lane in range(lanes):
                 rain_mm[step, lane] += a * wa[lane] + b * wb[lane] + c * wc[lane] + d * wd[lane]
     for i in range(count - count % 4, count):
-        a, wa = series[step, columns[i]], weights[i]
-        if a != 0:
+        column, wa = columns[i], weights[i]
+        for step in steps:
+            a = series[step, column]
             for lane in range(lanes):
                 rain_mm[step, lane] += a * wa[lane]

@@ -1,5 +1,7 @@
 """Rain interpolated between gauges."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -116,7 +118,11 @@ def _match(record: pd.DataFrame, points: Points) -> pd.DataFrame:
         return plain(text.removesuffix(".0")).removesuffix(" mm").lstrip("0")
 
     table = points.table
-    keys = [(table.id, str), (table.id.map(loose), loose), (table.name.map(loose), loose)]
+    keys: list[tuple[pd.Series, Callable[[str], str]]] = [
+        (table.id, str),
+        (table.id.map(loose), loose),
+        (table.name.map(loose), loose),
+    ]
     rows, unplaced = [], []
     for column in record.columns:
         found = (np.flatnonzero(known.to_numpy() == form(column)) for known, form in keys)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydrodem.arrays import Bools, Floats, Ints
-from hydrodem.compiled import kernel
+from hydrodem.arrays import Floats, Ints
+from hydrodem.compiled import inlined, kernel
 from hydrodem.rain.blend import blend
 
 _AT_GAUGE_M2 = 1e-9
@@ -20,14 +20,15 @@ class NearGauges(NamedTuple):
     x_m: Floats
     y_m: Floats
     depth_mm: Floats  # by step and gauge; NaN where it is missing, or too far in that step
-    steps: Ints  # all steps, with those that have the same gauges together
-    new_set: Bools  # for each of `steps`, whether its gauges differ from the one before
+    ever_mm: Floats  # by gauge; NaN where that is so in every step
+    steps: Ints  # all steps, in groups that have the same gauges
+    group_starts: Ints
 
 
 @kernel
 def no_gauges() -> NearGauges:
-    none = np.empty(0)
-    return NearGauges(none, none, np.empty((0, 0)), np.empty(0, np.int64), np.empty(0, np.bool_))
+    none, steps, starts = np.empty(0), np.empty(0, np.uint32), np.empty(0, np.int64)
+    return NearGauges(none, none, np.empty((0, 0)), none, steps, starts)
 
 
 @kernel
@@ -69,14 +70,20 @@ def find_near_gauges(
                     reach_m = distance_m[gauge] + across_m
 
     gauges = gauges[: counts.max()]
-    near_mm = np.full((steps, gauges.size), np.nan)
-    order, new_set = _argsort(keys), np.zeros(steps, np.bool_)
+    near_mm, ever_mm = np.full((steps, gauges.size), np.nan), np.full(gauges.size, np.nan)
+    order, starts = _argsort(keys), []
     for i, step in enumerate(order):
+        differs = i == 0
         for j in range(gauges.size):
             if j < counts[step]:
                 near_mm[step, j] = depth_mm[step, gauges[j]]
-            new_set[i] |= i == 0 or np.isnan(near_mm[step, j]) != np.isnan(near_mm[order[i - 1], j])
-    return NearGauges(gauge_x_m[gauges], gauge_y_m[gauges], near_mm, order, new_set)
+                ever_mm[j] = np.fmax(ever_mm[j], near_mm[step, j])
+            differs |= np.isnan(near_mm[step, j]) != np.isnan(near_mm[order[i - 1], j])
+        if differs:
+            starts.append(i)
+    starts.append(steps)
+    x_m, y_m = gauge_x_m[gauges], gauge_y_m[gauges]
+    return NearGauges(x_m, y_m, near_mm, ever_mm, order.astype(np.uint32), np.array(starts))
 
 
 @kernel
@@ -91,42 +98,53 @@ def fill_from_nearest(
             squared_m2 = (x_m[lane] - gauge_x_m) ** 2 + (y_m[lane] - gauge_y_m) ** 2
             closeness[gauge, lane] = 1.0 / max(squared_m2, _AT_GAUGE_M2)
 
-    used, weights, count = np.empty(gauges, np.uint32), np.empty((gauges, lanes)), 0
-    depth_mm, steps, new_set = near.depth_mm, near.steps, near.new_set
-    for i in range(steps.size):
-        if new_set[i]:
-            count = _weigh(closeness, depth_mm[steps[i]], neighbours, used, weights)
-        blend(depth_mm, used, weights, count, steps[i], rain_mm)
+    # Most steps have every gauge that these cells would choose, and share one set of weights.
+    usual, usual_weights = _weigh(closeness, near.ever_mm, neighbours)
+    for group in range(near.group_starts.size - 1):
+        steps = near.steps[near.group_starts[group] : near.group_starts[group + 1]]
+        depth_mm, used, weights = near.depth_mm[steps[0]], usual, usual_weights
+        for gauge in usual:
+            if np.isnan(depth_mm[gauge]):
+                used, weights = _weigh(closeness, depth_mm, neighbours)
+                break
+        blend(near.depth_mm, steps, used, weights, rain_mm)
 
 
 @kernel
-def _weigh(
-    closeness: Floats, depth_mm: Floats, neighbours: int, used: Ints, weights: Floats
-) -> int:
-    """List the gauges that some lane uses in a step, with their weights, and count them."""
+def _weigh(closeness: Floats, depth_mm: Floats, neighbours: int) -> tuple[Ints, Floats]:
+    """The gauges that some lane uses, of those with a depth, and their weights in each lane."""
     gauges, lanes = closeness.shape
     closest, passed_on = np.zeros((neighbours, lanes)), np.empty(lanes)
+    least, used, count = closest[neighbours - 1], np.empty(gauges, np.uint32), 0
     for gauge in range(gauges):
-        if not np.isnan(depth_mm[gauge]):
+        if np.isnan(depth_mm[gauge]) or not _is_wanted(closeness, gauge, least):
+            continue
+        used[count], count = gauge, count + 1
+        for lane in range(lanes):
+            passed_on[lane] = closeness[gauge, lane]
+        for place in range(neighbours):  # an insertion sort in every lane at once
             for lane in range(lanes):
-                passed_on[lane] = closeness[gauge, lane]
-            for place in range(neighbours):  # an insertion sort in every lane at once
-                for lane in range(lanes):
-                    held, offered = closest[place, lane], passed_on[lane]
-                    closest[place, lane], passed_on[lane] = max(held, offered), min(held, offered)
+                held, offered = closest[place, lane], passed_on[lane]
+                closest[place, lane], passed_on[lane] = max(held, offered), min(held, offered)
 
-    count, total, least = 0, np.zeros(lanes), closest[neighbours - 1]
-    for gauge in range(gauges):
-        if not np.isnan(depth_mm[gauge]):
-            users = 0
+    weights, total = np.empty((count, lanes)), np.zeros(lanes)
+    candidates, count = used[:count], 0
+    for gauge in candidates:
+        if _is_wanted(closeness, gauge, least):
             for lane in range(lanes):
                 weight = closeness[gauge, lane] if closeness[gauge, lane] >= least[lane] else 0.0
                 weights[count, lane] = weight
                 total[lane] += weight
-                users += weight > 0
-            used[count] = gauge
-            count += users > 0
+            used[count], count = gauge, count + 1
     for i in range(count):
         for lane in range(lanes):
             weights[i, lane] /= total[lane]
-    return count
+    return used[:count], weights
+
+
+@inlined
+def _is_wanted(closeness: Floats, gauge: int, least: Floats) -> bool:
+    lanes = 0
+    for lane in range(least.size):
+        lanes += closeness[gauge, lane] >= least[lane]
+    return lanes > 0

@@ -91,7 +91,7 @@ def fill_radial(
 ) -> None:
     terms = _terms(gauge_x_m, gauge_y_m, basis, scale_m, x_m, y_m)
     columns = np.arange(len(terms)).astype(np.uint32)
+    blend(coefficients, np.arange(len(rain_mm)).astype(np.uint32), columns, terms, rain_mm)
     for step in range(rain_mm.shape[0]):
-        blend(coefficients, columns, terms, len(terms), step, rain_mm)
         for lane in range(rain_mm.shape[1]):
             rain_mm[step, lane] = max(rain_mm[step, lane], 0.0)

@@ -1,18 +1,15 @@
 """Time series from users' tables."""
 
-import glob
-import os
 from collections import Counter
 from collections.abc import Sequence
 from datetime import tzinfo
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hydrodem.errors import InputError, some, suggest, warn
-from hydrodem.files import PathLike
+from hydrodem.files import PathLike, find_files
 from hydrodem.records.clock import epoch_seconds, in_zone, parse_zone, tidy_stamps, usual_step_s
 from hydrodem.records.numbers import holds_numbers, parse_numbers
 from hydrodem.records.options import ReadOptions
@@ -20,7 +17,7 @@ from hydrodem.records.stamps import looks_like_stamp, parse_stamps
 from hydrodem.records.tables import Table, read_table
 from hydrodem.records.text import plain
 
-SeriesLike = PathLike | Sequence[PathLike] | pd.DataFrame | pd.Series
+SeriesLike = Any  # paths or patterns, a DataFrame, a Series or a DataArray
 
 
 def read_series(
@@ -51,20 +48,6 @@ def read_series(
     joined = _without_repeats(pd.concat(frames), some(paths, 3))
     joined.attrs["source"] = some(paths, 3)
     return joined
-
-
-def find_files(files: PathLike | Sequence[PathLike]) -> list[str]:
-    found = []
-    for pattern in map(os.fspath, [files] if isinstance(files, str | os.PathLike) else files):
-        if Path(pattern).exists() or not glob.has_magic(pattern):
-            found.append(pattern)
-        elif matches := sorted(glob.glob(pattern, recursive=True)):  # noqa: PTH207
-            found.extend(matches)
-        else:
-            raise InputError(f"No file matches {pattern}.")
-    if not found:
-        raise InputError("The list of files is empty.")
-    return found
 
 
 def as_series(source: SeriesLike, what: str) -> pd.DataFrame:

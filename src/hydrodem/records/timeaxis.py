@@ -5,9 +5,10 @@ from datetime import date, tzinfo
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import sparse
 
-from hydrodem.arrays import Bools, Floats
+from hydrodem.arrays import Floats
 from hydrodem.errors import InputError, some, warn
 from hydrodem.limits import MAX_STEPS
 from hydrodem.records.clock import (
@@ -90,7 +91,7 @@ class TimeAxis:
             )
         return (epoch_seconds(index) - self.start.timestamp()).astype(float)
 
-    def describe(self, chosen: Bools) -> str:
+    def describe(self, chosen: ArrayLike) -> str:
         """Some of the steps, as spans of time for a message."""
         edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
         spans = (

@@ -76,7 +76,7 @@ class LinearReservoirs:
         if substeps > MAX_SUBSTEPS:
             raise InputError(
                 f"alpha_per_s {alpha.max():g} empties a reservoir in {1 / alpha.max():.3g} s, too "
-                f"fast for a step of {step_s:g} s. Check that it is per second, or shorten the step."
+                f"fast for a step of {step_s:g} s. Check that it is per second."
             )
         # The recession bends over a span of storage as narrow as the ratio of two constants.
         sharpest = np.exp(np.diff(np.log(np.sort(alpha))).max(initial=0))

@@ -31,7 +31,7 @@ MOST_PANELS = 12
 
 
 def write_outputs(flood: Flood, study: Study, folder: Path) -> None:
-    summary = flood.summary() | {"format_version": RESULTS_FORMAT_VERSION}
+    summary: dict = flood.summary() | {"format_version": RESULTS_FORMAT_VERSION}
     with staged(folder) as scratch:
         write_series(flood.hydrographs, scratch / "hydrographs.csv")
         write_series(flood.hyetographs, scratch / "hyetographs.csv")
@@ -64,8 +64,12 @@ def _write_netcdf(
     dataset["time_bounds"] = ("time", "bounds"), np.column_stack([edges[:-1], edges[1:]])
     for name, table, attrs in (
         ("flow", flows, {"units": "m3 s-1", "long_name": "Flow", "cell_methods": "time: mean"}),
-        ("rain", flood.hyetographs, {"units": "mm", "long_name": "Basin rain", "cell_methods": "time: sum"}),
-    ):  # fmt: skip
+        (
+            "rain",
+            flood.hyetographs,
+            {"units": "mm", "long_name": "Basin rain", "cell_methods": "time: sum"},
+        ),
+    ):
         dataset[name] = ("time", "point"), table.to_numpy(), attrs
     dataset["flow"].attrs["standard_name"] = "water_volume_transport_in_river_channel"
     for key, title, units in (

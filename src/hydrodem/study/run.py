@@ -1,6 +1,5 @@
 """Running a study file."""
 
-import glob
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,7 +10,7 @@ from hydrodem.engine.flood import Flood
 from hydrodem.engine.points import check_names
 from hydrodem.engine.simulate import simulate
 from hydrodem.errors import InputError, collect_warnings
-from hydrodem.files import PathLike, check_outputs, missing_file
+from hydrodem.files import PathLike, check_outputs, find_files
 from hydrodem.rain.gauges import GaugeRain
 from hydrodem.rain.grid import GridRain
 from hydrodem.rain.source import Rain
@@ -26,6 +25,7 @@ from hydrodem.runoff.reservoirs import LinearReservoirs
 from hydrodem.study.file import paths_in, read_study
 from hydrodem.study.outputs import RUN_OUTPUTS, write_outputs
 from hydrodem.study.schema import Study
+from hydrodem.terrain.snap import default_snap_m
 from hydrodem.terrain.terrain import Terrain
 
 
@@ -42,14 +42,14 @@ def run_study(study: PathLike, out: PathLike | None = None, *, threads: int | No
     """
     path = Path(study)
     settings = read_study(path)
-    inputs = [path, *_input_files(settings, path)]
+    inputs: list[PathLike] = [path, *_input_files(settings, path)]
     if out is not None:
         check_outputs(Path(out), RUN_OUTPUTS, inputs)
     with collect_warnings() as warnings:
         flood = _simulate(settings, path, threads)
     flood.warnings = warnings
     if out is not None:
-        write_outputs(flood, settings, Path(out))
+        write_outputs(flood, _with_snap_radius(settings, flood), Path(out))
     return flood
 
 
@@ -62,12 +62,17 @@ def _blame(path: Path, section: str) -> Iterator[None]:
         raise InputError(f"{path}, {section}: {error}") from None
 
 
-def _input_files(study: Study, path: Path) -> Iterator[Path]:
+def _with_snap_radius(study: Study, flood: Flood) -> Study:
+    """Fill in the one default that depends on the terrain."""
+    radius = {"snap_m": default_snap_m(flood._network.drainage.grid)}
+    points = [p.model_copy(update=radius) if p.snap_m is None else p for p in study.points]
+    return study.model_copy(update={"points": points})
+
+
+def _input_files(study: Study, path: Path) -> Iterator[str]:
     for key, pattern in paths_in(study):
-        matches = [pattern] if pattern.exists() else glob.glob(str(pattern), recursive=True)  # noqa: PTH207
-        if not matches:
-            raise InputError(f"{path}, {key}: {missing_file(pattern)}")
-        yield from map(Path, matches)
+        with _blame(path, key):
+            yield from find_files(pattern)
 
 
 def _simulate(study: Study, path: Path, threads: int | None) -> Flood:

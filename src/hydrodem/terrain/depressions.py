@@ -170,7 +170,7 @@ def _spill(direction: Ints, labels: Ints, tree: np.ndarray) -> None:
         label = leaf
         while label != OUTSIDE and degree[label] == 1:
             i = remaining[label]
-            cell, way = np.int64(tree[i]["cell"]), np.int64(tree[i]["way"])
+            cell, way = tree[i]["cell"] + 0, tree[i]["way"] + 0  # as full-width integers
             if labels[cell] != label:
                 cell, way = cell + offsets[way], opposite(way)
             while True:

@@ -13,7 +13,7 @@ def derive_directions(elevation_m: Floats, lengths_m: Floats) -> Ints:
     """A direction for every cell with an elevation, such that all reach a terminal on the rim."""
     direction = steepest_descent(elevation_m, lengths_m)
     codes, work = direction.reshape(-1), np.empty(direction.size, np.int32)
-    level = np.flatnonzero(codes == UNSET).astype(np.int32)
+    level: Ints = np.flatnonzero(codes == UNSET).astype(np.int32)
 
     def drain(cells: Ints) -> Ints:
         drain_flats(elevation_m, direction, lengths_m, cells[codes[cells] == UNSET], work)

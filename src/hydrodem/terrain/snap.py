@@ -23,6 +23,10 @@ class Snap(NamedTuple):
     distance_m: float  # from the point to the cell's centre
 
 
+def default_snap_m(grid: Grid) -> float:
+    return max(SNAP_CELLS * grid.cell_size_m, SNAP_M)
+
+
 def snap(
     drainage: Drainage,
     x: float,
@@ -35,7 +39,7 @@ def snap(
     """The cell that a point stands for. `label` names the point in messages."""
     grid = drainage.grid
     if snap_m is None:
-        snap_m = max(SNAP_CELLS * grid.cell_size_m, SNAP_M)
+        snap_m = default_snap_m(grid)
     check_range(f"{label}: snap_m", snap_m, 0, MAX_SNAP_CELLS * grid.cell_size_m, low_allowed=True)
     if area_km2 is not None:
         check_range(f"{label}: area_km2", area_km2, 0)

@@ -48,7 +48,7 @@ def bridge_voids(elevation_m: Floats, grid: Grid) -> Ints:
         )
     if large:
         warn(
-            f"The DEM has void(s) of over {SMALL_VOID_KM2:g} km² at {some(large, 3)}. Water that "
-            "reaches them ends there, as in the sea. Fill them if a river should cross."
+            f"The DEM has void(s) of over {SMALL_VOID_KM2:g} km² at {some(large, 3)}. Water does "
+            "not cross them: they are treated as sea. Fill them if a river should cross."
         )
     return np.concatenate(bridged)

@@ -1,0 +1,32 @@
+# Each target sets up what it needs in .venv. PYTHON must be 3.11 or later.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint benchmark clean
+.PRECIOUS: .venv/has-%
+
+demo: .venv/has-hydrodem
+	$(BIN)/hydrodem demo
+
+test: .venv/has-test
+	$(BIN)/pytest
+
+lint: .venv/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: .venv/has-benchmark
+	$(BIN)/python benchmarks/engine.py
+
+clean:
+	rm -rf .venv hydrodem-demo
+
+.venv/has-hydrodem: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/has-%: .venv/has-hydrodem
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@

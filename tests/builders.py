@@ -1,0 +1,98 @@
+"""Small terrains, storms and files for the tests."""
+
+import numpy as np
+import pandas as pd
+import rasterio
+from affine import Affine
+
+import hydrodem as hd
+
+CRS = "EPSG:25830"
+WEST, NORTH = 500_000, 4_500_000
+START = pd.Timestamp("2020-01-01")
+ESRI = {
+    1: (0, 1),
+    2: (1, 1),
+    4: (1, 0),
+    8: (1, -1),
+    16: (0, -1),
+    32: (-1, -1),
+    64: (-1, 0),
+    128: (-1, 1),
+}
+
+
+def placed(cell_m=100.0):
+    return Affine(cell_m, 0, WEST, 0, -cell_m, NORTH)
+
+
+def centre(row, column, cell_m=100.0):
+    return WEST + (column + 0.5) * cell_m, NORTH - (row + 0.5) * cell_m
+
+
+def valley(rows=20, columns=11):
+    """Two steep sides and a stream down the middle column, which leaves at the south."""
+    row, column = np.mgrid[:rows, :columns]
+    return 100.0 + 2 * (rows - row) + 10 * np.abs(column - columns // 2)
+
+
+def terrain_of(elevation, cell_m=100.0, **options):
+    return hd.Terrain.from_dem(elevation, crs=CRS, transform=placed(cell_m), **options)
+
+
+def valley_basin(rows=20, columns=11, cell_m=100.0, name=None):
+    outlet = centre(rows - 1, columns // 2, cell_m)
+    return terrain_of(valley(rows, columns), cell_m).basin(*outlet, snap_m=0, name=name)
+
+
+def rough_basin(seed, side, cell_m=100.0):
+    """Random ground inside a wall, all draining through a gap in the south-west corner."""
+    row, column = np.mgrid[:side, :side]
+    elevation = np.random.default_rng(seed).uniform(0, 0.3 * cell_m, (side, side))
+    elevation += 0.02 * cell_m * (side - row + column)
+    elevation[[0, -1]] = elevation[:, [0, -1]] = elevation.max() + 50
+    elevation[-1, 0] = -1
+    terrain = terrain_of(elevation, cell_m)
+    return terrain, terrain.basin(*centre(side - 1, 0, cell_m), snap_m=0)
+
+
+def series(values, step="15min", columns=None, start=START):
+    stamps = pd.date_range(start + pd.Timedelta(step), periods=len(values), freq=pd.Timedelta(step))
+    return pd.DataFrame(np.asarray(values, float), stamps.rename("time"), columns or ["rain"])
+
+
+def uniform(values, step="15min"):
+    return hd.UniformRain(series(values, step))
+
+
+def write_raster(path, values, transform=None, crs=CRS, nodata=None, driver="GTiff"):
+    values = np.asarray(values)
+    with rasterio.open(
+        path, "w", driver, *values.shape[::-1], 1, crs, transform or placed(), values.dtype, nodata
+    ) as dataset:
+        dataset.write(values, 1)
+    return path
+
+
+def receivers(terrain):
+    """The cell that each cell drains to, for every cell with data; None at a terminal."""
+    codes = terrain.flow_directions.values
+    return {
+        (row, column): (row + ESRI[code][0], column + ESRI[code][1]) if code else None
+        for (row, column), code in np.ndenumerate(codes)
+        if code != 255
+    }
+
+
+def assert_drains_whole(terrain):
+    """Area grows along every link, so there is no loop; and the terminals hold all of it."""
+    codes, area = terrain.flow_directions.values, terrain.upstream_area.values
+    own = area.copy()
+    for code, (down, along) in ESRI.items():
+        rows, columns = np.nonzero(codes == code)
+        assert (rows + down >= 0).all() and (columns + along >= 0).all()
+        assert (area[rows + down, columns + along] > area[rows, columns]).all()
+        own[rows + down, columns + along] -= area[rows, columns]
+    assert (np.isnan(area) == (codes == 255)).all()
+    assert np.nanmax(own) - np.nanmin(own) < 0.2 * np.nanmin(own)  # cells in degrees differ
+    np.testing.assert_allclose(area[codes == 0].sum(), np.nansum(own), rtol=1e-9)

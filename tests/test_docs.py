@@ -1,0 +1,39 @@
+"""The examples in the documentation run as they are written."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import hydrodem as hd
+from hydrodem.study.demo import copy_sample
+
+ROOT = Path(__file__).parents[1]
+
+
+def examples(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize(
+    ("page", "inputs"), [("README.md", "hydrodem-demo/inputs"), ("docs/python.md", ".")]
+)
+def test_python_examples(page, inputs, tmp_path, monkeypatch):
+    copy_sample(tmp_path / inputs)
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec("\n".join(examples(page, "python")), names)
+    assert names["flood"].hydrographs.values.max() > 0
+
+
+def test_the_example_study(tmp_path):
+    study = copy_sample(tmp_path)
+    study.write_text(examples("docs/study-file.md", "toml")[0])
+    assert hd.run_study(study).warnings == []
+
+
+def test_every_public_name_is_listed():
+    page = (ROOT / "docs/python.md").read_text("utf-8")
+    assert [
+        name for name in hd.__all__ if f"`{name}`" not in page or not getattr(hd, name).__doc__
+    ] == []
