@@ -4,6 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from hydrodem.basins.basin import Basin as Basin
+    from hydrodem.basins.terrain import Terrain as Terrain
     from hydrodem.engine.flood import Flood as Flood
     from hydrodem.engine.simulate import simulate as simulate
     from hydrodem.errors import HydroWarning as HydroWarning
@@ -13,17 +15,16 @@ if TYPE_CHECKING:
     from hydrodem.rain.uniform import UniformRain as UniformRain
     from hydrodem.records.series import read_series as read_series
     from hydrodem.routing.manning import ManningRouting as ManningRouting
+    from hydrodem.routing.travel_time import TravelTimeRouting as TravelTimeRouting
     from hydrodem.runoff.curve_number import CurveNumber as CurveNumber
     from hydrodem.runoff.reservoirs import LinearReservoirs as LinearReservoirs
     from hydrodem.study.run import run_study as run_study
-    from hydrodem.terrain.basin import Basin as Basin
-    from hydrodem.terrain.terrain import Terrain as Terrain
 
 __version__ = "0.1.0"
 
 # Each name is imported on first use, so that the command line starts at once.
 _MODULES = {
-    "Basin": "terrain.basin",
+    "Basin": "basins.basin",
     "CurveNumber": "runoff.curve_number",
     "Flood": "engine.flood",
     "GaugeRain": "rain.gauges",
@@ -32,7 +33,8 @@ _MODULES = {
     "InputError": "errors",
     "LinearReservoirs": "runoff.reservoirs",
     "ManningRouting": "routing.manning",
-    "Terrain": "terrain.terrain",
+    "Terrain": "basins.terrain",
+    "TravelTimeRouting": "routing.travel_time",
     "UniformRain": "rain.uniform",
     "read_series": "records.series",
     "run_study": "study.run",

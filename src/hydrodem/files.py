@@ -2,16 +2,23 @@
 
 import difflib
 import glob
+import json
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+import psutil
+
 from hydrodem.errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+_SCRATCH = ".writing-"
+_STALE = (".aux.xml", ".ovr", "-wal", "-shm")  # what GIS programs keep beside a file they open
 
 
 def missing_file(path: PathLike) -> InputError:
@@ -62,21 +69,49 @@ def check_outputs(folder: Path, names: Iterable[str], inputs: Iterable[PathLike]
 
 
 @contextmanager
-def staged(folder: Path) -> Iterator[Path]:
-    """A scratch folder whose files move into `folder` only if the block ends well."""
+def staged(folder: Path, last: str | None = None) -> Iterator[Path]:
+    """A scratch folder whose files move into `folder` only if the block ends well.
+
+    A file named `last` vouches for the others: the old one goes first, and the new one comes last.
+    """
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        scratch = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
+        _remove_abandoned(folder)
+        scratch = Path(tempfile.mkdtemp(prefix=f"{_SCRATCH}{os.getpid()}-", dir=folder))
         try:
             yield scratch
-            for path in sorted(scratch.iterdir()):
-                path.replace(folder / path.name)
-                # GIS programs keep a raster's statistics beside it; those are now stale.
-                (folder / f"{path.name}.aux.xml").unlink(missing_ok=True)
+            written = [path for path in scratch.rglob("*") if path.is_file()]
+            if last:
+                (folder / last).unlink(missing_ok=True)
+            for path in sorted(written, key=lambda path: path.name == last):
+                target = folder / path.relative_to(scratch)
+                target.parent.mkdir(parents=True, exist_ok=True)
+                path.replace(target)
+                for suffix in _STALE:
+                    target.with_name(target.name + suffix).unlink(missing_ok=True)
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
     except OSError as error:
         raise InputError(f"Cannot write to {folder}: {error}") from None
+
+
+def _remove_abandoned(folder: Path) -> None:
+    """Remove the scratch folders of processes that were killed."""
+    for scratch in folder.glob(f"{_SCRATCH}*-*"):
+        process = scratch.name.split("-")[1]
+        if process.isdigit() and not psutil.pid_exists(int(process)):
+            shutil.rmtree(scratch, ignore_errors=True)
+
+
+def write_json(content: object, path: Path) -> None:
+    text = json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False)
+    path.write_text(text + "\n", encoding="utf-8")
+
+
+def as_file_name(name: str) -> str:
+    """A user's name, as a name for a file or folder on any system."""
+    safe = re.sub(r"[^\w.-]+", "_", name)[:60].strip("._-") or "_"
+    return f"_{safe}" if re.fullmatch(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?", safe) else safe
 
 
 def as_text(name: str) -> str:

@@ -36,10 +36,12 @@ def through_channel(slope, step_s, dx_m, length_m, width_m, n, base, rise, hours
     t = (np.arange(8 * hours * 3600 // step_s * 20) + 0.5) * step_s / 20 / (hours * 3600)
     inflow = (base + rise * (t * np.exp(1 - t)) ** power).reshape(-1, 20).mean(axis=1)
     factors = wide_channel_factors(*(np.array([x], float) for x in (dx_m, width_m, slope, n)))
-    reaches, flow = Reaches(*factors, np.array([base], float)), inflow[:, None].copy()
+    reaches, flow = Reaches(*factors), inflow[:, None].copy()
     stored_m3 = 0.0
     for _ in range(round(length_m / dx_m)):
-        first, last = route(flow, reaches, np.zeros(1, np.int32), float(step_s), len(flow))
+        first, last = route(
+            flow, reaches, np.array([base], float), np.zeros(1, np.int32), float(step_s), len(flow)
+        )
         stored_m3 += last[0] - first[0]
     assert flow.sum() * step_s + stored_m3 == pytest.approx(inflow.sum() * step_s, rel=1e-11)
     return flow.max()
@@ -97,5 +99,12 @@ def test_the_fast_power_is_exact_to_rounding(x):
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 instructions")
 def test_routing_compiles_to_vector_instructions():
     fresh = numba.jit(**route.targetoptions)(route.py_func)  # cached code cannot be inspected
-    fresh(np.ones((2, LANES)), Reaches(*np.ones((3, 1))), np.zeros(LANES, np.int32), 60.0, 2)
+    fresh(
+        np.ones((2, LANES)),
+        Reaches(*np.ones((2, 1))),
+        np.ones(1),
+        np.zeros(LANES, np.int32),
+        60.0,
+        2,
+    )
     assert len(re.findall(r"divpd", fresh.inspect_asm(fresh.signatures[0]))) >= 2

@@ -7,6 +7,8 @@ from typing import Annotated
 import typer
 
 from hydrodem import __version__
+from hydrodem.cli import terrain
+from hydrodem.cli.options import Out, Threads
 from hydrodem.errors import InputError, printable
 
 app = typer.Typer(
@@ -16,12 +18,6 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-
-Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the outputs.")]
-Threads = Annotated[
-    int | None,
-    typer.Option(metavar="N", min=1, help="By default, one per core.", show_default=False),
-]
 
 
 def _show_version(asked: bool) -> None:
@@ -64,6 +60,10 @@ def run(
         flood = run_study(study, out, threads=threads)
     show_flood(flood.summary())
     show_written(out / name for name in RUN_OUTPUTS)
+
+
+for command in (terrain.prepare, terrain.maps, terrain.basin):
+    app.command()(command)
 
 
 def main() -> None:

@@ -13,7 +13,12 @@ from rich.table import Table
 from rich.text import Text
 
 from hydrodem.errors import HydroWarning, printable
+from hydrodem.gis.crs import crs_name
 from hydrodem.progress import listen_to_progress
+from hydrodem.terrain.d8 import TERMINAL
+from hydrodem.terrain.drainage import Drainage
+
+MOST_ROWS = 20
 
 
 @contextmanager
@@ -83,5 +88,43 @@ def show_flood(summary: dict[str, Any]) -> None:
     )
 
 
+def show_terrain(drainage: Drainage) -> None:
+    grid = drainage.grid
+    ends = drainage.upstream_km2[drainage.direction == TERMINAL]
+    show_table(
+        ["terrain", crs_name(grid.crs)],
+        [
+            ["rows × columns", f"{grid.shape[0]:,} × {grid.shape[1]:,}"],
+            ["cell size, m", figure(grid.cell_size_m)],
+            ["area with data, km²", figure(ends.sum())],
+            ["largest basin, km²", figure(ends.max())],
+        ],
+    )
+
+
+def show_basin(summary: dict[str, Any]) -> None:
+    rows = [[key, f"{summary[key]:.9g}"] for key in "xy"]
+    rows += [
+        [key, figure(v)]
+        for key, v in summary.items()
+        if len(key) > 1 and isinstance(v, int | float)
+    ]
+    rows += [
+        [f"tc_hours.{formula}", figure(hours)] for formula, hours in summary["tc_hours"].items()
+    ]
+    show_table(["basin", ""], rows)
+
+
+def show_basins(summaries: dict[str, dict[str, Any]]) -> None:
+    keys = ["area_km2", "snap_distance_m", "mean_slope", "longest_path_km"]
+    rows = [[name, *(figure(summary[key]) for key in keys)] for name, summary in summaries.items()]
+    show_table(["basin", *keys], rows[:MOST_ROWS])
+    if rows[MOST_ROWS:]:
+        print(f"and {len(rows) - MOST_ROWS:,} more")
+
+
 def show_written(paths: Iterable[Path]) -> None:
-    print("\nWrote:", *paths, sep="\n  ")
+    listed = list(map(str, paths))
+    if listed[MOST_ROWS:]:
+        listed[MOST_ROWS:] = [f"and {len(listed) - MOST_ROWS:,} more"]
+    print("\nWrote:", *listed, sep="\n  ")

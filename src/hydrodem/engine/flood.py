@@ -11,8 +11,9 @@ from hydrodem.arrays import Floats
 from hydrodem.engine.points import Point
 from hydrodem.engine.scores import scores
 from hydrodem.engine.solution import Solution, Upstream
-from hydrodem.errors import InputError, suggest
+from hydrodem.errors import InputError, suggest, warn
 from hydrodem.gis.crs import CrsLike
+from hydrodem.gis.maps import as_map
 from hydrodem.records.timeaxis import TimeAxis
 from hydrodem.terrain.network import Network
 from hydrodem.terrain.snap import snap
@@ -72,12 +73,16 @@ class Flood:
         if snap_m is None and area_km2 is None:
             snap_m = 0
         cell = snap(drainage, x, y, point_crs, area_km2, snap_m, label).cell
-        index = self._network.index_of(cell)
+        index = self._network.holding(cell)
         if index is None:
             raise InputError(f"{label} is outside the basins that were simulated.")
-        flow = pd.Series(
-            self._solution.upstream_of(index).flow_m3s, self._axis.stamps, name="flow_m3s"
-        )
+        if (share := self._network.share_of_flow(cell)) < 0.5:
+            warn(
+                f"{label} drains {share:.1%} of the area of its unit's outlet, so its hydrograph "
+                "is only that one's, scaled. Make it a basin of the run, or leave out cell_size_m."
+            )
+        flow_m3s = share * self._solution.upstream_of(index).flow_m3s
+        flow = pd.Series(flow_m3s, self._axis.stamps, name="flow_m3s")
         centre_x, centre_y = map(float, drainage.grid.centres(cell))
         flow.attrs = {
             "x": centre_x,
@@ -101,18 +106,18 @@ class Flood:
     @property
     def peak_flow(self) -> "xr.DataArray":
         """Each cell's highest flow, in m³/s."""
-        return self._map(self._solution.cells.peak_m3s, "peak_flow", "m3 s-1", "Peak flow")
+        return as_map(self._network.paint(self._solution.cells.peak_m3s, is_flow=True), "peak_flow")
 
     @property
     def peak_time(self) -> "xr.DataArray":
         """The end of the first step with that flow, in hours from the start."""
         hours = (self._solution.cells.peak_step + 1) * (self._axis.step_s / 3600)
-        return self._map(hours, "peak_time", "h", "Time of the peak flow, from the start")
+        return as_map(self._network.paint(hours), "peak_time")
 
     @property
     def rain_total(self) -> "xr.DataArray":
         """The rain on each cell, in mm."""
-        return self._map(self._solution.cells.rain_mm, "rain_total", "mm", "Total rain")
+        return as_map(self._network.paint(self._solution.cells.rain_mm), "rain_total")
 
     def summary(self) -> dict[str, Any]:
         """The figures of each point, the balance and the warnings, as in `summary.json`."""
@@ -174,9 +179,3 @@ class Flood:
 
     def _table(self, columns: dict[str, Floats]) -> pd.DataFrame:
         return pd.DataFrame(columns, self._axis.stamps)
-
-    def _map(self, values: Floats, name: str, units: str, title: str) -> "xr.DataArray":
-        from hydrodem.gis.maps import as_map
-
-        footprint = self._network.footprint
-        return as_map(footprint.paint(values, float), footprint.grid, name, units, title)

@@ -26,6 +26,7 @@ class Model(NamedTuple):
     soil: Soil
     recession: Recession
     reaches: Reaches
+    initial_flow_m3s: Floats
     step_s: float
     kept_steps: int  # the rain's series runs a few steps further, for the routing's look-ahead
 
@@ -67,7 +68,9 @@ def run_subbasin(
         lost_mm, net_mm = take_losses(batch, model.soil, cells, kept)
         first_mm, last_mm = pass_through_reservoirs(batch, model.recession, cells, kept)
         _take_inflows(batch, m3_per_mm, model.step_s, pending, plan.inflow_slots[number])
-        first_m3, last_m3 = route(batch, model.reaches, cells, model.step_s, kept)
+        first_m3, last_m3 = route(
+            batch, model.reaches, model.initial_flow_m3s, cells, model.step_s, kept
+        )
         _pass_on(batch, pending, plan.outflow_slots[number, :filled])
 
         for lane in range(filled):

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from hydrodem.basins.basin import Basin
 from hydrodem.errors import InputError, some, suggest
 from hydrodem.records.observed import Observed
 from hydrodem.records.series import SeriesLike
 from hydrodem.records.timeaxis import TimeAxis
-from hydrodem.terrain.basin import Basin
 from hydrodem.terrain.network import Network
 
 
@@ -28,7 +28,7 @@ def join_basins(basins: Sequence[Basin]) -> Network:
         raise InputError("The basins of one run must come from the same Terrain.")
     outermost: list[Basin] = []
     for basin in sorted(basins, key=lambda basin: -basin.area_km2):
-        if all(other._network.index_of(basin._outlet) is None for other in outermost):
+        if all(other._network.holding(basin._outlet) is None for other in outermost):
             outermost.append(basin)
     if len(outermost) == 1:
         return outermost[0]._network
@@ -60,7 +60,7 @@ def name_points(
 
     points = []
     for name, basin in zip(names, basins, strict=True):
-        index = network.index_of(basin._outlet)
+        index = network.holding(basin._outlet)
         assert index is not None
         record = Observed.on(axis, observed[name], name) if name in observed else None
         points.append(Point(name, basin, index, record))

@@ -11,6 +11,7 @@ import numpy as np
 from hydrodem.arrays import Ints
 from hydrodem.compiled import kernel
 from hydrodem.lanes import LANES
+from hydrodem.terrain.tree import cut_tree
 
 SUBBASIN_CELLS = 6000  # enough to fill the lanes, and few enough to share between threads
 MOST_SUBBASINS = 2000  # their hydrographs are kept, so larger networks get larger sub-basins
@@ -41,23 +42,9 @@ class Schedule(NamedTuple):
 def cut_subbasins(downstream: Ints, upstream_cells: Ints, points: Ints) -> Tree:
     """Cut a network at the points, and wherever enough cells have gathered."""
     size = max(SUBBASIN_CELLS, 4 * downstream.size // MOST_SUBBASINS)
-    return Tree(downstream, upstream_cells, _find_outlets(downstream, upstream_cells, points, size))
-
-
-@kernel
-def _find_outlets(downstream: Ints, upstream_cells: Ints, points: Ints, size: int) -> Ints:
-    gathered = np.ones(downstream.size, np.int32)
-    for point in points:
-        gathered[point] = size
-    outlets = []
-    for cell in range(downstream.size - 1, -1, -1):
-        # Side branches are cut sooner: they can run at once, while a main stem's parts must queue.
-        is_side = 2 * upstream_cells[cell] < upstream_cells[downstream[cell]]
-        if gathered[cell] >= (size // 4 if is_side else size) or downstream[cell] < 0:
-            outlets.append(cell)
-        else:
-            gathered[downstream[cell]] += gathered[cell]
-    return np.array(outlets)[::-1].copy()
+    # Side branches are cut sooner: they can run at once, while a main stem's parts must queue.
+    outlets = cut_tree(downstream, upstream_cells, points, size, size // 4)
+    return Tree(downstream, upstream_cells, outlets)
 
 
 @kernel

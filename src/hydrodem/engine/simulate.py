@@ -7,6 +7,7 @@ from datetime import tzinfo
 import numpy as np
 
 from hydrodem.arrays import Floats
+from hydrodem.basins.basin import Basin
 from hydrodem.engine.flood import Flood
 from hydrodem.engine.initial import even_baseflow, observed_baseflow
 from hydrodem.engine.kernel import Model
@@ -20,18 +21,21 @@ from hydrodem.rain.source import Rain
 from hydrodem.records.clock import Duration, duration_text
 from hydrodem.records.series import SeriesLike
 from hydrodem.records.timeaxis import Moment, TimeAxis
+from hydrodem.routing.lumping import lump_reaches
 from hydrodem.routing.manning import ManningRouting
-from hydrodem.routing.muskingum_cunge import LOOK_AHEAD_STEPS, Reaches
+from hydrodem.routing.muskingum_cunge import LOOK_AHEAD_STEPS
+from hydrodem.routing.travel_time import TravelTimeRouting
 from hydrodem.runoff.curve_number import CurveNumber
 from hydrodem.runoff.recession import NO_RESERVOIRS, Recession
 from hydrodem.runoff.reservoirs import LinearReservoirs
 from hydrodem.stopwatch import stopwatch
-from hydrodem.terrain.basin import Basin
+from hydrodem.terrain.concentration import Surface
 from hydrodem.terrain.network import Network
 from hydrodem.terrain.tree import add_downstream
+from hydrodem.terrain.units import Units, group_cells
 
 BALANCE_TOLERANCE = 1e-9
-BYTES_PER_CELL = 130
+BYTES_PER_CELL, BYTES_PER_GROUPED_CELL = 130, 90
 
 
 def simulate(
@@ -40,7 +44,8 @@ def simulate(
     *,
     losses: CurveNumber,
     reservoirs: LinearReservoirs | None = None,
-    routing: ManningRouting | None = None,
+    routing: ManningRouting | TravelTimeRouting | None = None,
+    cell_size_m: float | None = None,
     start: Moment | None = None,
     end: Moment | None = None,
     step: Duration | None = None,
@@ -58,7 +63,9 @@ def simulate(
     losses : CurveNumber
     reservoirs : LinearReservoirs, optional
         Without them, net rain goes straight to routing.
-    routing : ManningRouting, optional
+    routing : ManningRouting or TravelTimeRouting, optional
+    cell_size_m : float, optional
+        Simulate on units of about this size, grouped from the terrain's cells.
     start, end, step : optional
         Such as "2023-11-02 06:00" and "15min". By default, those of the rain's record.
     zone : str, optional
@@ -81,12 +88,17 @@ def simulate(
 
     with collect_warnings() as warnings:
         axis = _time_axis(rain, start, end, step, zone)
-        network = join_basins(basins)
-        _check_size(network, axis, threads)
+        fine = join_basins(basins)
+        _check_size(fine, axis, threads, cell_size_m is not None)
+        network = group_cells(
+            fine, cell_size_m, np.array([fine.holding(b._outlet) for b in basins])
+        )
         points = name_points(basins, network, observed, axis)
         with stopwatch() as engine:
             recession, initial_flow_m3s = _initial_state(reservoirs, network, points, axis)
-            reaches = Reaches(*(routing or ManningRouting())._factors(network), initial_flow_m3s)
+            reaches = (routing or ManningRouting())._reaches(fine)
+            if isinstance(network, Units):
+                reaches = lump_reaches(reaches, network)
             point_cells = np.array([point.cell for point in points])
             model = Model(
                 cut_subbasins(network.downstream, network.upstream_cells, point_cells),
@@ -95,6 +107,7 @@ def simulate(
                 losses._soil(network, axis.step_s),
                 recession,
                 reaches,
+                initial_flow_m3s,
                 axis.step_s,
                 axis.steps,
             )
@@ -132,16 +145,17 @@ def _time_axis(
     )
 
 
-def _check_size(network: Network, axis: TimeAxis, threads: int) -> None:
+def _check_size(network: Network, axis: TimeAxis, threads: int, grouped: bool) -> None:
     cells = network.cells.size
     kept = 2 * min(cells / SUBBASIN_CELLS + 1, MOST_SUBBASINS)
     pending = threads * (
         200 + 6 * math.sqrt(max(min(cells, SUBBASIN_CELLS), cells / MOST_SUBBASINS))
     )
     check_memory(
-        BYTES_PER_CELL * cells + 8 * (kept + pending) * axis.steps,
+        (BYTES_PER_GROUPED_CELL if grouped else BYTES_PER_CELL) * cells
+        + 8 * (kept + pending) * axis.steps,
         f"A run of {cells:,} cells and {axis.steps:,} steps",
-        "Use a coarser DEM, a longer step or fewer threads.",
+        "Use cell_size_m, a coarser DEM, a longer step or fewer threads.",
     )
 
 
@@ -160,7 +174,7 @@ def _initial_state(
 
 
 def _warn_about_peak(point: Point, flow_m3s: Floats, axis: TimeAxis) -> None:
-    concentration_s = 3600 * point.basin._kirpich_hours
+    concentration_s = 3600 * point.basin._measures.concentration_hours("kirpich", Surface())
     if axis.step_s > concentration_s / 5:
         warn(
             f"The step of {duration_text(axis.step_s)} is over a fifth of the concentration time "

@@ -21,6 +21,7 @@ from hydrodem.gis.rasters import (
 )
 from hydrodem.gis.resample import ALIGNED_CELLS, edges_on, is_aligned, resample, window_over
 from hydrodem.limits import MAX_GRID_CELLS, check_memory
+from hydrodem.progress import report_progress
 
 TERRAIN_BYTES_PER_CELL = 28
 LAND_M = (-500, 8900)  # sentinels are sought outside the range of dry land
@@ -36,7 +37,9 @@ def read_elevation(dem: RasterLike, crs: CrsLike = None, transform: Affine | Non
     name = tiles[0].name if len(tiles) == 1 else f"The mosaic of {len(tiles)} tiles"
     grid = _covering_grid(tiles)
     check_grid_size(grid, name)
+    report_progress("Reading the DEM", 0)
     values = _read_metres(tiles[0]) if len(tiles) == 1 else _mosaic(tiles, grid)
+    report_progress("Reading the DEM", 1)
     if np.isnan(np.fmax.reduce(values, axis=None)):
         raise InputError(f"{name} has no elevations: every cell is nodata.")
     return Raster(values, grid)
@@ -128,7 +131,8 @@ def _mosaic(tiles: list[RasterSource], grid: Grid) -> Floats:
         warn(
             f"Tiles that are not on the grid of {tiles[0].name} were resampled: {some(resampled)}."
         )
-    for tile in tiles:
+    for done, tile in enumerate(tiles):
+        report_progress("Reading the DEM", done / len(tiles))
         window = window_over(tile.grid, grid)
         assert window is not None
         values = resample(Raster(_read_metres(tile), tile.grid), grid.window(*window), smooth=True)

@@ -63,6 +63,18 @@ class Grid:
         corner = Affine(t.a, 0, t.c + columns.start * t.a, 0, t.e, t.f + rows.start * t.e)
         return Grid((rows.stop - rows.start, columns.stop - columns.start), corner, self.crs)
 
+    def around(self, rows: slice, columns: slice, margin: int) -> tuple[slice, slice]:
+        """A window with a margin, as far as the grid allows."""
+        down, along = (
+            slice(max(part.start - margin, 0), min(part.stop + margin, size))
+            for part, size in zip((rows, columns), self.shape, strict=True)
+        )
+        return down, along
+
+    @property
+    def whole(self) -> tuple[slice, slice]:
+        return slice(0, self.shape[0]), slice(0, self.shape[1])
+
     def place(self, cell: int) -> str:
         """A cell's coordinates, for a message."""
         x, y = self.centres(cell)

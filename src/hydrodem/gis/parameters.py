@@ -24,12 +24,6 @@ class Footprint(NamedTuple):
     grid: Grid
     cells: Ints
 
-    def paint(self, values: Floats | Ints, dtype: type = np.float32) -> Floats:
-        """A map of one value per cell, with NaN elsewhere."""
-        painted: Floats = np.full(self.grid.shape, np.nan, dtype)
-        painted.reshape(-1)[self.cells] = values
-        return painted
-
 
 class Parameter(NamedTuple):
     """A parameter's name and range: above `low` (or at it, if allowed), and at most `high`."""

@@ -32,7 +32,7 @@ _GDAL_NAME = re.compile(r"/vsi|\w{3,}:")  # such as netcdf:file.nc:variable
 
 
 class Raster(NamedTuple):
-    values: Floats
+    values: np.ndarray
     grid: Grid
 
 
@@ -46,7 +46,7 @@ class RasterSource:
     units: str = ""
 
     def read(self) -> Floats:
-        return self.read_window(slice(0, self.grid.shape[0]), slice(0, self.grid.shape[1]))
+        return self.read_window(*self.grid.whole)
 
 
 def open_raster(source: RasterLike, transform: Affine | None = None) -> RasterSource:

@@ -12,7 +12,6 @@ from hydrodem.rain.depths import depths_on_steps
 from hydrodem.rain.field import NEAREST, RADIAL, RainField
 from hydrodem.rain.radial import BASES, fit_surfaces, length_scale_m
 from hydrodem.rain.source import Rain
-from hydrodem.records.options import ReadOptions
 from hydrodem.records.points import Points, PointsLike, read_points
 from hydrodem.records.series import SeriesLike, as_series
 from hydrodem.records.text import plain
@@ -55,9 +54,7 @@ class GaugeRain(Rain):
         self._interpolation, self._basis = interpolation, BASES.index(basis)
         with collect_warnings() as self._warnings:
             self._record = as_series(series, "The rain series")
-            points = (
-                gauges if isinstance(gauges, Points) else read_points(gauges, crs, ReadOptions())
-            )
+            points = gauges if isinstance(gauges, Points) else read_points(gauges, crs)
         self._gauges = points._replace(table=_match(self._record, points))
         self._stamps = self._record.index
 

@@ -89,6 +89,7 @@ class GridRain(Rain):
         basin = network.footprint.grid
         top, bottom, left, right = edges_on(basin, grid)
         spans = np.array([(bottom - top) / basin.shape[0], (right - left) / basin.shape[1]])
+        spans *= np.sqrt(network.area_m2.mean() / basin.sizes.area_m2.mean())  # of grouped cells
         size = np.maximum(np.round(np.nan_to_num(spans, posinf=1)), 1).astype(int)
         if (size > 1).any():
             rows = np.round((y - grid.transform.f) / grid.transform.e - size[0] / 2).astype(int)

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydrodem.arrays import Floats
 from hydrodem.errors import check_range
 from hydrodem.gis.parameters import Parameter, Spatial
-from hydrodem.routing.muskingum_cunge import wide_channel_factors
-from hydrodem.terrain.drainage import CHANNEL_AREA_KM2
+from hydrodem.routing.muskingum_cunge import Reaches, wide_channel_factors
+from hydrodem.terrain.drainage import CHANNEL_AREA_KM2, MIN_SLOPE
 from hydrodem.terrain.network import Network
 from hydrodem.terrain.profile import flow_slopes
 
@@ -40,7 +39,7 @@ class ManningRouting:
     width_exponent: float = 0.45
     channel_slope_length_m: float = 1000.0
     hillslope_slope_length_m: float = 200.0
-    min_slope: float = 0.001
+    min_slope: float = MIN_SLOPE
 
     def __post_init__(self) -> None:
         _CHANNEL_N.check(self.channel_n)
@@ -52,8 +51,7 @@ class ManningRouting:
         check_range("hillslope_slope_length_m", self.hillslope_slope_length_m, 0, 1e5)
         check_range("min_slope", self.min_slope, 1e-8, 1)
 
-    def _factors(self, network: Network) -> tuple[Floats, Floats]:
-        """Each cell's storage and diffusion factors (see `Reaches`)."""
+    def _reaches(self, network: Network) -> Reaches:
         upstream_km2 = network.pick(network.drainage.upstream_km2)
         is_channel = upstream_km2 >= self.channel_area_km2 * (1 - 1e-9)
         length_m = network.length_m
@@ -70,4 +68,4 @@ class ManningRouting:
             network.sample(_CHANNEL_N, self.channel_n),
             network.sample(_HILLSLOPE_N, self.hillslope_n),
         )
-        return wide_channel_factors(length_m, width_m, slope, roughness)
+        return Reaches(*wide_channel_factors(length_m, width_m, slope, roughness))

@@ -18,9 +18,10 @@ FLOW_FLOOR_M3S = 1e-12  # guards the power; adds no water
 class Reaches(NamedTuple):
     """What routing needs of each cell."""
 
-    storage_factor: Floats  # dx·a: the steady storage is this times Q^0.6
+    storage_factor: Floats  # the steady storage is this times Q^0.6; or, if linear, times Q
     diffusion_factor: Floats  # 0.36 / (B·s·dx²): the cell Reynolds number D is this times q·k
-    initial_flow_m3s: Floats
+    spread: Floats = np.zeros(1)  # a fixed part of D, which is 1 - 2X
+    is_linear: bool = False
 
 
 @kernel
@@ -40,15 +41,23 @@ def wide_channel_factors(
 
 
 @inlined
-def travel_time_s(flow_m3s: float, storage_factor: float) -> float:
-    """k: the time that water takes to cross a wide channel at Manning's velocity."""
-    root = inverse_fifth_root(max(flow_m3s, FLOW_FLOOR_M3S))
+def travel_time_s(flow_m3s: float, storage_factor: float, is_linear: bool) -> float:
+    """k: fixed, or else the time that water takes to cross a wide channel at Manning's velocity."""
+    root = 1.0 if is_linear else inverse_fifth_root(max(flow_m3s, FLOW_FLOOR_M3S))
     return storage_factor * root * root
 
 
 @inlined
-def steady_storage_m3(flow_m3s: float, storage_factor: float) -> float:
-    return flow_m3s * travel_time_s(flow_m3s, storage_factor)
+def steady_storage_m3(flow_m3s: float, storage_factor: float, is_linear: bool) -> float:
+    return flow_m3s * travel_time_s(flow_m3s, storage_factor, is_linear)
+
+
+@kernel
+def steady_travel_times_s(reaches: Reaches, flow_m3s: Floats) -> Floats:
+    k_s = np.empty(flow_m3s.size)
+    for i in range(flow_m3s.size):
+        k_s[i] = travel_time_s(flow_m3s[i], reaches.storage_factor[i], reaches.is_linear)
+    return k_s
 
 
 @inlined
@@ -90,34 +99,41 @@ def limited_outflow_m3s(
 
 @kernel
 def route(
-    flow_m3s: Floats, reaches: Reaches, cells: Ints, step_s: float, kept_steps: int
+    flow_m3s: Floats,
+    reaches: Reaches,
+    initial_m3s: Floats,
+    cells: Ints,
+    step_s: float,
+    kept_steps: int,
 ) -> tuple[Floats, Floats]:
     """Turn a batch of inflows into outflows, in place.
 
-    Returns each cell's storage in m³ at the start, and after `kept_steps`.
+    Each cell starts steady at its initial flow. Returns its storage in m³ at the start, and
+    after `kept_steps`.
     """
     steps, lanes = flow_m3s.shape
     factor = across(reaches.storage_factor, cells)
     diffusion = across(reaches.diffusion_factor, cells)
-    previous = across(reaches.initial_flow_m3s, cells)
+    previous = across(initial_m3s, cells)
+    spread, linear = across(reaches.spread, cells), reaches.is_linear
     storage, steady, next_steady = np.empty(lanes), np.empty(lanes), np.empty(lanes)
     trial, k_s = previous.copy(), np.empty(lanes)
     for lane in range(lanes):
-        storage[lane] = steady_storage_m3(previous[lane], factor[lane])
-        steady[lane] = steady_storage_m3(flow_m3s[0, lane], factor[lane])
+        storage[lane] = steady_storage_m3(previous[lane], factor[lane], linear)
+        steady[lane] = steady_storage_m3(flow_m3s[0, lane], factor[lane], linear)
     initial, final = storage.copy(), storage.copy()
 
     # Several short loops, not one long one: the processor then overlaps the lanes' chains.
     for step in range(steps):
         ahead = min(step + 1, steps - 1)
         for lane in range(lanes):
-            next_steady[lane] = steady_storage_m3(flow_m3s[ahead, lane], factor[lane])
+            next_steady[lane] = steady_storage_m3(flow_m3s[ahead, lane], factor[lane], linear)
         for _ in range(2):
             for lane in range(lanes):
                 inflow = flow_m3s[step, lane]
                 mean = max(0.5 * (inflow + trial[lane]), FLOW_FLOOR_M3S)
-                k = travel_time_s(mean, factor[lane])
-                reynolds = diffusion[lane] * mean * k
+                k = travel_time_s(mean, factor[lane], linear)
+                reynolds = diffusion[lane] * mean * k + spread[lane]
                 trial[lane] = muskingum_outflow_m3s(inflow, storage[lane], k, reynolds, step_s)
                 k_s[lane] = k
         for lane in range(lanes):

@@ -1,6 +1,5 @@
 """The files that a run writes."""
 
-import json
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +9,9 @@ from matplotlib.figure import Figure
 
 from hydrodem import __version__
 from hydrodem.engine.flood import Flood
-from hydrodem.files import as_text, staged
+from hydrodem.files import as_text, staged, write_json
 from hydrodem.gis.maps import write_geotiff
-from hydrodem.plots.style import PANEL_INCHES
+from hydrodem.plots.style import DOTS_PER_INCH, PANEL_INCHES
 from hydrodem.study.file import write_study
 from hydrodem.study.schema import Study
 
@@ -35,8 +34,7 @@ def write_outputs(flood: Flood, study: Study, folder: Path) -> None:
     with staged(folder) as scratch:
         write_series(flood.hydrographs, scratch / "hydrographs.csv")
         write_series(flood.hyetographs, scratch / "hyetographs.csv")
-        text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
-        (scratch / "summary.json").write_text(text + "\n", encoding="utf-8")
+        write_json(summary, scratch / "summary.json")
         maps = {name: getattr(flood, name).astype(np.float32) for name in MAPS}
         for name, array in maps.items():
             write_geotiff(array, scratch / f"{name}.tif")
@@ -106,4 +104,4 @@ def _write_plot(flood: Flood, points: dict[str, dict], path: Path) -> None:
         figure.suptitle(f"The {len(names)} largest of {len(points)} basins")
     for name, ax in zip(names, figure.subplots(len(names), squeeze=False)[:, 0], strict=True):
         flood.plot(name, ax=ax)
-    figure.savefig(path, dpi=110)
+    figure.savefig(path, dpi=DOTS_PER_INCH)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from hydrodem.basins.terrain import Terrain
 from hydrodem.engine.flood import Flood
 from hydrodem.engine.points import check_names
 from hydrodem.engine.simulate import simulate
@@ -20,13 +21,15 @@ from hydrodem.records.points import read_points
 from hydrodem.records.series import pick_column, read_series
 from hydrodem.records.timeaxis import TimeAxis
 from hydrodem.routing.manning import ManningRouting
+from hydrodem.routing.travel_time import TravelTimeRouting
 from hydrodem.runoff.curve_number import CurveNumber
 from hydrodem.runoff.reservoirs import LinearReservoirs
 from hydrodem.study.file import paths_in, read_study
 from hydrodem.study.outputs import RUN_OUTPUTS, write_outputs
 from hydrodem.study.schema import Study
 from hydrodem.terrain.snap import default_snap_m
-from hydrodem.terrain.terrain import Terrain
+
+_ROUTING = {"manning": ManningRouting, "travel_time": TravelTimeRouting}
 
 
 def run_study(study: PathLike, out: PathLike | None = None, *, threads: int | None = None) -> Flood:
@@ -86,14 +89,14 @@ def _simulate(study: Study, path: Path, threads: int | None) -> Flood:
         if study.reservoirs is not None:
             reservoirs = LinearReservoirs(**study.reservoirs.model_dump(exclude={"kind"}))
     with _blame(path, "[routing]"):
-        routing = ManningRouting(**dict(study.routing))
+        routing = _ROUTING[study.routing.kind](**study.routing.model_dump(exclude={"kind"}))
     with _blame(path, "[rain]"):
         rain = _rain(study)
     with _blame(path, "[[points]]"):
         check_names([point.name for point in study.points])
         observed = _observed(study)
     with _blame(path, "[terrain]"):
-        terrain = Terrain.from_dem(**dict(study.terrain))
+        terrain = Terrain.from_dem(**study.terrain.model_dump(exclude={"cell_size_m"}))
     with _blame(path, "[[points]]"):
         basins = [
             terrain.basin(
@@ -103,7 +106,7 @@ def _simulate(study: Study, path: Path, threads: int | None) -> Flood:
         ]
     return simulate(
         basins, rain, losses=losses, reservoirs=reservoirs, routing=routing, observed=observed,
-        threads=threads, **dict(study.time),
+        cell_size_m=study.terrain.cell_size_m, threads=threads, **dict(study.time),
     )  # fmt: skip
 
 

@@ -8,7 +8,9 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationInfo
 
 from hydrodem.routing.manning import ManningRouting
+from hydrodem.routing.travel_time import TravelTimeRouting
 from hydrodem.runoff.curve_number import CurveNumber
+from hydrodem.terrain.steering import BURN_M
 
 FORMAT_VERSION = 1
 
@@ -41,6 +43,15 @@ def _number_or_path(value: Any, info: ValidationInfo) -> float | Path:
     if not isinstance(value, int | float):
         raise ValueError("should be a number, or the path of a raster")
     return float(value)
+
+
+def _sinks(value: Any, info: ValidationInfo) -> Path | list[list[float]]:
+    if not isinstance(value, list):
+        return _path(value, info)
+    for point in value:
+        if not isinstance(point, list) or [isinstance(n, int | float) for n in point] != [True] * 2:
+            raise ValueError("should be a path, or a list of points such as [[628000, 4537000]]")
+    return value
 
 
 def _moment(value: Any) -> date | str:
@@ -78,6 +89,10 @@ class TerrainSection(Section):
     flow_directions: File = None
     codes: Word = "esri"
     crs: str | None = None
+    rivers: File = None
+    burn_m: Number = BURN_M
+    sinks: Annotated[Any, PlainValidator(_sinks)] = None
+    cell_size_m: Number | None = None
 
 
 class ObservedSection(Section):
@@ -129,11 +144,17 @@ class GridRainSection(Section):
     crs: str | None = None
 
 
-def _with_kind(table: Any) -> Any:
-    """A rain's `kind` is "gauges" unless it says otherwise."""
-    return (
-        table | {"kind": _word(table.get("kind", "gauges"))} if isinstance(table, dict) else table
-    )
+def _kind_or(default: str) -> BeforeValidator:
+    """Give a section its usual `kind`, if it names none."""
+
+    def with_kind(table: Any) -> Any:
+        return (
+            table | {"kind": _word(table.get("kind", default))}
+            if isinstance(table, dict)
+            else table
+        )
+
+    return BeforeValidator(with_kind)
 
 
 RainSection = GaugeRainSection | UniformRainSection | GridRainSection
@@ -153,7 +174,8 @@ class ReservoirsSection(Section):
     initial_flow_m3s: Number | None = None
 
 
-class RoutingSection(Section):
+class ManningSection(Section):
+    kind: Literal["manning"]
     channel_n: Spatial = ManningRouting.channel_n
     hillslope_n: Spatial = ManningRouting.hillslope_n
     channel_area_km2: Number = ManningRouting.channel_area_km2
@@ -164,12 +186,24 @@ class RoutingSection(Section):
     min_slope: Number = ManningRouting.min_slope
 
 
+class TravelTimeSection(Section):
+    kind: Literal["travel_time"]
+    formula: Word = TravelTimeRouting.formula
+    muskingum_x: Number = TravelTimeRouting.muskingum_x
+    time_factor: Number = TravelTimeRouting.time_factor
+
+
+RoutingSection = ManningSection | TravelTimeSection
+
+
 class Study(Section):
     format_version: int = FORMAT_VERSION
     terrain: TerrainSection
     points: Annotated[list[PointSection], Field(min_length=1)]
     time: TimeSection
-    rain: Annotated[RainSection, Field(discriminator="kind"), BeforeValidator(_with_kind)]
+    rain: Annotated[RainSection, Field(discriminator="kind"), _kind_or("gauges")]
     losses: LossesSection
     reservoirs: ReservoirsSection | None = None
-    routing: RoutingSection = RoutingSection()
+    routing: Annotated[RoutingSection, Field(discriminator="kind"), _kind_or("manning")] = (
+        ManningSection(kind="manning")
+    )

@@ -1,1 +1,1 @@
-"""From an elevation model to a drainage network and its basins."""
+"""From an elevation model to a drainage network, and what is measured on it."""

@@ -41,3 +41,23 @@ def accumulate(direction: Ints, row_area_km2: Floats) -> tuple[Ints, Floats]:
                 waiting[below] -= 1
                 cell = below
     return order[:count], upstream_km2
+
+
+@kernel
+def longest_paths(direction: Ints, order: Ints, lengths_m: Floats) -> tuple[Floats, Ints]:
+    """The length of the longest path that ends at each cell, and the cell where it begins."""
+    columns = direction.shape[1]
+    codes, offsets = direction.reshape(-1), cell_offsets(columns)
+    length_m, head = np.empty(codes.size, np.float32), np.empty(codes.size, np.int32)
+    for cell in range(codes.size):
+        valid = codes[cell] != NODATA
+        length_m[cell], head[cell] = 0.0 if valid else np.nan, cell if valid else -1
+    for cell in order:
+        way = codes[cell]
+        if way != TERMINAL:
+            below = cell + offsets[way]
+            through_m = length_m[cell] + lengths_m[np.uint32(cell) // np.uint32(columns), way]
+            longer = through_m > length_m[below]
+            length_m[below] = through_m if longer else length_m[below]
+            head[below] = head[cell] if longer else head[below]
+    return length_m.reshape(direction.shape), head.reshape(direction.shape)

@@ -11,7 +11,7 @@ from hydrodem.arrays import Floats, Ints
 from hydrodem.compiled import inlined, kernel
 from hydrodem.terrain.d8 import NODATA, TERMINAL, UNSET, cell_offsets, on_grid, opposite
 
-OUTSIDE = 0  # the label of nodata, and of every cell that drains off the rim already
+OUTSIDE = 0  # the label of nodata, and of every cell that reaches a terminal already
 _BLOCK_CELLS = 500_000
 _RECENT_PAIRS = 1 << 14
 

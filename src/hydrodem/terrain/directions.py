@@ -1,18 +1,23 @@
 """D8 directions from elevations. Flats and depressions are resolved; no elevation changes."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hydrodem.arrays import Floats, Ints
 from hydrodem.compiled import kernel
+from hydrodem.progress import report_progress
 from hydrodem.terrain.d8 import COLUMN_STEP, NODATA, ROW_STEP, TERMINAL, UNSET, on_rim
 from hydrodem.terrain.depressions import open_depressions
 from hydrodem.terrain.flats import drain_flats
 
 
-def derive_directions(elevation_m: Floats, lengths_m: Floats) -> Ints:
-    """A direction for every cell with an elevation, such that all reach a terminal on the rim."""
+def derive_directions(elevation_m: Floats, lengths_m: Floats, sinks: Sequence[int]) -> Ints:
+    """A direction for every cell with an elevation, such that all reach the rim or a sink."""
     direction = steepest_descent(elevation_m, lengths_m)
     codes, work = direction.reshape(-1), np.empty(direction.size, np.int32)
+    codes[list(sinks)] = TERMINAL
+    report_progress("Building the network", 0.1)
     level: Ints = np.flatnonzero(codes == UNSET).astype(np.int32)
 
     def drain(cells: Ints) -> Ints:
@@ -26,6 +31,7 @@ def derive_directions(elevation_m: Floats, lengths_m: Floats) -> Ints:
     level = drain(level)
     codes[rim[codes[rim] == UNSET]] = TERMINAL
     pits = drain(level)
+    report_progress("Building the network", 0.2)
     if pits.size:
         open_depressions(elevation_m, direction, pits, work)
         drain(pits)

@@ -104,3 +104,20 @@ def _spread(
                     last += 1
         first, steps = ring_end, steps + 1
     return last
+
+
+@kernel
+def flat_around(elevation_m: Floats, start: int) -> Ints:
+    """The cells at a cell's own height that join it."""
+    z, offsets = elevation_m.reshape(-1), cell_offsets(elevation_m.shape[1])
+    seen, cells, done = np.zeros(z.size, np.bool_), [start], 0
+    seen[start] = True
+    while done < len(cells):
+        open_ways = on_grid(cells[done], elevation_m.shape)
+        for way in range(8):
+            other = cells[done] + offsets[way]
+            if open_ways >> way & 1 and z[other] == z[start] and not seen[other]:
+                seen[other] = True
+                cells.append(other)
+        done += 1
+    return np.array(cells)

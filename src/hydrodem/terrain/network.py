@@ -10,6 +10,7 @@ import numpy as np
 from hydrodem.arrays import Floats, Ints
 from hydrodem.compiled import kernel
 from hydrodem.gis.parameters import Footprint, Parameter, Spatial
+from hydrodem.gis.rasters import Raster
 from hydrodem.terrain.d8 import cell_offsets, on_grid, opposite
 from hydrodem.terrain.drainage import Drainage
 from hydrodem.terrain.tree import add_downstream
@@ -38,10 +39,21 @@ class Network:
             return np.array([value], float)
         return parameter.sample(value, self.footprint)
 
-    def index_of(self, cell: int) -> int | None:
-        """A grid cell's place in the network."""
+    def holding(self, cell: int) -> int | None:
+        """The place in the network that holds a cell of the terrain's grid."""
         index = int(np.argmax(self.cells == cell))
         return index if self.cells[index] == cell else None
+
+    def share_of_flow(self, cell: int) -> float:
+        """How much of the flow of the place that holds a grid cell passes through that cell."""
+        return 1.0
+
+    def paint(self, values: np.ndarray, *, is_flow: bool = False) -> Raster:
+        """A map of one value per place, with NaN elsewhere."""
+        grid, cells = self.footprint
+        painted = np.full(grid.shape, np.nan, np.result_type(values, np.float32))
+        painted.reshape(-1)[cells] = values
+        return Raster(painted, grid)
 
     def upstream_of(self, index: int) -> slice:
         """A cell and all that drain to it."""
@@ -51,18 +63,14 @@ class Network:
     def upstream_cells(self) -> Ints:
         return add_downstream(self.downstream, np.ones(self.cells.size, np.int32))
 
-    @property
-    def rows(self) -> Ints:
-        return self.cells // self.drainage.grid.shape[1]
-
     @cached_property
     def area_m2(self) -> Floats:
-        return self.drainage.grid.sizes.area_m2[self.rows]
+        return self.drainage.grid.sizes.area_m2[self.cells // self.drainage.grid.shape[1]]
 
     @property
     def length_m(self) -> Floats:
         """From each cell's centre to the next one's."""
-        return self.drainage.lengths_m[self.rows, self.pick(self.drainage.direction)]
+        return self.drainage.step_m(self.cells)
 
     @cached_property
     def centres_m(self) -> tuple[Floats, Floats]:
@@ -70,10 +78,16 @@ class Network:
         return grid.in_metres(*grid.centres(self.cells))
 
     @cached_property
-    def footprint(self) -> Footprint:
+    def window(self) -> tuple[slice, slice]:
+        """The rows and columns of the terrain that hold the network."""
         rows, columns = np.divmod(self.cells, self.drainage.grid.shape[1])
         down, along = (slice(int(part.min()), int(part.max()) + 1) for part in (rows, columns))
-        grid = self.drainage.grid.window(down, along)
+        return down, along
+
+    @cached_property
+    def footprint(self) -> Footprint:
+        rows, columns = np.divmod(self.cells, self.drainage.grid.shape[1])
+        (down, along), grid = self.window, self.drainage.grid.window(*self.window)
         return Footprint(grid, (rows - down.start) * grid.shape[1] + columns - along.start)
 
 

@@ -1,0 +1,1 @@
+"""Terrains and basins as users hold them: their figures, maps, layers and files."""

@@ -1,0 +1,63 @@
+"""Routing with fixed travel times, from a time-of-concentration formula."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydrodem.arrays import Floats, Ints
+from hydrodem.compiled import kernel
+from hydrodem.errors import check_choice, check_range
+from hydrodem.routing.muskingum_cunge import Reaches
+from hydrodem.terrain.concentration import Path, Surface, concentration_hours
+from hydrodem.terrain.drainage import MIN_SLOPE
+from hydrodem.terrain.network import Network
+
+FORMULAS = ("kirpich", "temez", "california", "bransby_williams", "kerby")  # need only terrain
+_LEAST_S = 1e-3
+
+
+@dataclass(frozen=True, kw_only=True)
+class TravelTimeRouting:
+    """Linear Muskingum routing, in which travel times do not depend on the flow.
+
+    Each cell's K is what it adds to the concentration time of the longest path through it. So
+    along the longest path to any point, the K add up to that point's concentration time.
+
+    Parameters
+    ----------
+    formula : {"kirpich", "temez", "california", "bransby_williams", "kerby"}
+    muskingum_x : float in [0, 0.5]
+    time_factor : float
+        Multiplies every K.
+    """
+
+    formula: str = "kirpich"
+    muskingum_x: float = 0.2
+    time_factor: float = 1.0
+
+    def __post_init__(self) -> None:
+        check_choice("formula", self.formula, FORMULAS)
+        check_range("muskingum_x", self.muskingum_x, 0, 0.5, low_allowed=True)
+        check_range("time_factor", self.time_factor, 1e-3, 1e3)
+
+    def _reaches(self, network: Network) -> Reaches:
+        drainage = network.drainage
+        upstream_m, heads = map(network.pick, drainage.longest_paths)
+        length_m = upstream_m + network.length_m
+        z = drainage.elevation_m.reshape(-1)
+        slope = np.fmax((z[heads] - z[drainage.below(network.cells)]) / length_m, MIN_SLOPE)
+        path = Path(length_m / 1000, slope, network.pick(drainage.upstream_km2), None)
+        leaving_s = 3600 * self.time_factor * concentration_hours(self.formula, path, Surface())
+        k_s = _increments(network.downstream, heads, leaving_s)
+        return Reaches(k_s, np.zeros(1), np.array([1 - 2.0 * self.muskingum_x]), is_linear=True)
+
+
+@kernel
+def _increments(downstream: Ints, heads: Ints, leaving_s: Floats) -> Floats:
+    """What each cell adds to a time that is made never to fall along its longest path."""
+    k_s, arriving_s = np.empty(downstream.size), np.zeros(downstream.size)
+    for cell in range(downstream.size - 1, -1, -1):
+        k_s[cell] = max(leaving_s[cell] - arriving_s[cell], _LEAST_S)
+        if downstream[cell] >= 0 and heads[downstream[cell]] == heads[cell]:
+            arriving_s[downstream[cell]] = arriving_s[cell] + k_s[cell]
+    return k_s
