@@ -19,9 +19,9 @@ CRS = "EPSG:25830"
 def mirrored_terrain(side: int) -> np.ndarray:
     """The demo's real DEM, mirrored until it fills a square. Heights are whole metres."""
     with rasterio.open(str(files("hydrodem") / "samples/jacksboro/dem.tif")) as dataset:
-        tile = dataset.read(1)
+        tile = dataset.read(1).astype(np.float32)
     padding = [(0, max(side - size, 0)) for size in tile.shape]
-    return np.pad(tile, padding, mode="symmetric")[:side, :side].astype(np.float32)
+    return np.pad(tile, padding, mode="symmetric")[:side, :side]
 
 
 def transform(cell_m: float) -> Affine:

@@ -32,19 +32,26 @@ def missing_file(path: PathLike) -> InputError:
     return InputError(f"File not found: {path}. {remedy}")
 
 
+def split_variable(path: str) -> tuple[str, str | None]:
+    """The file and the variable in a name such as `maps.nc:elevation`."""
+    named = re.fullmatch(r"(.+\.nc4?):(\w+)", path, re.IGNORECASE)
+    return (named[1], named[2]) if named else (path, None)
+
+
 def find_files(patterns: PathLike | Sequence[PathLike]) -> list[str]:
     """The files that some paths or patterns, such as `mdt/*.asc`, name."""
     found: list[str] = []
     for pattern in [patterns] if isinstance(patterns, str | os.PathLike) else patterns:
         path = Path(pattern)
-        if os.path.exists(path):  # noqa: PTH110  (Path.exists raises on a name that is too long)
+        if os.path.exists(split_variable(str(path))[0]):  # noqa: PTH110  (never raises)
             found.append(os.fspath(pattern))
         elif not glob.has_magic(str(path)):
             raise missing_file(path)
         else:
             # Folders that exist are taken as they are, even with brackets in their names.
             folder = next(parent for parent in path.parents if parent.exists())
-            matches = sorted(map(str, folder.glob(str(path.relative_to(folder)))))
+            inner = glob.glob(str(path.relative_to(folder)), root_dir=folder, recursive=True)  # noqa: PTH207
+            matches = sorted(str(folder / match) for match in inner)
             if not matches:
                 raise InputError(f"No file matches {path}.")
             found.extend(matches)

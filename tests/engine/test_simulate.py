@@ -71,6 +71,7 @@ def test_scores_that_are_undefined_are_none():
     ("options", "message"),
     [
         ({"step": "1h"}, "over a fifth of the concentration time"),
+        ({"observed": series([1, 2, 3])}, "gap at the simulated peak"),
         ({"end": "2020-01-01 00:30"}, "still rising"),
         ({"observed": series([1, 2], start=START.replace(year=2019))}, "misses the period"),
     ],
@@ -90,6 +91,8 @@ def test_doubtful_runs_carry_a_warning(options, message):
         ({"start": "01/02/2020"}, "start must be a date and time"),
         ({"step": "15"}, "must be a duration"),
         ({"zone": "Europe/Madird"}, "Did you mean 'Europe/Madrid'"),
+        ({"routing": 0.03}, "routing must be such as"),
+        ({"observed": [1.0, 2.0]}, "has no times"),
         ({"threads": 0}, "threads must be"),
         ({"observed": {"outlt": series([1, 2])}}, "Did you mean 'outlet'"),
     ],
@@ -105,9 +108,10 @@ def test_a_hydrograph_outside_the_run_is_refused(basins):
         flood.hydrograph(*centre(19, 16))
 
 
-def test_a_hydrograph_snaps_only_when_asked(basins):
+def test_a_hydrograph_snaps_unless_given_a_cells_centre(basins):
     flood = hd.simulate(basins[1], uniform([5] * 8), losses=SEALED)
     assert flood.hydrograph(*centre(19, 4)).attrs["area_km2"] == pytest.approx(0.05)
+    assert flood.hydrograph(*centre(19.1, 4)).attrs["area_km2"] == pytest.approx(2.2)
     assert flood.hydrograph(*centre(19, 4), area_km2=2.2).attrs["area_km2"] == pytest.approx(2.2)
 
 

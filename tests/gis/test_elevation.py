@@ -135,3 +135,25 @@ def test_files_that_are_no_dem(tmp_path):
     }.items():
         with pytest.raises(hd.InputError, match=message):
             hd.Terrain.from_dem(tmp_path / name)
+
+
+def test_an_integer_data_array_with_no_nodata(tmp_path):
+    with rioxarray.open_rasterio(
+        write_raster(tmp_path / "dem.tif", valley().astype("int16"))
+    ) as dem:
+        assert outlet_km2(hd.Terrain.from_dem(dem)) == pytest.approx(2.2)
+
+
+def test_one_variable_of_a_netcdf(tmp_path):
+    dem = hd.Terrain.from_dem(valley(), crs=CRS, transform=placed()).elevation
+    dem.to_dataset().assign(other=dem * 0).to_netcdf(tmp_path / "two.nc")
+    with pytest.raises(hd.InputError, match=r"Name one: .*two.nc:elevation"):
+        hd.Terrain.from_dem(tmp_path / "two.nc")
+    assert outlet_km2(hd.Terrain.from_dem(tmp_path / "two.nc:elevation")) == pytest.approx(2.2)
+
+
+def test_a_basins_maps_align_with_the_terrains_in_degrees():
+    transform = Affine(1 / 1200, 0, -84.41375, 0, -1 / 1200, 36.73291)
+    terrain = hd.Terrain.from_dem(np.hstack([valley()] * 9), crs=4326, transform=transform)
+    basin = terrain.basin(terrain.elevation.x[82].item(), terrain.elevation.y[19].item(), snap_m=0)
+    assert (basin.slope() - terrain.slope()).shape == (20, 11)

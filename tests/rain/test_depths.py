@@ -6,7 +6,7 @@ import pytest
 from builders import START, series
 
 import hydrodem as hd
-from hydrodem.rain.depths import depths_on_steps
+from hydrodem.rain.depths import gauge_pieces
 from hydrodem.records.series import as_series
 from hydrodem.records.timeaxis import TimeAxis
 
@@ -15,7 +15,7 @@ NAN = np.nan
 
 def on_steps(record, step, steps, start=START, zone=None):
     axis = TimeAxis.between(start, pd.Timestamp(start) + steps * pd.Timedelta(step), step, zone)
-    return depths_on_steps(as_series(record, "rain"), axis, 0)
+    return gauge_pieces(as_series(record, "rain"), axis, 0).step_depths_mm()
 
 
 def test_a_stamp_closes_its_step():
@@ -44,6 +44,39 @@ def test_an_hourly_gauge_in_a_finer_table_is_spread():
     np.testing.assert_allclose(found, [[1, 2]] * 12)
 
 
+@pytest.mark.parametrize(
+    "coarse",
+    [
+        [NAN] * 7 + [16] + [NAN] * 7 + [16],
+        [2] * 4 + [NAN, NAN, NAN, 8] * 3,
+        [2, NAN, NAN, 6] + [NAN, NAN, NAN, 8] * 3,
+    ],
+)
+def test_a_gauge_that_is_coarser_for_a_while_is_not_counted_twice(coarse):
+    found = on_steps(
+        series(np.column_stack([np.ones(16), coarse]), columns=["a", "b"]), "15min", 16
+    )
+    np.testing.assert_allclose(found, [[1, 2]] * 16)
+
+
+def test_an_hourly_gauge_that_turns_quarter_hourly():
+    depths = np.column_stack([np.ones(24), [NAN, NAN, NAN, 8] * 4 + [2] * 8])
+    np.testing.assert_allclose(on_steps(series(depths, columns=["a", "b"]), "15min", 24)[:, 1], 2)
+
+
+def test_scattered_gaps_are_not_taken_for_a_coarser_step():
+    patchy = [2, 2, NAN, 2, NAN, 2, 2, NAN, NAN, NAN, 2, NAN, 2, 2]
+    found = on_steps(
+        series(np.column_stack([np.ones(14), patchy]), columns=["a", "b"]), "15min", 14
+    )
+    np.testing.assert_array_equal(found[:, 1], patchy)
+
+
+def test_a_record_whose_step_changes():
+    record = pd.concat([series([8] * 6, "1h"), series([2] * 24, start=START + pd.Timedelta("6h"))])
+    np.testing.assert_allclose(on_steps(record, "15min", 48), 2)
+
+
 def test_a_missing_value_stays_missing_while_another_gauge_has_one():
     found = on_steps(series([[1, 5], [NAN, 5], [1, 5], [1, 5]], columns=["a", "b"]), "30min", 2)
     np.testing.assert_array_equal(found, [[NAN, 10], [2, 10]])
@@ -60,9 +93,10 @@ def test_a_run_that_outlasts_the_record():
         assert on_steps(series([1, 2]), "15min", 4).ravel().tolist() == [1, 2, 0, 0]
 
 
-def test_negative_rain_is_missing():
-    with pytest.warns(hd.HydroWarning, match="1 negative rain value"):
-        found = on_steps(series([[1, -3], [1, 1]], columns=["a", "b"]), "15min", 2)
+@pytest.mark.parametrize("mark", [-3, 9999])
+def test_marks_for_missing_rain(mark):
+    with pytest.warns(hd.HydroWarning, match=f"rain of {mark} mm, which was taken as missing"):
+        found = on_steps(series([[1, mark], [1, 1]], columns=["a", "b"]), "15min", 2)
     np.testing.assert_array_equal(found, [[1, NAN], [1, 1]])
 
 

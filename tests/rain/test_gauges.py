@@ -126,3 +126,17 @@ def test_a_gauge_without_coordinates_is_named(gauges):
 def test_gauges_in_the_wrong_crs_are_refused():
     with pytest.raises(hd.InputError, match=r"nearest gauge .* km from the basin"):
         totals_mm(DEPTHS, GAUGES.assign(x=XY[:, 1], y=XY[:, 0]))
+
+
+def test_a_gauge_keeps_what_it_recorded_of_a_step_and_its_gap_is_named():
+    gauges = pd.DataFrame({"id": ["a", "b"], "x": [WEST, WEST + 30_000], "y": NORTH})
+    depths = series([[30, 0], [30, 0], [30, 0], [np.nan, 1]], columns=["a", "b"])
+    rain = hd.GaugeRain(depths, gauges, interpolation="thiessen")
+    with pytest.warns(hd.HydroWarning, match=r"interpolated from the others: a \(1\)"):
+        flood = hd.simulate(valley_basin(), rain, losses=hd.CurveNumber(70), step="1h")
+    np.testing.assert_allclose(flood.rain_total, 91)
+
+
+def test_a_running_counter_is_doubted():
+    with pytest.warns(hd.HydroWarning, match="more than has ever been measured"):
+        totals_mm(np.arange(100.0)[:, None] * np.ones(9))

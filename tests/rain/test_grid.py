@@ -92,3 +92,32 @@ def test_a_missing_pixel_is_not_dry(run):
 def test_bad_grids_are_refused(run, data, options, message):
     with pytest.raises(hd.InputError, match=message):
         run(data, **options)
+
+
+def with_bounds(hours, value, units):
+    pairs = START.to_datetime64() + np.array(hours) * np.timedelta64(1, "h")
+    data = cube(np.full((4, 2, 2), value))[: len(hours)].assign_coords(time=pairs[:, 1])
+    data = data.assign_attrs(units=units).to_dataset().assign(bnds=(("time", "nv"), pairs))
+    data.time.attrs["bounds"] = "bnds"
+    data.time.encoding["units"] = "hours since 2020-01-01"
+    return data
+
+
+def test_bounds_give_each_period_its_own_length(run):
+    rates = run(with_bounds([[0, 1], [1, 2], [2, 3], [3, 6]], 10.0, "mm/h"))
+    np.testing.assert_allclose(rates.hyetographs, [[10]] * 6)
+    np.testing.assert_allclose(run(with_bounds([[0, 24]], 120.0, "mm"), step="1h").hyetographs, 5)
+    with pytest.raises(hd.InputError, match="running total"):
+        run(with_bounds([[0, 1], [0, 2]], 10.0, "mm"))
+
+
+def test_missing_fine_pixels_are_left_out_of_the_mean(run):
+    fine = np.full((4, 40, 22), 10.0)
+    fine[:, ::2, ::2] = -1
+    np.testing.assert_allclose(run(cube(fine, 50)).rain_total, 40)
+
+
+def test_with_a_zone_the_default_period_is_still_the_whole_record(run):
+    flood = run(cube(), zone="Europe/Madrid")
+    np.testing.assert_allclose(flood.rain_total, EXPECTED)
+    assert flood.hydrographs.index[0].isoformat() == "2020-01-01T01:15:00+01:00"

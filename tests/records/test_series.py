@@ -108,6 +108,11 @@ def test_the_hour_that_is_doubled_when_the_clock_goes_back(read):
         read(text)
 
 
+def test_a_day_ends_at_midnight_when_the_clock_changes_in_it(read):
+    frame = read("time,a\n2023-10-28,1\n2023-10-29,2\n", zone="Europe/Madrid", stamps="start")
+    assert frame.index.hour.tolist() == [0, 0]
+
+
 def test_offsets_are_kept(read):
     frame = read("time,a\n2023-10-29T02:30+02:00,1\n2023-10-29T02:00+01:00,2\n")
     assert frame.index.tz_convert("UTC").strftime("%H:%M").tolist() == ["00:30", "01:00"]

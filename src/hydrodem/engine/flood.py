@@ -16,7 +16,7 @@ from hydrodem.gis.crs import CrsLike
 from hydrodem.gis.maps import as_map
 from hydrodem.records.timeaxis import TimeAxis
 from hydrodem.terrain.network import Network
-from hydrodem.terrain.snap import snap
+from hydrodem.terrain.snap import is_centre, snap
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -66,19 +66,20 @@ class Flood:
     ) -> pd.Series:
         """The flow in m³/s at any cell of the simulated basins.
 
-        It is that of the cell under the point. Give `area_km2` or `snap_m` to snap the point to a
-        stream, as `Terrain.basin` does. The series' `attrs` hold its `x`, `y` and `area_km2`.
+        A cell's own centre, as the maps give it, means that cell. Any other point is snapped to a
+        stream, as in `Terrain.basin`; `snap_m=0` keeps the cell under it. The series' `attrs`
+        hold the `x`, `y` and `area_km2` of the cell that was taken.
         """
         drainage, label = self._network.drainage, f"Point ({x:.9g}, {y:.9g})"
-        if snap_m is None and area_km2 is None:
+        if snap_m is None and area_km2 is None and is_centre(drainage.grid, x, y, point_crs):
             snap_m = 0
-        cell = snap(drainage, x, y, point_crs, area_km2, snap_m, label).cell
+        simulated = getattr(self._network, "fine", self._network).cells
+        cell = snap(drainage, x, y, point_crs, area_km2, snap_m, label, among=simulated).cell
         index = self._network.holding(cell)
-        if index is None:
-            raise InputError(f"{label} is outside the basins that were simulated.")
+        assert index is not None
         if (share := self._network.share_of_flow(cell)) < 0.5:
             warn(
-                f"{label} drains {share:.1%} of the area of its unit's outlet, so its hydrograph "
+                f"{label} drains {share:.1%} of the area that its unit does, so its hydrograph "
                 "is only that one's, scaled. Make it a basin of the run, or leave out cell_size_m."
             )
         flow_m3s = share * self._solution.upstream_of(index).flow_m3s

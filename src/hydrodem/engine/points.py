@@ -35,12 +35,10 @@ def join_basins(basins: Sequence[Basin]) -> Network:
     return Network.above(drainage, [basin._outlet for basin in outermost])
 
 
-def name_points(
-    basins: Sequence[Basin],
-    network: Network,
-    observed: SeriesLike | Mapping[str, SeriesLike] | None,
-    axis: TimeAxis,
-) -> list[Point]:
+def observed_at(
+    basins: Sequence[Basin], observed: SeriesLike | Mapping[str, SeriesLike] | None, axis: TimeAxis
+) -> dict[str, Observed | None]:
+    """Each basin's name in the run, with its observations if it has any."""
     names = [
         basin.name or ("outlet" if len(basins) == 1 else f"outlet_{number}")
         for number, basin in enumerate(basins, start=1)
@@ -57,13 +55,20 @@ def name_points(
             raise InputError(
                 f"`observed` names '{name}', which is no basin. {suggest(name, names)}"
             )
+    return {
+        name: None if observed.get(name) is None else Observed.on(axis, observed[name], name)
+        for name in names
+    }
 
+
+def place_points(
+    basins: Sequence[Basin], records: dict[str, Observed | None], network: Network
+) -> list[Point]:
     points = []
-    for name, basin in zip(names, basins, strict=True):
-        index = network.holding(basin._outlet)
-        assert index is not None
-        record = Observed.on(axis, observed[name], name) if name in observed else None
-        points.append(Point(name, basin, index, record))
+    for basin, (name, record) in zip(basins, records.items(), strict=True):
+        cell = network.holding(basin._outlet)
+        assert cell is not None
+        points.append(Point(name, basin, cell, record))
     return points
 
 

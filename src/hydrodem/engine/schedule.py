@@ -43,7 +43,7 @@ def cut_subbasins(downstream: Ints, upstream_cells: Ints, points: Ints) -> Tree:
     """Cut a network at the points, and wherever enough cells have gathered."""
     size = max(SUBBASIN_CELLS, 4 * downstream.size // MOST_SUBBASINS)
     # Side branches are cut sooner: they can run at once, while a main stem's parts must queue.
-    outlets = cut_tree(downstream, upstream_cells, points, size, size // 4)
+    outlets = cut_tree(downstream, upstream_cells, points, np.full(1, size, np.float32), 0.25)
     return Tree(downstream, upstream_cells, outlets)
 
 

@@ -1,7 +1,7 @@
 """From basins, rain and parameters to a flood."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import tzinfo
 
 import numpy as np
@@ -11,7 +11,7 @@ from hydrodem.basins.basin import Basin
 from hydrodem.engine.flood import Flood
 from hydrodem.engine.initial import even_baseflow, observed_baseflow
 from hydrodem.engine.kernel import Model
-from hydrodem.engine.points import Point, join_basins, name_points
+from hydrodem.engine.points import Point, join_basins, observed_at, place_points
 from hydrodem.engine.schedule import MOST_SUBBASINS, SUBBASIN_CELLS, cut_subbasins
 from hydrodem.engine.solution import solve
 from hydrodem.engine.threads import default_threads
@@ -21,7 +21,7 @@ from hydrodem.rain.source import Rain
 from hydrodem.records.clock import Duration, duration_text
 from hydrodem.records.series import SeriesLike
 from hydrodem.records.timeaxis import Moment, TimeAxis
-from hydrodem.routing.lumping import lump_reaches
+from hydrodem.routing.grouping import group_cells
 from hydrodem.routing.manning import ManningRouting
 from hydrodem.routing.muskingum_cunge import LOOK_AHEAD_STEPS
 from hydrodem.routing.travel_time import TravelTimeRouting
@@ -32,10 +32,9 @@ from hydrodem.stopwatch import stopwatch
 from hydrodem.terrain.concentration import Surface
 from hydrodem.terrain.network import Network
 from hydrodem.terrain.tree import add_downstream
-from hydrodem.terrain.units import Units, group_cells
 
 BALANCE_TOLERANCE = 1e-9
-BYTES_PER_CELL, BYTES_PER_GROUPED_CELL = 130, 90
+BYTES_PER_CELL = 130
 
 
 def simulate(
@@ -76,29 +75,32 @@ def simulate(
     threads : int, optional
         By default, one per core. Results do not depend on it.
     """
-    for name, value, kind in (("rain", rain, Rain), ("losses", losses, CurveNumber)):
-        if not isinstance(value, kind):
-            example = "GaugeRain(series, gauges)" if kind is Rain else "CurveNumber(70)"
+    for name, value, kinds, example in (
+        ("rain", rain, Rain, "GaugeRain(series, gauges)"),
+        ("losses", losses, CurveNumber, "CurveNumber(70)"),
+        ("reservoirs", reservoirs, LinearReservoirs | None, "LinearReservoirs(alphas, q0s)"),
+        ("routing", routing, ManningRouting | TravelTimeRouting | None, "ManningRouting()"),
+    ):
+        if not isinstance(value, kinds):
             raise InputError(
                 f"{name} must be such as hydrodem.{example}, not {type(value).__name__}."
             )
     threads = default_threads() if threads is None else threads
     check_range("threads", threads, 1, 1024, low_allowed=True)
-    basins = [basin] if isinstance(basin, Basin) else list(basin)
+    basins = list(basin) if isinstance(basin, Iterable) else [basin]
 
     with collect_warnings() as warnings:
         axis = _time_axis(rain, start, end, step, zone)
-        fine = join_basins(basins)
-        _check_size(fine, axis, threads, cell_size_m is not None)
-        network = group_cells(
-            fine, cell_size_m, np.array([fine.holding(b._outlet) for b in basins])
-        )
-        points = name_points(basins, network, observed, axis)
+        network = join_basins(basins)
+        _check_size(network, axis, threads)
+        records = observed_at(basins, observed, axis)
         with stopwatch() as engine:
+            reaches = (routing or ManningRouting())._reaches(network)
+            if cell_size_m is not None:
+                fine_points = np.array([network.holding(basin._outlet) for basin in basins])
+                network, reaches = group_cells(network, reaches, cell_size_m, fine_points)
+            points = place_points(basins, records, network)
             recession, initial_flow_m3s = _initial_state(reservoirs, network, points, axis)
-            reaches = (routing or ManningRouting())._reaches(fine)
-            if isinstance(network, Units):
-                reaches = lump_reaches(reaches, network)
             point_cells = np.array([point.cell for point in points])
             model = Model(
                 cut_subbasins(network.downstream, network.upstream_cells, point_cells),
@@ -135,7 +137,7 @@ def _time_axis(
 ) -> TimeAxis:
     if start is not None and end is not None and step is not None:
         return TimeAxis.between(start, end, step, zone)
-    first, last, own_step = rain._span()
+    first, last, own_step = rain._span(zone is not None)
     return TimeAxis.between(
         first if start is None else start,
         last if end is None else end,
@@ -145,17 +147,16 @@ def _time_axis(
     )
 
 
-def _check_size(network: Network, axis: TimeAxis, threads: int, grouped: bool) -> None:
+def _check_size(network: Network, axis: TimeAxis, threads: int) -> None:
     cells = network.cells.size
     kept = 2 * min(cells / SUBBASIN_CELLS + 1, MOST_SUBBASINS)
     pending = threads * (
         200 + 6 * math.sqrt(max(min(cells, SUBBASIN_CELLS), cells / MOST_SUBBASINS))
     )
     check_memory(
-        (BYTES_PER_GROUPED_CELL if grouped else BYTES_PER_CELL) * cells
-        + 8 * (kept + pending) * axis.steps,
+        BYTES_PER_CELL * cells + 8 * (kept + pending) * axis.steps,
         f"A run of {cells:,} cells and {axis.steps:,} steps",
-        "Use cell_size_m, a coarser DEM, a longer step or fewer threads.",
+        "Use a coarser DEM, a longer step or fewer threads.",
     )
 
 
@@ -183,5 +184,9 @@ def _warn_about_peak(point: Point, flow_m3s: Floats, axis: TimeAxis) -> None:
         )
     if flow_m3s.size > 1 and flow_m3s[-1] > flow_m3s[:-1].max() * (1 + 1e-6):
         warn(f"The flow at {point.name} is still rising at the end, so the run misses its peak.")
-    if point.observed and len(point.observed.paired_with(flow_m3s)) < 2:
+    if point.observed is None:
+        return
+    if len(point.observed.paired_with(flow_m3s)) < 2:
         warn(f"The observed flow at {point.name} misses the period, so it has no scores.")
+    elif np.isnan(point.observed.step_means_m3s()[flow_m3s.argmax()]):
+        warn(f"The record at {point.name} has a gap at the simulated peak, so no score covers it.")

@@ -1,5 +1,6 @@
 """Coordinate systems: reading their names, and moving points between them."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,7 @@ def same_crs(first: CRS, second: CRS) -> bool:
 
 
 def has_known_datum(crs: CRS) -> bool:
-    return crs.datum is not None and "unknown" not in crs.datum.name.lower()
+    return crs.datum is not None and not re.search("(?i)unknown|not.specified", crs.datum.name)
 
 
 def move_points(

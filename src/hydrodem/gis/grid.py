@@ -1,6 +1,6 @@
 """A north-up raster grid, and the true size of its cells."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -28,6 +28,9 @@ class Grid:
     shape: tuple[int, int]
     transform: Affine
     crs: CRS | None
+    # For a window: the first grid's corner, and its own row and column there. Coordinates are then
+    # equal to the last bit, which xarray needs to align two maps.
+    origin: tuple[float, float, int, int] | None = field(default=None, compare=False)
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
@@ -38,12 +41,18 @@ class Grid:
     @property
     def x(self) -> Floats:
         """The centre of each column."""
-        return self.transform.c + (np.arange(self.shape[1]) + 0.5) * self.transform.a
+        west, _, _, column = self._origin
+        return west + (np.arange(self.shape[1]) + column + 0.5) * self.transform.a
 
     @property
     def y(self) -> Floats:
         """The centre of each row."""
-        return self.transform.f + (np.arange(self.shape[0]) + 0.5) * self.transform.e
+        _, north, row, _ = self._origin
+        return north + (np.arange(self.shape[0]) + row + 0.5) * self.transform.e
+
+    @property
+    def _origin(self) -> tuple[float, float, int, int]:
+        return self.origin or (self.transform.c, self.transform.f, 0, 0)
 
     def centres(self, cells: ArrayLike) -> tuple[Floats, Floats]:
         """The coordinates of cells, which are numbered row by row from the north-west."""
@@ -61,7 +70,11 @@ class Grid:
     def window(self, rows: slice, columns: slice) -> "Grid":
         t = self.transform
         corner = Affine(t.a, 0, t.c + columns.start * t.a, 0, t.e, t.f + rows.start * t.e)
-        return Grid((rows.stop - rows.start, columns.stop - columns.start), corner, self.crs)
+        west, north, row, column = self._origin
+        shape = rows.stop - rows.start, columns.stop - columns.start
+        return Grid(
+            shape, corner, self.crs, (west, north, row + rows.start, column + columns.start)
+        )
 
     def around(self, rows: slice, columns: slice, margin: int) -> tuple[slice, slice]:
         """A window with a margin, as far as the grid allows."""

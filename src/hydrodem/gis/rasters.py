@@ -1,7 +1,6 @@
 """Reading one raster, from a file or an array, as float32 with NaN where it has no data."""
 
 import os
-import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -20,7 +19,7 @@ from rasterio.windows import Window
 
 from hydrodem.arrays import Floats
 from hydrodem.errors import InputError, some, warn
-from hydrodem.files import find_files, missing_file
+from hydrodem.files import find_files, missing_file, split_variable
 from hydrodem.gis.crs import parse_crs
 from hydrodem.gis.grid import Grid
 
@@ -28,7 +27,6 @@ RasterLike = Any  # a path, a DataArray, or (with a transform) an array
 
 BLOCK_CELLS = 4_000_000  # read at a time, so that conversions need little memory
 SIDECARS = (".prj", ".xml", ".ovr", ".tfw", ".hdr", ".qml", ".txt")
-_GDAL_NAME = re.compile(r"/vsi|\w{3,}:")  # such as netcdf:file.nc:variable
 
 
 class Raster(NamedTuple):
@@ -52,13 +50,15 @@ class RasterSource:
 def open_raster(source: RasterLike, transform: Affine | None = None) -> RasterSource:
     if isinstance(source, str | os.PathLike):
         return _open_file(os.fspath(source))
+    if hasattr(source, "data_vars"):
+        raise InputError(f"A Dataset is no raster. Pass one of its variables: {some(source)}.")
     if hasattr(source, "dims"):
         return _open_data_array(source)
     if transform is None:
         raise InputError(
             "A bare array has no position. Give its `transform`, or pass a DataArray with x and y."
         )
-    return _open_array(source, transform, None)
+    return _open_array(source, Affine(*tuple(transform)[:6]), None)
 
 
 def find_rasters(sources: RasterLike) -> list[RasterLike]:
@@ -69,8 +69,6 @@ def find_rasters(sources: RasterLike) -> list[RasterLike]:
         return [found for source in sources for found in find_rasters(source)]
     if not isinstance(sources, str | os.PathLike):
         return [sources]
-    if _GDAL_NAME.match(os.fspath(sources)):
-        return [sources]
     paths = find_files(sources)
     return [path for path in paths if not path.lower().endswith(SIDECARS)] or paths
 
@@ -80,7 +78,8 @@ def _dataset(path: str) -> Iterator[Any]:
     try:
         with warnings.catch_warnings(), rasterio.Env(GDAL_CACHEMAX=64_000_000):
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            with rasterio.open(path) as dataset:
+            file, variable = split_variable(path)
+            with rasterio.open(f'netcdf:"{file}":{variable}' if variable else path) as dataset:
                 t = dataset.transform
                 if t.b or t.d:
                     warn(f"{path} is rotated, and was resampled to a north-up grid.")
@@ -89,7 +88,7 @@ def _dataset(path: str) -> Iterator[Any]:
                 else:
                     yield dataset
     except RasterioError as error:
-        if not Path(path).exists():
+        if not Path(split_variable(path)[0]).exists():
             raise missing_file(path) from None
         raise InputError(f"{path} cannot be read as a raster: {error.__cause__ or error}") from None
 
@@ -97,9 +96,8 @@ def _dataset(path: str) -> Iterator[Any]:
 def _open_file(path: str) -> RasterSource:
     with _dataset(path) as dataset:
         if dataset.count == 0:
-            raise InputError(
-                f"{path} holds several rasters. Name one: {some(dataset.subdatasets)}."
-            )
+            names = (f"{path}:{name.rpartition(':')[2]}" for name in dataset.subdatasets)
+            raise InputError(f"{path} holds several rasters. Name one: {some(names)}.")
         if dataset.transform.is_identity:
             raise InputError(f"{path} is not georeferenced: it has no origin or cell size.")
         if dataset.count > 1:
@@ -137,9 +135,7 @@ def _read_block(dataset: Any, window: Window, block: Floats) -> None:
 def _open_data_array(array: Any) -> RasterSource:
     array = with_spatial_dims(array, "The DataArray")
     array = array.transpose(..., array.rio.y_dim, array.rio.x_dim)
-    values = np.ma.masked_equal(
-        array.values, np.nan if array.rio.nodata is None else array.rio.nodata
-    )
+    values = np.ma.masked_array(array.values, array.values == array.rio.nodata)
     return _open_array(values, array.rio.transform(recalc=True), parse_crs(array.rio.crs))
 
 

@@ -5,11 +5,12 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from hydrodem.arrays import Floats
+from hydrodem.arrays import Bools, Floats
 from hydrodem.errors import InputError, check_choice, collect_warnings, some, warn
 from hydrodem.gis.crs import CrsLike, crs_name, move_points
-from hydrodem.rain.depths import depths_on_steps
+from hydrodem.rain.depths import Pieces, gauge_pieces, warn_if_unheard_of
 from hydrodem.rain.field import NEAREST, RADIAL, RainField
+from hydrodem.rain.nearest import inverse_distance
 from hydrodem.rain.radial import BASES, fit_surfaces, length_scale_m
 from hydrodem.rain.source import Rain
 from hydrodem.records.points import Points, PointsLike, read_points
@@ -59,8 +60,12 @@ class GaugeRain(Rain):
         self._stamps = self._record.index
 
     def _field(self, network: Network, axis: TimeAxis, extra_steps: int) -> RainField:
-        depth_mm = depths_on_steps(self._record, axis, extra_steps)
-        gauge_x_m, gauge_y_m = self._positions_m(network)
+        pieces = gauge_pieces(self._record, axis, extra_steps)
+        gauge_x_m, gauge_y_m, near = self._positions_m(network)
+        self._report_gaps(pieces, near)
+        _complete_steps(pieces, gauge_x_m, gauge_y_m)
+        depth_mm = pieces.step_depths_mm()
+        warn_if_unheard_of(depth_mm[:, near], axis, self._record.attrs["source"])
         x_m, y_m = network.centres_m
         if self._interpolation in NEIGHBOURS:
             return RainField(
@@ -78,7 +83,7 @@ class GaugeRain(Rain):
     def _check_totals(self, total_mm: Floats, axis: TimeAxis) -> None:
         if self._interpolation in NEIGHBOURS:
             return
-        wettest_mm = np.nansum(depths_on_steps(self._record, axis, 0), axis=0).max()
+        wettest_mm = np.nansum(gauge_pieces(self._record, axis, 0).depth_mm, axis=0).max()
         if total_mm.max() > 1.3 * wettest_mm + 1:
             warn(
                 f"The interpolated rain reaches {total_mm.max():.0f} mm, while the wettest gauge "
@@ -86,11 +91,25 @@ class GaugeRain(Rain):
                 'the last; compare with interpolation = "idw".'
             )
 
-    def _positions_m(self, network: Network) -> tuple[Floats, Floats]:
+    def _report_gaps(self, pieces: Pieces, near: Bools) -> None:
+        missing = np.isnan(pieces.depth_mm)
+        gaps = pieces.steps_with(missing & ~missing.all(axis=1, keepdims=True)).sum(axis=0) * near
+        if gaps.any():
+            listed = (
+                f"{self._record.columns[i]} ({gaps[i]:,})" for i in np.argsort(-gaps) if gaps[i]
+            )
+            warn(
+                f"Gauges near the basin miss some of the {pieces.axis.steps:,} steps, which were "
+                f"interpolated from the others: {some(listed)}."
+            )
+
+    def _positions_m(self, network: Network) -> tuple[Floats, Floats, Bools]:
+        """Where the gauges are, and which are among the nearest to some part of the basin."""
         grid, (source, table, crs) = network.drainage.grid, self._gauges
         x_m, y_m = grid.in_metres(*move_points(table.x, table.y, crs, grid.crs))
         cell_x_m, cell_y_m = (centres[:: centres.size // 200 + 1] for centres in network.centres_m)
-        away_m = np.hypot(x_m[:, None] - cell_x_m, y_m[:, None] - cell_y_m).min(axis=1)
+        distance_m = np.hypot(x_m[:, None] - cell_x_m, y_m[:, None] - cell_y_m)
+        away_m = distance_m.min(axis=1)
         remedy = (
             f"They were read as {crs_name(crs or grid.crs)}: check `crs`, and that x is the "
             "easting or longitude."
@@ -105,7 +124,26 @@ class GaugeRain(Rain):
             warn(f"{nearest} {remedy}")
         elif (astray := away_m > 2 * MISPLACED_M).any():
             warn(f"In {source}, {some(table.id[astray])} lie(s) over 1,000 km away. {remedy}")
-        return x_m, y_m
+        near = np.zeros(x_m.size, bool)
+        near[
+            distance_m.argsort(axis=0)[: NEIGHBOURS.get(self._interpolation, NEIGHBOURS["idw"])]
+        ] = True
+        return x_m, y_m, near
+
+
+def _complete_steps(pieces: Pieces, x_m: Floats, y_m: Floats) -> None:
+    """Where a gauge recorded part of a step, estimate the rest, so that its part is not lost."""
+    missing = np.isnan(pieces.depth_mm)
+    partly = (
+        missing & (pieces.by_step(~missing) > 0)[pieces.step] & ~missing.all(axis=1, keepdims=True)
+    )
+    for gauge in np.flatnonzero(partly.any(axis=0)):
+        rows = np.flatnonzero(partly[:, gauge])
+        recorded_mm = np.where(missing[rows], np.nan, pieces.depth_mm[rows])
+        here = x_m[gauge : gauge + 1], y_m[gauge : gauge + 1]
+        pieces.depth_mm[rows, gauge] = inverse_distance(
+            recorded_mm, x_m, y_m, NEIGHBOURS["idw"], *here
+        )[:, 0]
 
 
 def _match(record: pd.DataFrame, points: Points) -> pd.DataFrame:

@@ -11,10 +11,11 @@ from hydrodem.files import PathLike
 from hydrodem.gis.crs import CrsLike, crs_name, move_points, parse_crs
 from hydrodem.gis.resample import edges_on
 from hydrodem.limits import check_memory
-from hydrodem.rain.depths import depths_on_steps
+from hydrodem.rain.depths import Pieces, cut_into_pieces, warn_if_unheard_of
 from hydrodem.rain.field import LOOKUP, RainField
 from hydrodem.rain.netcdf import open_cube
 from hydrodem.rain.source import Rain
+from hydrodem.records.quality import FULL_REGISTERS
 from hydrodem.records.timeaxis import TimeAxis
 from hydrodem.stopwatch import off_the_clock
 from hydrodem.terrain.network import Network
@@ -46,25 +47,35 @@ class GridRain(Rain):
     ) -> None:
         with collect_warnings() as self._warnings:
             self._cube = open_cube(file, variable, parse_crs(crs))
-        self._name, self._stamps = self._cube.name, self._cube.stamps
+        self._name = self._cube.name
+
+    def _span(self, zoned: bool) -> tuple[pd.Timestamp, pd.Timestamp, pd.Timedelta]:
+        starts, ends = self._cube.periods(zoned)
+        if starts.hasnans:
+            raise InputError("The rain has a single time. Give start, end and step.")
+        return starts[0], ends[-1], (ends - starts).min()
 
     def _field(self, network: Network, axis: TimeAxis, extra_steps: int) -> RainField:
-        stamps = self._stamps
-        if self._cube.is_utc and axis.start.tz is not None:
+        zoned = axis.start.tz is not None
+        if zoned:
             warn(f"The times in {self._name} are taken as UTC, as the CF conventions have them.")
-            stamps = stamps.tz_localize("UTC")
-        ends_s = axis.seconds(stamps, self._name)
+        starts, ends = self._cube.periods(zoned)
+        ends_s = axis.seconds(ends, self._name)
+        starts_s = ends_s - axis.step_s if starts.hasnans else axis.seconds(starts, self._name)
         first, last = np.searchsorted(ends_s, [0, (axis.steps + extra_steps) * axis.step_s])
-        times = slice(max(first - 2, 0), last + 2)
-        source, depth_mm = self._read(network, times, axis.steps)
-        record = pd.DataFrame(depth_mm, stamps[times], copy=False).add_prefix("pixel ")
+        times = slice(max(first - 1, 0), last + 1)
+        source, values = self._read(network, times, axis.steps)
+        starts_s, ends_s = starts_s[times], ends_s[times]
+        record = pd.DataFrame(self._cube.in_mm(values, ends_s - starts_s), copy=False)
         record.attrs["source"] = self._name
-        series = depths_on_steps(record, axis, extra_steps, columns_are_gauges=False)
-        self._fill_gaps(series, axis)
-        return RainField(LOOKUP, series, source)
+        pieces = cut_into_pieces(record, starts_s, ends_s, axis, extra_steps, {})
+        self._fill_gaps(pieces)
+        depth_mm = pieces.step_depths_mm()
+        warn_if_unheard_of(depth_mm, axis, self._name)
+        return RainField(LOOKUP, depth_mm, source)
 
     def _read(self, network: Network, times: slice, steps: int) -> tuple[Ints, Floats]:
-        """Each cell's column, and the depths in the columns that some cell uses."""
+        """Each cell's column, and the values in the columns that some cell uses."""
         terrain, grid = network.drainage.grid, self._cube.grid
         if grid.crs is None and terrain.crs is not None:
             warn(f"{self._name} names no CRS; it is taken to be in the terrain's.")
@@ -104,25 +115,32 @@ class GridRain(Rain):
             (rows - down.start) * part.shape[2] + columns - along.start, return_inverse=True
         )
         check_memory(
-            16.0 * part.size + 48.0 * corners.size * max(steps, len(part)),
+            16.0 * part.size + 64.0 * corners.size * max(steps, len(part)),
             f"{self._name}, with {corners.size:,} pixels over {steps:,} steps,",
             "Use a shorter period, or a coarser grid.",
         )
         with off_the_clock():
             values = part.to_numpy().reshape(len(part), -1)
-        depth_mm = np.zeros((len(part), corners.size))
+            self._cube.close()
+        total, count = np.zeros((2, len(part), corners.size))
         for row, column in np.ndindex(*size):
             picked = values[:, corners + row * part.shape[2] + column]
-            depth_mm += np.where(np.abs(picked) < 1e30, picked, np.nan)
-        return source.astype(np.int32), depth_mm * (self._cube.to_mm / size.prod())
+            valid = (picked >= 0) & (picked < 1e30) & ~np.isin(picked, FULL_REGISTERS)
+            total += np.where(valid, picked, 0)
+            count += valid
+        return source.astype(np.int32), total / np.where(count, count, np.nan)
 
-    def _fill_gaps(self, series: Floats, axis: TimeAxis) -> None:
-        """Give a missing pixel the mean of the basin's others in that step."""
-        missing = np.isnan(series)
-        if missing[: axis.steps].any():
+    def _fill_gaps(self, pieces: Pieces) -> None:
+        """Give a missing pixel the mean of the basin's others at that time."""
+        missing = np.isnan(pieces.depth_mm)
+        patchy = missing.any(axis=1) & ~missing.all(axis=1)
+        if (steps := pieces.steps_with(patchy)).any():
             warn(
-                f"{self._name} lacks {missing[: axis.steps].mean():.2%} of its values over the "
-                "basin. Each took the mean of the basin's other pixels in its step: "
-                f"{axis.describe(missing[: axis.steps].any(axis=1))}."
+                f"{self._name} lacks up to {missing[patchy].mean(axis=1).max():.1%} of its pixels "
+                "over the basin. Each took the mean of the basin's other pixels at that time: "
+                f"{pieces.axis.describe(steps)}."
             )
-        np.copyto(series, np.nanmean(series, axis=1, keepdims=True), where=missing)
+        part = pieces.depth_mm[patchy]
+        pieces.depth_mm[patchy] = np.where(
+            missing[patchy], np.nanmean(part, axis=1, keepdims=True), part
+        )

@@ -25,6 +25,21 @@ class NearGauges(NamedTuple):
     group_starts: Ints
 
 
+def inverse_distance(
+    depth_mm: Floats,
+    gauge_x_m: Floats,
+    gauge_y_m: Floats,
+    neighbours: int,
+    x_m: Floats,
+    y_m: Floats,
+) -> Floats:
+    """The rain by step at a few points, outside the engine."""
+    depth_mm, rain_mm = np.ascontiguousarray(depth_mm), np.empty((len(depth_mm), x_m.size))
+    near = find_near_gauges(depth_mm, gauge_x_m, gauge_y_m, neighbours, x_m, y_m)
+    fill_from_nearest(near, neighbours, x_m, y_m, rain_mm)
+    return rain_mm
+
+
 @kernel
 def no_gauges() -> NearGauges:
     none, steps, starts = np.empty(0), np.empty(0, np.uint32), np.empty(0, np.int64)

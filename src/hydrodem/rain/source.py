@@ -23,8 +23,8 @@ class Rain(ABC):
     def _check_totals(self, total_mm: Floats, axis: TimeAxis) -> None:  # noqa: B027
         """Warn if the depths that a run put on its cells are implausible."""
 
-    def _span(self) -> tuple[pd.Timestamp, pd.Timestamp, pd.Timedelta]:
-        """The start, end and step of the record."""
+    def _span(self, zoned: bool) -> tuple[pd.Timestamp, pd.Timestamp, pd.Timedelta]:
+        """The start, end and step of the record, for a run that has a zone or has none."""
         step_s = usual_step_s(epoch_seconds(self._stamps))
         if step_s is None:
             raise InputError("The rain has a single row. Give start, end and step.")

@@ -1,7 +1,7 @@
 """The same rain on every cell."""
 
 from hydrodem.errors import collect_warnings
-from hydrodem.rain.depths import depths_on_steps
+from hydrodem.rain.depths import gauge_pieces, warn_if_unheard_of
 from hydrodem.rain.field import LOOKUP, RainField
 from hydrodem.rain.source import Rain
 from hydrodem.records.series import SeriesLike, as_series, pick_column
@@ -26,4 +26,6 @@ class UniformRain(Rain):
         self._stamps = self._record.index
 
     def _field(self, network: Network, axis: TimeAxis, extra_steps: int) -> RainField:
-        return RainField(LOOKUP, depths_on_steps(self._record, axis, extra_steps))
+        depth_mm = gauge_pieces(self._record, axis, extra_steps).step_depths_mm()
+        warn_if_unheard_of(depth_mm, axis, self._record.attrs["source"])
+        return RainField(LOOKUP, depth_mm)

@@ -1,7 +1,7 @@
 """Durations, time zones, and the step of a record."""
 
 import re
-from datetime import timedelta, tzinfo
+from datetime import timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
@@ -38,8 +38,14 @@ def duration_text(seconds: float) -> str:
 
 
 def parse_zone(zone: str | tzinfo | None) -> tzinfo | None:
-    if not isinstance(zone, str):
+    if zone is None or isinstance(zone, tzinfo):
         return zone
+    zone = str(zone)
+    if fixed := re.fullmatch(
+        r"(?:UTC|GMT)? ?([-+])(0?\d|1[0-4])(?::?([0-5]\d))?", zone, re.IGNORECASE
+    ):
+        offset = timedelta(hours=int(fixed[2]), minutes=int(fixed[3] or 0))
+        return timezone(offset if fixed[1] == "+" else -offset)
     try:
         return ZoneInfo(zone)
     except (KeyError, ValueError, OSError):
@@ -61,7 +67,7 @@ def in_zone(index: pd.DatetimeIndex, zone: tzinfo, name: str) -> pd.DatetimeInde
     if placed.hasnans:
         raise InputError(
             f"{name}: {index[placed.isna()][0]} does not exist in {zone}, as the clock skipped "
-            'that hour. If it ignores summer time, use a fixed zone such as "UTC" or "Etc/GMT-1".'
+            'that hour. If it ignores summer time, use a fixed zone such as "UTC" or "UTC+1".'
         )
     return placed
 

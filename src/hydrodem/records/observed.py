@@ -8,8 +8,9 @@ import pandas as pd
 from hydrodem.arrays import Floats
 from hydrodem.errors import check_choice, warn
 from hydrodem.records.clock import usual_step_s
+from hydrodem.records.periods import GAP_STEPS, overlap_s, period_starts_s
 from hydrodem.records.series import SeriesLike, as_series, pick_column
-from hydrodem.records.timeaxis import GAP_STEPS, TimeAxis, overlap_s, period_starts_s
+from hydrodem.records.timeaxis import TimeAxis
 
 KINDS = ("instant", "mean")
 _DAY_S = 86400

@@ -1,5 +1,6 @@
 """Time series from users' tables."""
 
+import os
 from collections import Counter
 from collections.abc import Sequence
 from datetime import tzinfo
@@ -55,13 +56,15 @@ def as_series(source: SeriesLike, what: str) -> pd.DataFrame:
     if hasattr(source, "to_pandas"):
         source = source.to_pandas()
     if not isinstance(source, pd.DataFrame | pd.Series):
+        if not all(
+            isinstance(path, str | os.PathLike) for path in np.ravel(np.array(source, object))
+        ):
+            raise InputError(f"{what} has no times. Pass a pandas Series with a DatetimeIndex.")
         return read_series(source)
     frame = pd.DataFrame(source).rename(columns=str)
     if not isinstance(frame.index, pd.DatetimeIndex):
         stamps = frame.select_dtypes(["datetime", "datetimetz"]).columns
-        if stamps.empty:
-            raise InputError(f"{what} needs a DatetimeIndex, or a column of datetimes.")
-        frame = frame.set_index(stamps[0])
+        frame = frame.set_index(stamps[0]) if stamps.size else _with_text_stamps(frame, what)
     if frame.empty or frame.index.hasnans or frame.columns.has_duplicates:
         raise InputError(f"{what} is empty, lacks a stamp, or repeats a column's name.")
     try:
@@ -72,6 +75,16 @@ def as_series(source: SeriesLike, what: str) -> pd.DataFrame:
     frame = _without_repeats(frame.set_axis(tidy_stamps(frame.index)), name)
     frame.attrs["source"] = name
     return frame
+
+
+def _with_text_stamps(frame: pd.DataFrame, what: str) -> pd.DataFrame:
+    """A table whose times are text, in its index or else in its first column."""
+    if pd.api.types.is_numeric_dtype(frame.index) and frame.shape[1] > 1:
+        frame = frame.set_index(frame.columns[0])
+    text = pd.Series(frame.index.astype(str), range(1, len(frame) + 1))
+    if text.empty or not looks_like_stamp(text.iloc[0]):
+        raise InputError(f"{what} needs a DatetimeIndex, or a column of times.")
+    return frame.set_axis(parse_stamps(text, what, None).index)
 
 
 def pick_column(frame: pd.DataFrame, column: str | None) -> pd.DataFrame:
@@ -116,12 +129,14 @@ def _read_file(path: str, zone: tzinfo | None, options: ReadOptions) -> pd.DataF
             f"{path} has dates with no hour, so each row is taken to cover that day, to 24:00. "
             'Set stamps to "start" to confirm it, or to "end" if the dates close their periods.'
         )
-        frame.index += pd.Timedelta(days=1)
+    opens = options.stamps == "start" or (not has_hours and options.stamps is None)
+    step_s = usual_step_s(np.unique(epoch_seconds(frame.index))) or 86400
+    shift = pd.Timedelta(seconds=(step_s if has_hours else 86400) if opens else 0)
+    if step_s >= 86400:  # a day ends at the same hour, even when the clock changes in it
+        frame.index, shift = frame.index + shift.as_unit("s"), pd.Timedelta(0)
     if zone is not None:
         frame.index = in_zone(frame.index, zone, path)
-    if options.stamps == "start":
-        step_s = usual_step_s(np.unique(epoch_seconds(frame.index))) or 86400
-        frame.index += pd.Timedelta(seconds=step_s)
+    frame.index += shift.as_unit("s")
     return frame
 
 
@@ -145,6 +160,6 @@ def _without_repeats(frame: pd.DataFrame, name: str) -> pd.DataFrame:
         raise InputError(
             f"{name} gives {low.columns[column]} two values at {low.index[row]}: "
             f"{low.iat[row, column]:g} and {high.iat[row, column]:g}. "
-            "Remove one; or, if the clock went back then, name its `zone`."
+            "Remove one; or, if the clock went back then, read it with its `zone`."
         )
     return low

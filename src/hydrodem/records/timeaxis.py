@@ -6,7 +6,6 @@ from datetime import date, tzinfo
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from hydrodem.arrays import Floats
 from hydrodem.errors import InputError, some, warn
@@ -21,8 +20,6 @@ from hydrodem.records.clock import (
 )
 
 Moment = str | date | np.datetime64
-
-GAP_STEPS = 1.5  # a record's stamps that are further apart than this have a gap between them
 
 
 @dataclass(frozen=True)
@@ -111,20 +108,3 @@ def _moment(value: Moment, name: str) -> pd.Timestamp:
             f"{name} must be a date and time such as 2023-11-02T06:00:00, not {value!r}."
         )
     return moment
-
-
-def period_starts_s(ends_s: Floats, step_s: float) -> Floats:
-    """Where each of a record's periods begins: at the stamp before, unless a gap intervenes."""
-    previous_s = np.concatenate([[-np.inf], ends_s[:-1]])
-    return np.where(ends_s - previous_s <= GAP_STEPS * step_s, previous_s, ends_s - step_s)
-
-
-def overlap_s(edges_s: Floats, starts_s: Floats, ends_s: Floats) -> sparse.csr_array:
-    """The seconds that each step (a row) shares with each of a record's periods (a column)."""
-    cuts = np.unique(np.clip(np.concatenate([edges_s, starts_s, ends_s]), edges_s[0], edges_s[-1]))
-    middle = (cuts[:-1] + cuts[1:]) / 2
-    period = np.searchsorted(ends_s, middle)
-    inside = np.append(starts_s, np.inf)[period] < middle
-    step = np.searchsorted(edges_s, middle) - 1
-    shape = edges_s.size - 1, ends_s.size
-    return sparse.csr_array((np.diff(cuts)[inside], (step[inside], period[inside])), shape)

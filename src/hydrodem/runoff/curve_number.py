@@ -8,6 +8,7 @@ import numpy as np
 
 from hydrodem.arrays import Floats, Ints
 from hydrodem.compiled import inlined, kernel
+from hydrodem.errors import warn
 from hydrodem.gis.parameters import Parameter, Spatial
 from hydrodem.lanes import at
 from hydrodem.records.clock import Duration, parse_duration
@@ -65,6 +66,10 @@ class CurveNumber:
         curve_number, moisture, ratio = (
             network.sample(p, getattr(self, p.name)) for p in _PARAMETERS
         )
+        if curve_number.max() < 10:
+            warn(f"A curve_number of {curve_number.max():g} gives no runoff: its scale is to 100.")
+        if moisture.min() > 10:
+            warn(f"A moisture of {moisture.min():g} is far past wet, which is 2.3.")
         return Soil(curve_number, moisture, ratio, math.exp(-step_s / self._recovery_s()))
 
 

@@ -27,6 +27,13 @@ def default_snap_m(grid: Grid) -> float:
     return max(SNAP_CELLS * grid.cell_size_m, SNAP_M)
 
 
+def is_centre(grid: Grid, x: float, y: float, point_crs: CrsLike) -> bool:
+    cell = grid.cells_at(x, y)
+    if point_crs is not None or cell < 0:
+        return False
+    return bool(np.allclose(grid.centres(cell), (x, y), rtol=0, atol=1e-3 * grid.transform.a))
+
+
 def snap(
     drainage: Drainage,
     x: float,
@@ -35,8 +42,9 @@ def snap(
     area_km2: float | None,
     snap_m: float | None,
     label: str,
+    among: Ints | None = None,
 ) -> Snap:
-    """The cell that a point stands for. `label` names the point in messages."""
+    """The cell that a point stands for, perhaps only `among` some. `label` names it in messages."""
     grid = drainage.grid
     if snap_m is None:
         snap_m = default_snap_m(grid)
@@ -52,6 +60,8 @@ def snap(
             f"{label} lies where the terrain has no data, with none within {snap_m:.0f} m. "
             "Check its coordinates and their CRS."
         )
+    if among is not None and not (valid := valid & np.isin(cells, among)).any():
+        raise InputError(f"{label} is outside the basins that were simulated.")
     cells, distance_m, areas_km2 = cells[valid], distance_m[valid], areas_km2[valid]
 
     if area_km2 is not None:

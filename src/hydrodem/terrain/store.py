@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,7 @@ ARRAYS = {
     "head": "<i4",
 }
 _LISTS = ("voids", "order")  # the others have the grid's shape
+_PATHS = ("upstream_length_m", "head")
 FILES = (MANIFEST, *(f"{name}.npy" for name in ARRAYS))
 
 
@@ -62,12 +64,13 @@ def write_store(drainage: Drainage, warnings: Sequence[str], path: Path) -> None
         "crs": grid.crs and grid.crs.to_wkt(),
         "warnings": list(warnings),
     }
-    arrays = vars(drainage) | dict(
-        zip(("upstream_length_m", "head"), drainage.longest_paths, strict=True)
-    )
-    with staged(path, last=MANIFEST) as scratch:
+    with staged(path, last=MANIFEST) as scratch, ThreadPoolExecutor(1) as pool:
+        paths = pool.submit(lambda: drainage.longest_paths)  # while the disk takes the others
         for done, (name, dtype) in enumerate(ARRAYS.items(), start=1):
-            np.save(scratch / f"{name}.npy", np.asarray(arrays[name], dtype))
+            array = (
+                paths.result()[_PATHS.index(name)] if name in _PATHS else getattr(drainage, name)
+            )
+            np.save(scratch / f"{name}.npy", np.asarray(array, dtype))
             report_progress("Writing the store", done / len(ARRAYS))
         write_json(manifest, scratch / MANIFEST)
 
@@ -106,6 +109,6 @@ def _mapped(path: Path, manifest: dict[str, Any]) -> Drainage:
         if array.dtype != dtype or not fits or not array.flags.c_contiguous:
             raise ValueError(f"{name}.npy does not match {MANIFEST}")
         arrays[name] = np.asarray(array)
-    paths = arrays.pop("upstream_length_m"), arrays.pop("head")
+    length_m, head = map(arrays.pop, _PATHS)
     grid = Grid((rows, columns), Affine(*manifest["transform"]), crs)
-    return Drainage(grid, **arrays, stored_paths=paths)
+    return Drainage(grid, **arrays, stored_paths=(length_m, head))

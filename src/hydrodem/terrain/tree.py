@@ -8,6 +8,7 @@ import numpy as np
 
 from hydrodem.arrays import Floats, Ints
 from hydrodem.compiled import kernel
+from hydrodem.lanes import at
 
 
 @kernel
@@ -40,22 +41,38 @@ def never_falling_upstream(downstream: Ints, values: Floats) -> Floats:
 
 @kernel
 def cut_tree(
-    downstream: Ints, upstream_cells: Ints, points: Ints, size: int, side_size: int
+    downstream: Ints, upstream_cells: Ints, points: Ints, sizes: Floats, side_share: float
 ) -> Ints:
     """Cut into connected parts, and return the last cell of each, in rising order.
 
-    A part ends at an outlet, at one of `points`, or once it has gathered `size` cells; or only
-    `side_size`, where it joins a larger branch.
+    A part ends at an outlet, at one of `points`, or once it has gathered as many cells as `sizes`
+    gives there; or only `side_share` of them, where it joins a larger branch.
     """
     gathered = np.ones(downstream.size, np.int32)
     for point in points:
-        gathered[point] = size
+        gathered[point] = -1
     ends = []
     for cell in range(downstream.size - 1, -1, -1):
         receiver = downstream[cell]
         is_side = receiver >= 0 and 2 * upstream_cells[cell] < upstream_cells[receiver]
-        if receiver < 0 or gathered[cell] >= (side_size if is_side else size):
+        if receiver < 0 or not 0 < gathered[cell] < at(sizes, cell) * (
+            side_share if is_side else 1
+        ):
             ends.append(cell)
-        else:
+        elif gathered[receiver] > 0:
             gathered[receiver] += gathered[cell]
     return np.array(ends)[::-1].copy()
+
+
+@kernel
+def depth_first_places(downstream: Ints) -> Ints:
+    """The depth-first numbers of a tree in which each cell merely comes after its receiver."""
+    sizes = add_downstream(downstream, np.ones(downstream.size, np.int32))
+    place, free, next_outlet = np.empty_like(sizes), np.empty_like(sizes), 0
+    for cell, receiver in enumerate(downstream):
+        if receiver < 0:
+            place[cell], next_outlet = next_outlet, next_outlet + sizes[cell]
+        else:
+            place[cell], free[receiver] = free[receiver], free[receiver] + sizes[cell]
+        free[cell] = place[cell] + 1
+    return place
