@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from hydrodem.rain.gauges import GaugeRain as GaugeRain
     from hydrodem.rain.grid import GridRain as GridRain
     from hydrodem.rain.uniform import UniformRain as UniformRain
+    from hydrodem.records.checking import check_series as check_series
+    from hydrodem.records.events import storm_events as storm_events
     from hydrodem.records.series import read_series as read_series
     from hydrodem.routing.manning import ManningRouting as ManningRouting
     from hydrodem.routing.travel_time import TravelTimeRouting as TravelTimeRouting
@@ -36,9 +38,11 @@ _MODULES = {
     "Terrain": "basins.terrain",
     "TravelTimeRouting": "routing.travel_time",
     "UniformRain": "rain.uniform",
+    "check_series": "records.checking",
     "read_series": "records.series",
     "run_study": "study.run",
     "simulate": "engine.simulate",
+    "storm_events": "records.events",
 }
 __all__ = list(_MODULES)
 

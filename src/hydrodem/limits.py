@@ -8,7 +8,9 @@ from hydrodem.errors import InputError
 
 MAX_GRID_CELLS = 2_000_000_000  # cells are indexed with 32 bits
 MAX_STEPS = 500_000
-MAX_TABLE_BYTES = 500_000_000
+MAX_TABLE_BYTES = 500_000_000  # also of a ZIP or a workbook, unpacked
+MAX_ZIP_FILES = 5000
+MAX_WORKBOOK_CELLS = 20_000_000
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 

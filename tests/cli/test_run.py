@@ -33,7 +33,8 @@ curve_number = 80
 """
 OUTPUTS = {
     "hydrographs.csv", "hyetographs.csv", "summary.json", "peak_flow.tif", "peak_time.tif",
-    "rain_total.tif", "flood.nc", "hydrographs.png", "study_resolved.toml",
+    "rain_total.tif", "isohyets.gpkg", "flood.nc",
+    "hydrographs.png", "study_resolved.toml",
 }  # fmt: skip
 
 

@@ -1,29 +1,11 @@
 """A basin's curves, as tables."""
 
-import math
-
 import numpy as np
 import pandas as pd
 
 from hydrodem.arrays import Floats, Ints
 from hydrodem.basins.measures import Measures
-from hydrodem.errors import InputError, check_range
-
-MOST_BANDS = 2000
-
-
-def band_edges(values: Floats, width: float | None, about: int, name: str) -> Floats:
-    """Edges that span the values: `width` apart, or else a round width that gives `about` bands."""
-    low, high = float(np.nanmin(values)), float(np.nanmax(values))
-    if width is None:
-        rough = (high - low or 1) / about
-        power = 10.0 ** math.floor(math.log10(rough))
-        width = next(power * step for step in (1, 2, 2.5, 5, 10) if power * step >= rough)
-    check_range(name, width, 0)
-    if (high - low) / width > MOST_BANDS:
-        raise InputError(f"{name} of {width:g} gives over {MOST_BANDS} bands. Make it larger.")
-    first = math.floor(low / width)
-    return np.round(np.arange(first, max(math.ceil(high / width), first + 1) + 1) * width, 10)
+from hydrodem.gis.contours import band_edges
 
 
 def band_of(values: Floats, edges: Floats) -> Ints:

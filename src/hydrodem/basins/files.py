@@ -13,13 +13,15 @@ from hydrodem.basins import curves, shapes
 from hydrodem.basins.basin import Basin
 from hydrodem.basins.outlets import next_downstream
 from hydrodem.basins.terrain import Terrain
-from hydrodem.files import as_file_name, as_text, write_json
+from hydrodem.files import as_file_name, write_json
+from hydrodem.gis.contours import contour_lines
 from hydrodem.gis.layers import write_geopackage
 from hydrodem.gis.maps import as_map, write_geotiff
 from hydrodem.gis.rasters import Raster
 from hydrodem.plots import basins as plots
 from hydrodem.plots.style import saved_axes
 from hydrodem.progress import report_progress
+from hydrodem.records.writing import write_table
 from hydrodem.terrain.codes import encode
 from hydrodem.terrain.d8 import NODATA
 from hydrodem.terrain.drainage import CHANNEL_AREA_KM2
@@ -80,14 +82,16 @@ def write_basin(basin: Basin, choices: Choices, folder: Path) -> dict[str, Any]:
         "divide": geopandas.GeoDataFrame(row, geometry=[basin.polygon], crs=grid.crs),
         "streams": basin.streams(choices.stream_km2),
         "longest_path": shapes.longest_path(measures),
-        "contours": shapes.contours(measures, choices.contour_m),
+        "contours": contour_lines(
+            network.paint(measures.elevation_m), choices.contour_m, "contour_m", "elevation_m"
+        ),
         "isochrones": shapes.isochrone_bands(network, hours, tables["time_area"]),
         "outlet": geopandas.GeoDataFrame(row[["name", "area_km2"]], geometry=outlet, crs=grid.crs),
     }
     write_geopackage(layers, folder / "basin.gpkg")
 
     for name, table in tables.items():
-        table.to_csv(folder / f"{name}.csv", index=False, float_format="%.10g", lineterminator="\n")
+        write_table(table, folder / f"{name}.csv")
         with saved_axes(folder / f"{name}.png", plots.CURVE_INCHES) as ax:
             plots.CURVES[name](ax, table)
     with saved_axes(folder / "map.png", plots.MAP_INCHES) as ax:
@@ -129,9 +133,7 @@ def write_basins(
         "outlets": geopandas.GeoDataFrame(table[["name", "area_km2"]], geometry=outlets, crs=crs),
     }
     write_geopackage(layers, folder / "basins.gpkg")
-    for column in ("name", "drains_to", "warnings"):
-        table[column] = table[column].map(as_text)
-    table.to_csv(folder / "basins.csv", index=False, float_format="%.10g", lineterminator="\n")
+    write_table(table, folder / "basins.csv")
     return summaries
 
 

@@ -2,14 +2,13 @@
 
 from typing import Any
 
-import contourpy
 import geopandas
 import numpy as np
 import pandas as pd
 import shapely
 
 from hydrodem.arrays import Floats
-from hydrodem.basins.curves import band_edges, band_of
+from hydrodem.basins.curves import band_of
 from hydrodem.basins.measures import Measures
 from hydrodem.gis.grid import Grid
 from hydrodem.gis.layers import polygons_of
@@ -39,18 +38,6 @@ def longest_path(measures: Measures) -> geopandas.GeoDataFrame:
         crs=measures.network.drainage.grid.crs,
     )
     return layer[~layer.is_empty]
-
-
-def contours(measures: Measures, interval_m: float | None) -> geopandas.GeoDataFrame:
-    elevation_m, grid = measures.network.paint(measures.elevation_m)
-    levels_m, lines = list[float](), []
-    if min(grid.shape) > 1:
-        tracer = contourpy.contour_generator(grid.x, grid.y, elevation_m, line_type="Separate")
-        for level_m in band_edges(measures.elevation_m, interval_m, 25, "contour_m"):
-            found = [shapely.LineString(line) for line in tracer.lines(level_m) if len(line) > 1]
-            lines += [line for line in found if line.length > 0]
-            levels_m += [level_m] * (len(lines) - len(levels_m))
-    return geopandas.GeoDataFrame({"elevation_m": np.array(levels_m)}, geometry=lines, crs=grid.crs)
 
 
 def isochrone_bands(network: Network, hours: Floats, table: pd.DataFrame) -> geopandas.GeoDataFrame:

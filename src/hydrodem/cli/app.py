@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from hydrodem import __version__
-from hydrodem.cli import terrain
+from hydrodem.cli import series, terrain
 from hydrodem.cli.options import Out, Threads
 from hydrodem.errors import InputError, printable
 
@@ -62,7 +62,7 @@ def run(
     show_written(out / name for name in RUN_OUTPUTS)
 
 
-for command in (terrain.prepare, terrain.maps, terrain.basin):
+for command in (terrain.prepare, terrain.maps, terrain.basin, series.series):
     app.command()(command)
 
 

@@ -12,13 +12,13 @@ from rich.progress import Progress, TaskID
 from rich.table import Table
 from rich.text import Text
 
-from hydrodem.errors import HydroWarning, printable
+from hydrodem.errors import HydroWarning, printable, some
 from hydrodem.gis.crs import crs_name
 from hydrodem.progress import listen_to_progress
 from hydrodem.terrain.d8 import TERMINAL
 from hydrodem.terrain.drainage import Drainage
 
-MOST_ROWS = 20
+MOST_ROWS = 25
 
 
 @contextmanager
@@ -49,9 +49,12 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     table = Table(box=None, pad_edge=False)
     for column, heading in enumerate(headings):
         table.add_column(Text(heading), justify="right" if column else "left")
-    for row in rows:
-        table.add_row(*map(Text, row))
+    listed = list(rows)
+    for row in listed[:MOST_ROWS]:
+        table.add_row(*(Text(printable(cell)) for cell in row))
     Console(width=1000).print(table)
+    if listed[MOST_ROWS:]:
+        print(f"and {len(listed) - MOST_ROWS:,} more")
 
 
 def figure(value: float | None) -> str:
@@ -118,9 +121,31 @@ def show_basin(summary: dict[str, Any]) -> None:
 def show_basins(summaries: dict[str, dict[str, Any]]) -> None:
     keys = ["area_km2", "snap_distance_m", "mean_slope", "longest_path_km"]
     rows = [[name, *(figure(summary[key]) for key in keys)] for name, summary in summaries.items()]
-    show_table(["basin", *keys], rows[:MOST_ROWS])
-    if rows[MOST_ROWS:]:
-        print(f"and {len(rows) - MOST_ROWS:,} more")
+    show_table(["basin", *keys], rows)
+
+
+def show_record(report: dict[str, Any]) -> None:
+    """What each column was taken to be. Signals with doubtful values come first."""
+    signals = sorted(
+        report["signals"].items(), key=lambda item: not item[1]["flagged_steps"].keys() - {"gap"}
+    )
+    rows = [
+        [
+            name,
+            *(
+                some(dict.fromkeys(part[key] or "-" for part in about["read_from"]), 2)
+                for key in ("network", "column", "unit")
+            ),
+            about["quantity"],
+            about["step"] or "-",
+            f"{about['values']:,}",
+            figure(about["highest"]),
+            ", ".join(f"{flag} {steps:,}" for flag, steps in about["flagged_steps"].items()) or "-",
+        ]
+        for name, about in signals
+    ]
+    headings = ["signal", "network", "from column", "read in", "is", "step", "values", "highest"]
+    show_table([*headings, "flagged steps"], rows)
 
 
 def show_written(paths: Iterable[Path]) -> None:

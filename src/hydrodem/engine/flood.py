@@ -12,6 +12,7 @@ from hydrodem.engine.points import Point
 from hydrodem.engine.scores import scores
 from hydrodem.engine.solution import Solution, Upstream
 from hydrodem.errors import InputError, suggest, warn
+from hydrodem.gis.contours import contour_lines
 from hydrodem.gis.crs import CrsLike
 from hydrodem.gis.maps import as_map
 from hydrodem.records.timeaxis import TimeAxis
@@ -20,6 +21,7 @@ from hydrodem.terrain.snap import is_centre, snap
 
 if TYPE_CHECKING:
     import xarray as xr
+    from geopandas import GeoDataFrame
     from matplotlib.axes import Axes
 
 
@@ -73,7 +75,7 @@ class Flood:
         drainage, label = self._network.drainage, f"Point ({x:.9g}, {y:.9g})"
         if snap_m is None and area_km2 is None and is_centre(drainage.grid, x, y, point_crs):
             snap_m = 0
-        simulated = getattr(self._network, "fine", self._network).cells
+        simulated = self._network.ungrouped.cells
         cell = snap(drainage, x, y, point_crs, area_km2, snap_m, label, among=simulated).cell
         index = self._network.holding(cell)
         assert index is not None
@@ -119,6 +121,11 @@ class Flood:
     def rain_total(self) -> "xr.DataArray":
         """The rain on each cell, in mm."""
         return as_map(self._network.paint(self._solution.cells.rain_mm), "rain_total")
+
+    def isohyets(self, interval_mm: float | None = None) -> "GeoDataFrame":
+        """Lines of equal total rain over the basins, with their `rain_mm`."""
+        total = self._network.paint(self._solution.cells.rain_mm)
+        return contour_lines(total, interval_mm, "interval_mm", "rain_mm")
 
     def summary(self) -> dict[str, Any]:
         """The figures of each point, the balance and the warnings, as in `summary.json`."""

@@ -40,23 +40,10 @@ class Parameter(NamedTuple):
 
     def sample(self, value: RasterLike, footprint: Footprint) -> Floats:
         """A raster's value at each cell."""
-        grid = footprint.grid
-        if isinstance(value, np.ndarray):
-            raise InputError(f"{self.name} is a bare array. Pass a DataArray with x and y.")
-        with off_the_clock():
-            source = open_raster(value)
-        what = f"{self.name} ({source.name})"
-        if source.grid.crs is None and grid.crs is not None:
-            warn(f"{what} names no CRS; it is taken to be in the terrain's.")
-        window = window_over(grid, source.grid, margin=1)
-        if window is None:
-            raise InputError(f"{what} does not reach the basin: it covers {source.grid.extent()}.")
-        part = source.grid.window(*window)
-        check_memory(12.0 * part.shape[0] * part.shape[1], what, "Use a coarser raster.")
-        with off_the_clock():
-            raster = Raster(source.read_window(*window), part)
-        self._check_cells(raster, footprint, source.name)
-        return _fill_gaps(resample(raster, grid).reshape(-1)[footprint.cells].astype(float), what)
+        raster, name = read_over(value, footprint.grid, self.name)
+        self._check_cells(raster, footprint, name)
+        values = resample(raster, footprint.grid).reshape(-1)[footprint.cells]
+        return fill_gaps(values.astype(float), f"{self.name} ({name})")
 
     def _check_cells(self, raster: Raster, footprint: Footprint, name: str) -> None:
         """Refuse values out of range inside the basin, before a mean can hide them."""
@@ -74,7 +61,24 @@ class Parameter(NamedTuple):
             )
 
 
-def _fill_gaps(values: Floats, what: str) -> Floats:
+def read_over(value: RasterLike, grid: Grid, purpose: str) -> tuple[Raster, str]:
+    """The part of a raster that covers a grid, and the raster's name."""
+    if isinstance(value, np.ndarray):
+        raise InputError(f"{purpose} is a bare array. Pass a DataArray with x and y.")
+    with off_the_clock():
+        source = open_raster(value)
+        what = purpose if purpose == source.name else f"{purpose} ({source.name})"
+        if source.grid.crs is None and grid.crs is not None:
+            warn(f"{what} names no CRS; it is taken to be in the terrain's.")
+        window = window_over(grid, source.grid, margin=1)
+        if window is None:
+            raise InputError(f"{what} does not reach the basin: it covers {source.grid.extent()}.")
+        part = source.grid.window(*window)
+        check_memory(12.0 * part.shape[0] * part.shape[1], what, "Use a coarser raster.")
+        return Raster(source.read_window(*window), part), source.name
+
+
+def fill_gaps(values: Floats, what: str) -> Floats:
     gaps = np.isnan(values)
     if gaps.mean() > MAX_UNCOVERED:
         raise InputError(

@@ -58,10 +58,10 @@ def is_aligned(grid: Grid, other: Grid) -> bool:
     return bool(on_lines and (round(bottom - top), round(right - left)) == grid.shape)
 
 
-def resample(raster: Raster, grid: Grid, *, smooth: bool = False) -> Floats:
+def resample(raster: Raster, grid: Grid, *, smooth: bool = False, classes: bool = False) -> Floats:
     """The raster's values on `grid`: means of finer cells, and else the value under each centre.
 
-    A `smooth` surface, such as elevation, is interpolated instead.
+    A `smooth` surface, such as elevation, is interpolated instead. `classes` are never averaged.
     """
     source = raster.grid
     if source.shape == grid.shape and is_aligned(source, grid):
@@ -69,7 +69,7 @@ def resample(raster: Raster, grid: Grid, *, smooth: bool = False) -> Floats:
         if round(top) == round(left) == 0:
             return raster.values
     top, bottom, left, right = edges_on(source, grid)
-    finer = (bottom - top) * (right - left) < 0.7 * raster.values.size
+    finer = not classes and (bottom - top) * (right - left) < 0.7 * raster.values.size
     method = Resampling.average if finer else Resampling.bilinear if smooth else Resampling.nearest
     shared = _share_crs(source, grid)
     values = np.full(grid.shape, np.nan, np.float32)

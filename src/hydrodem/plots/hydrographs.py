@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from hydrodem.arrays import Floats
-from hydrodem.plots.style import BLACK, BLUE, SKY, new_axes
+from hydrodem.plots.style import BLACK, BLUE, SKY, label_dates, new_axes
 from hydrodem.records.clock import duration_text
 
 
@@ -29,12 +29,9 @@ def draw_hydrograph(
         handles += ax.plot(middles, observed_m3s, ".", color=BLACK, markersize=3, label="Observed")
         highest = max(highest, np.nanmax(observed_m3s))
     ax.set(xlim=(edges[0], edges[-1]), ylim=(0, 1.55 * highest or 1), ylabel="Flow (m³/s)")
-    ax.set_xlabel(f"Time ({start.tz})" if start.tz else "Time")
     ax.set_title(title, parse_math=False, loc="left")
     ax.grid(alpha=0.25)
-    locator = matplotlib.dates.AutoDateLocator(tz=start.tz)
-    ax.xaxis.set_major_locator(locator)
-    ax.xaxis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator, tz=start.tz))
+    label_dates(ax, start.tz)
 
     top = ax.twinx()
     handles.append(top.stairs(rain_mm.to_numpy(), edges, fill=True, color=SKY, label="Basin rain"))

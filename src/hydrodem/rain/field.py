@@ -8,11 +8,11 @@ from hydrodem.arrays import Floats, Ints
 from hydrodem.compiled import kernel
 from hydrodem.lanes import across
 from hydrodem.rain.nearest import NearGauges, fill_from_nearest, find_near_gauges, no_gauges
-from hydrodem.rain.radial import fill_radial
+from hydrodem.rain.radial import Kernel, Places, fill_radial
 
 LOOKUP, NEAREST, RADIAL = range(3)
 
-_NONE = np.zeros(1)
+_NOWHERE = Places(np.zeros(1), np.zeros(1), np.zeros(1))
 
 
 class RainField(NamedTuple):
@@ -26,13 +26,10 @@ class RainField(NamedTuple):
     rule: int
     series: Floats
     source: Ints = np.zeros(1, np.int32)
-    x_m: Floats = _NONE
-    y_m: Floats = _NONE
-    gauge_x_m: Floats = _NONE
-    gauge_y_m: Floats = _NONE
+    cells: Places = _NOWHERE
+    gauges: Places = _NOWHERE
     neighbours: int = 0
-    basis: int = 0
-    scale_m: float = 1.0
+    shape: Kernel = Kernel(0, 1.0)
 
 
 @kernel
@@ -40,9 +37,9 @@ def prepare_rain(field: RainField, cells: Ints) -> NearGauges:
     """What the batches of one sub-basin have in common."""
     if field.rule != NEAREST:
         return no_gauges()
-    x_m, y_m = across(field.x_m, cells), across(field.y_m, cells)
+    x_m, y_m = across(field.cells.x_m, cells), across(field.cells.y_m, cells)
     return find_near_gauges(
-        field.series, field.gauge_x_m, field.gauge_y_m, field.neighbours, x_m, y_m
+        field.series, field.gauges.x_m, field.gauges.y_m, field.neighbours, x_m, y_m
     )
 
 
@@ -55,11 +52,9 @@ def fill_rain(field: RainField, near: NearGauges, cells: Ints, rain_mm: Floats) 
             for lane in range(rain_mm.shape[1]):
                 rain_mm[step, lane] = field.series[step, source[lane]]
         return
-    x_m, y_m = across(field.x_m, cells), across(field.y_m, cells)
+    x_m, y_m = across(field.cells.x_m, cells), across(field.cells.y_m, cells)
     if field.rule == NEAREST:
         fill_from_nearest(near, field.neighbours, x_m, y_m, rain_mm)
     else:
-        fill_radial(
-            field.series, field.gauge_x_m, field.gauge_y_m, field.basis, field.scale_m,
-            x_m, y_m, rain_mm,
-        )  # fmt: skip
+        points = Places(x_m, y_m, across(field.cells.z_m, cells))
+        fill_radial(field.series, field.gauges, field.shape, points, rain_mm)

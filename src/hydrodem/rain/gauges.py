@@ -1,26 +1,24 @@
 """Rain interpolated between gauges."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from hydrodem.arrays import Bools, Floats
-from hydrodem.errors import InputError, check_choice, collect_warnings, some, warn
+from hydrodem.errors import InputError, collect_warnings, some, warn
 from hydrodem.gis.crs import CrsLike, crs_name, move_points
 from hydrodem.rain.depths import Pieces, gauge_pieces, warn_if_unheard_of
-from hydrodem.rain.field import NEAREST, RADIAL, RainField
-from hydrodem.rain.nearest import inverse_distance
-from hydrodem.rain.radial import BASES, fit_surfaces, length_scale_m
+from hydrodem.rain.field import RainField
+from hydrodem.rain.interpolation import INTERPOLATIONS, NEIGHBOURS, Interpolation, at_gauge
+from hydrodem.rain.radial import LEAST_FOR_DRIFT, Places
 from hydrodem.rain.source import Rain
-from hydrodem.records.points import Points, PointsLike, read_points
-from hydrodem.records.series import SeriesLike, as_series
-from hydrodem.records.text import plain
+from hydrodem.records.points import Points, PointsLike, match_gauges, plane_positions_m, read_points
+from hydrodem.records.quality import chosen_flags, find_flags, report_flags, without_flagged
+from hydrodem.records.series import SeriesLike, as_series, find_column
 from hydrodem.records.timeaxis import TimeAxis
 from hydrodem.terrain.network import Network
 
-NEIGHBOURS = {"thiessen": 1, "idw": 6}
-INTERPOLATIONS = (*NEIGHBOURS, "rbf")
 FAR_M, MISPLACED_M = 50e3, 500e3  # from the basin, for the nearest gauge
 
 
@@ -33,12 +31,21 @@ class GaugeRain(Rain):
         A column per gauge, of mm over the period that each stamp closes.
     gauges : path, DataFrame or GeoDataFrame
         A table of `id`, `x` and `y`, or a point layer with an `id`.
-    interpolation : {"idw", "thiessen", "rbf"}
+    interpolation : {"idw", "thiessen", "rbf", "kriging"}
         Inverse distance squared on the six nearest gauges; the nearest; or a smooth surface.
     basis : {"multiquadric", "thin_plate", "polyharmonic", "gaussian"}
         The radial basis function, for "rbf".
+    elevation_drift : bool
+        For "kriging": let rain vary with height. The gauges then need a `z`.
+    range_m, nugget : float, optional
+        For "kriging": the exponential variogram, with the nugget as a share of the sill. By
+        default they are fitted to the record.
     crs : optional
         The gauges' CRS, if their file names none and it is not the terrain's.
+    exclude : list of str
+        Gauges to leave out.
+    exclude_flagged : bool, or list of "spike" and "stuck_at_zero"
+        Take the values that the quality checks flag as missing.
     """
 
     def __init__(
@@ -48,40 +55,94 @@ class GaugeRain(Rain):
         *,
         interpolation: str = "idw",
         basis: str = "multiquadric",
+        elevation_drift: bool = False,
+        range_m: float | None = None,
+        nugget: float | None = None,
         crs: CrsLike = None,
+        exclude: Sequence[str] = (),
+        exclude_flagged: bool | Sequence[str] = False,
     ) -> None:
-        check_choice("interpolation", interpolation, INTERPOLATIONS)
-        check_choice("basis", basis, BASES)
-        self._interpolation, self._basis = interpolation, BASES.index(basis)
+        self._interpolation = Interpolation(interpolation, basis, elevation_drift, range_m, nugget)
+        self._excluded = chosen_flags(exclude_flagged)
         with collect_warnings() as self._warnings:
-            self._record = as_series(series, "The rain series")
+            record = as_series(series, "The rain series", "rain")
             points = gauges if isinstance(gauges, Points) else read_points(gauges, crs)
-        self._gauges = points._replace(table=_match(self._record, points))
-        self._stamps = self._record.index
+        names = [exclude] if isinstance(exclude, str) else exclude
+        record = record.drop(columns=[find_column(record, str(name)) for name in names])
+        if record.columns.empty:
+            raise InputError("Every gauge is excluded.")
+        self._gauges = match_gauges(record, points)
+        if elevation_drift and (lacking := self._gauges.table.z.isna()).any():
+            raise InputError(
+                f"elevation_drift needs a z for each gauge, and {points.source} has none for "
+                f"{some(record.columns[lacking])}."
+            )
+        quantities = dict.fromkeys(record, "rain")
+        self._flags = find_flags(record, quantities, plane_positions_m(self._gauges))
+        self._record = without_flagged(record, self._flags, self._excluded)
+        self._stamps = record.index
+
+    def cross_validate(self) -> pd.DataFrame:
+        """Compare the interpolators, by predicting each gauge's record from the others'.
+
+        Returns
+        -------
+        DataFrame
+            For each: `rmse_step_mm`, over the steps with rain anywhere; and `rmse_total_mm` and
+            `bias_total_mm`, of the gauges' totals.
+        """
+        table, depth_mm = self._gauges.table, self._depths_mm()
+        depth_mm = depth_mm[(depth_mm > 0).any(axis=1) & (np.isfinite(depth_mm).sum(axis=1) > 2)]
+        x_m, y_m = plane_positions_m(self._gauges).to_numpy().T.copy()
+        if depth_mm.size == 0 or np.hypot(np.ptp(x_m), np.ptp(y_m)) < 200:
+            raise InputError("Comparing interpolators needs rain at three sites or more.")
+        gauges, own = Places(x_m, y_m, table.z.to_numpy(copy=True)), self._interpolation
+        methods = {name: Interpolation(name, own.basis) for name in INTERPOLATIONS}
+        methods["kriging"] = Interpolation("kriging", own.basis, False, own.range_m, own.nugget)
+        if table.z.notna().all() and len(table) > LEAST_FOR_DRIFT:
+            methods["kriging with drift"] = Interpolation(
+                "kriging", own.basis, True, own.range_m, own.nugget
+            )
+        rows = {}
+        for name, method in methods.items():
+            error_mm = method.left_out(depth_mm, gauges) - depth_mm
+            total_mm = np.nansum(error_mm, axis=0)[np.isfinite(error_mm).any(axis=0)]
+            rows[name] = (
+                np.sqrt(np.nanmean(error_mm**2)),
+                np.sqrt(np.mean(total_mm**2)),
+                total_mm.mean(),
+            )
+        columns = ["rmse_step_mm", "rmse_total_mm", "bias_total_mm"]
+        return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("interpolation")
+
+    def _depths_mm(self) -> Floats:
+        values = self._record.to_numpy()
+        return np.where(values >= 0, values, np.nan)
 
     def _field(self, network: Network, axis: TimeAxis, extra_steps: int) -> RainField:
-        pieces = gauge_pieces(self._record, axis, extra_steps)
+        pieces, name = gauge_pieces(self._record, axis, extra_steps), self._record.attrs["source"]
         gauge_x_m, gauge_y_m, near = self._positions_m(network)
+        gauges = Places(gauge_x_m, gauge_y_m, self._gauges.table.z.to_numpy(copy=True))
         self._report_gaps(pieces, near)
-        _complete_steps(pieces, gauge_x_m, gauge_y_m)
+        flags = self._flags[self._flags.flag != "gap"]
+        if not flags.empty:
+            touching = flags.signal.isin(self._record.columns[near]) & axis.touches(
+                flags["first"], flags["last"]
+            )
+            report_flags(flags[touching], self._excluded, name)
+        _complete_steps(pieces, gauges)
         depth_mm = pieces.step_depths_mm()
-        warn_if_unheard_of(depth_mm[:, near], axis, self._record.attrs["source"])
-        x_m, y_m = network.centres_m
-        if self._interpolation in NEIGHBOURS:
-            return RainField(
-                NEAREST, depth_mm, x_m=x_m, y_m=y_m, gauge_x_m=gauge_x_m, gauge_y_m=gauge_y_m,
-                neighbours=NEIGHBOURS[self._interpolation],
-            )  # fmt: skip
-        depth_mm, gauge_x_m, gauge_y_m = _merge_twins(depth_mm, gauge_x_m, gauge_y_m)
-        scale_m = length_scale_m(gauge_x_m, gauge_y_m)
-        coefficients = fit_surfaces(depth_mm, gauge_x_m, gauge_y_m, self._basis, scale_m)
-        return RainField(
-            RADIAL, coefficients, x_m=x_m, y_m=y_m, gauge_x_m=gauge_x_m, gauge_y_m=gauge_y_m,
-            basis=self._basis, scale_m=scale_m,
-        )  # fmt: skip
+        warn_if_unheard_of(depth_mm[:, near], axis, name)
+        z_m: Floats = np.zeros(1)
+        if self._interpolation.elevation_drift:
+            z_m = network.ungrouped.pick(network.drainage.elevation_m).astype(float)
+            z_m = network.mean(np.where(np.isnan(z_m), np.nanmean(z_m), z_m))
+        return self._interpolation.field(
+            depth_mm, self._depths_mm(), gauges, Places(*network.centres_m, z_m)
+        )
 
     def _check_totals(self, total_mm: Floats, axis: TimeAxis) -> None:
-        if self._interpolation in NEIGHBOURS:
+        if self._interpolation.method in NEIGHBOURS:
             return
         wettest_mm = np.nansum(gauge_pieces(self._record, axis, 0).depth_mm, axis=0).max()
         if total_mm.max() > 1.3 * wettest_mm + 1:
@@ -125,13 +186,12 @@ class GaugeRain(Rain):
         elif (astray := away_m > 2 * MISPLACED_M).any():
             warn(f"In {source}, {some(table.id[astray])} lie(s) over 1,000 km away. {remedy}")
         near = np.zeros(x_m.size, bool)
-        near[
-            distance_m.argsort(axis=0)[: NEIGHBOURS.get(self._interpolation, NEIGHBOURS["idw"])]
-        ] = True
+        used = NEIGHBOURS.get(self._interpolation.method, NEIGHBOURS["idw"])
+        near[distance_m.argsort(axis=0)[:used]] = True
         return x_m, y_m, near
 
 
-def _complete_steps(pieces: Pieces, x_m: Floats, y_m: Floats) -> None:
+def _complete_steps(pieces: Pieces, gauges: Places) -> None:
     """Where a gauge recorded part of a step, estimate the rest, so that its part is not lost."""
     missing = np.isnan(pieces.depth_mm)
     partly = (
@@ -140,45 +200,7 @@ def _complete_steps(pieces: Pieces, x_m: Floats, y_m: Floats) -> None:
     for gauge in np.flatnonzero(partly.any(axis=0)):
         rows = np.flatnonzero(partly[:, gauge])
         recorded_mm = np.where(missing[rows], np.nan, pieces.depth_mm[rows])
-        here = x_m[gauge : gauge + 1], y_m[gauge : gauge + 1]
-        pieces.depth_mm[rows, gauge] = inverse_distance(
-            recorded_mm, x_m, y_m, NEIGHBOURS["idw"], *here
-        )[:, 0]
-
-
-def _match(record: pd.DataFrame, points: Points) -> pd.DataFrame:
-    """Each column's gauge: by id, else by id or name without regard to case, accents or zeros."""
-
-    def loose(text: str) -> str:
-        return plain(text.removesuffix(".0")).removesuffix(" mm").lstrip("0")
-
-    table = points.table
-    keys: list[tuple[pd.Series, Callable[[str], str]]] = [
-        (table.id, str),
-        (table.id.map(loose), loose),
-        (table.name.map(loose), loose),
-    ]
-    rows, unplaced = [], []
-    for column in record.columns:
-        found = (np.flatnonzero(known.to_numpy() == form(column)) for known, form in keys)
-        matches = next((match for match in found if match.size), np.empty(0, int))
-        if matches.size > 1:
-            raise InputError(f"{points.source} lists the gauge {column} more than once.")
-        if matches.size and table[["x", "y"]].iloc[matches[0]].notna().all():
-            rows.append(matches[0])
-        else:
-            unplaced.append(column)
-    if unplaced:
-        raise InputError(
-            f"The gauge(s) {some(unplaced)} of {record.attrs['source']} have no coordinates in "
-            f"{points.source}. Give their x and y there, or remove their columns."
+        others = np.arange(missing.shape[1]) != gauge
+        pieces.depth_mm[rows, gauge] = at_gauge(
+            recorded_mm, gauges, int(gauge), others, NEIGHBOURS["idw"]
         )
-    return table.iloc[rows]
-
-
-def _merge_twins(depth_mm: Floats, x_m: Floats, y_m: Floats) -> tuple[Floats, Floats, Floats]:
-    """Average the gauges that share a site: no surface passes through two values at one point."""
-    first_near = (np.hypot(x_m[:, None] - x_m, y_m[:, None] - y_m) < 100).argmax(axis=1)
-    sites = np.unique(first_near)
-    means_mm = pd.DataFrame(depth_mm.T).groupby(first_near).mean().to_numpy().T
-    return means_mm, x_m[sites], y_m[sites]

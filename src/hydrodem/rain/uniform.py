@@ -1,9 +1,12 @@
 """The same rain on every cell."""
 
+from collections.abc import Sequence
+
 from hydrodem.errors import collect_warnings
 from hydrodem.rain.depths import gauge_pieces, warn_if_unheard_of
 from hydrodem.rain.field import LOOKUP, RainField
 from hydrodem.rain.source import Rain
+from hydrodem.records.quality import chosen_flags, find_flags, report_flags, without_flagged
 from hydrodem.records.series import SeriesLike, as_series, pick_column
 from hydrodem.records.timeaxis import TimeAxis
 from hydrodem.terrain.network import Network
@@ -18,14 +21,27 @@ class UniformRain(Rain):
         Depths in mm over the period that each stamp closes.
     column : str, optional
         Which column to use, where there are several.
+    exclude_flagged : bool, or list of "spike"
+        Take the values that the quality checks flag as missing.
     """
 
-    def __init__(self, series: SeriesLike, *, column: str | None = None) -> None:
+    def __init__(
+        self,
+        series: SeriesLike,
+        *,
+        column: str | None = None,
+        exclude_flagged: bool | Sequence[str] = False,
+    ) -> None:
         with collect_warnings() as self._warnings:
-            self._record = pick_column(as_series(series, "The rain series"), column)
+            record = pick_column(as_series(series, "The rain series", "rain"), column)
+        self._excluded = chosen_flags(exclude_flagged)
+        self._flags = find_flags(record, dict.fromkeys(record, "rain"), None)
+        self._record = without_flagged(record, self._flags, self._excluded)
         self._stamps = self._record.index
 
     def _field(self, network: Network, axis: TimeAxis, extra_steps: int) -> RainField:
         depth_mm = gauge_pieces(self._record, axis, extra_steps).step_depths_mm()
-        warn_if_unheard_of(depth_mm, axis, self._record.attrs["source"])
+        name, flags = self._record.attrs["source"], self._flags
+        report_flags(flags[axis.touches(flags["first"], flags["last"])], self._excluded, name)
+        warn_if_unheard_of(depth_mm, axis, name)
         return RainField(LOOKUP, depth_mm)

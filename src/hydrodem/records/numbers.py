@@ -1,20 +1,40 @@
 """Numbers as people write them: either decimal mark, thousands marks, words for missing."""
 
 import re
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from hydrodem.arrays import Floats
 from hydrodem.errors import InputError, some, warn
-from hydrodem.records.tables import Table
+from hydrodem.records.options import ReadOptions
 from hydrodem.records.text import plain
 
+if TYPE_CHECKING:
+    from hydrodem.records.tables import Table
+
 MISSING_WORDS = frozenset(
-    {"", "na", "n a", "nan", "null", "none", "nd", "n d", "sd", "s d", "sin dato", "sin datos"}
+    {
+        "",
+        "na",
+        "n a",
+        "nan",
+        "null",
+        "none",
+        "nd",
+        "n d",
+        "sd",
+        "s d",
+        "sin dato",
+        "sin datos",
+        "fallo",
+    }
 )
 MISSING_NUMBERS = (-999.0, -9999.0, -999.9, -9999.9)
+FAULT_NUMBERS = (-100.0, -816.0, 6523.6, 65535.0)  # in series; SAIH Cantábrico writes them
 
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[\s'’](?=\d{3}(\D|$))")
 _FORMS = {
@@ -28,7 +48,9 @@ _FORMS = {
 
 def _readings(cell: str) -> dict[str, float]:
     """The number that a cell is under each decimal mark that fits it."""
-    text = _SPACED_THOUSANDS.sub("", cell.replace("−", "-").lstrip("'"))
+    text = _SPACED_THOUSANDS.sub(
+        "", unicodedata.normalize("NFKC", cell).replace("−", "-").lstrip("'")
+    )
     return {
         mark: float(text.replace(other, "").replace(mark, "."))
         for mark, other in (".,", ",.")
@@ -40,40 +62,63 @@ def looks_like_number(cell: str) -> bool:
     return bool(_readings(cell))
 
 
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The decimal marks that some of these cells cannot be read without."""
+    return {next(iter(fits)) for fits in map(_readings, cells) if len(fits) == 1}
+
+
 def holds_numbers(cells: pd.Series) -> bool:
     """Whether a column is one of numbers, perhaps all missing, rather than one of text."""
-    distinct = [cell for cell in cells.unique() if plain(cell) not in MISSING_WORDS]
-    return not distinct or any(map(looks_like_number, distinct))
+    if cells.dtype != object:
+        return True
+    distinct = cells.unique()
+    return any(map(looks_like_number, distinct)) or all(plain(c) in MISSING_WORDS for c in distinct)
 
 
-def parse_numbers(table: Table, columns: Sequence[int], decimal: str | None) -> Floats:
-    """The columns' values, with NaN where they are missing."""
-    factored = {column: pd.factorize(table.cells[column]) for column in columns}
+def parse_numbers(
+    table: "Table", columns: Sequence[int], options: ReadOptions, faults: Sequence[float] = ()
+) -> Floats:
+    """The columns' values, with NaN where they are missing or are one of the `faults`."""
+    declared = {str(mark) for mark in options.missing or ()}
+    factored = {c: pd.factorize(table.cells[c]) for c in columns if table.cells[c].dtype == object}
     readings = {cell: _readings(cell) for _, cells in factored.values() for cell in cells}
     shown = {
         column: {next(iter(readings[cell])) for cell in cells if len(readings[cell]) == 1}
         for column, (_, cells) in factored.items()
     }
-    in_file = set[str]().union(*shown.values())
+    in_file = set(table.decimal or "").union(*shown.values())
 
-    values, words = np.empty((len(table.cells), len(columns))), set()
-    for place, (column, (codes, cells)) in enumerate(factored.items()):
-        marks = {decimal} if decimal else shown[column] or in_file
+    values, words = np.empty((len(table.cells), len(columns)), order="F"), set()
+    for place, column in enumerate(columns):
+        if column not in factored:
+            values[:, place] = table.cells[column]
+            continue
+        codes, cells = factored[column]
+        marks = {options.decimal} if options.decimal else shown[column] or in_file
         numbers = np.full(len(cells), np.nan)
         for i, cell in enumerate(cells):
             fits = readings[cell]
+            if cell in declared:
+                continue
             if len(set(fits.values())) == 2:
                 mark = next(iter(marks)) if len(marks) == 1 else _settle(table, column, cell, marks)
                 numbers[i] = fits[mark]
             elif fits:
                 numbers[i] = next(iter(fits.values()))
             elif re.search(r"\d", cell) and not cell.startswith("#"):
-                raise InputError(f"{_where(table, column, cell)} is not a number.")
+                raise InputError(
+                    f"{_where(table, column, cell)} is not a number. "
+                    "If it marks a missing value, name it in `missing`."
+                )
             elif plain(cell) not in MISSING_WORDS:
                 words.add(cell)
         values[:, place] = numbers[codes]
 
-    marked = np.isin(values, MISSING_NUMBERS) | np.isinf(values)
+    for mark in declared:
+        for number in list(_readings(mark).values())[:1]:
+            values[values == number] = np.nan
+    marked = (values < -99) | (values > 6000)  # a first sieve, for speed
+    marked[marked] = np.isin(values[marked], (*MISSING_NUMBERS, *faults)) | np.isinf(values[marked])
     words.update(f"{number:g}" for number in np.unique(values[marked]))
     values[marked] = np.nan
     if words:
@@ -81,7 +126,7 @@ def parse_numbers(table: Table, columns: Sequence[int], decimal: str | None) -> 
     return values
 
 
-def _settle(table: Table, column: int, cell: str, marks_shown: set[str]) -> str:
+def _settle(table: "Table", column: int, cell: str, marks_shown: set[str]) -> str:
     """The decimal mark of a cell such as 1.204, when no other number settles it."""
     if not marks_shown and table.separator == "," and "." in cell:
         return "."
@@ -92,6 +137,6 @@ def _settle(table: Table, column: int, cell: str, marks_shown: set[str]) -> str:
     )
 
 
-def _where(table: Table, column: int, cell: str) -> str:
+def _where(table: "Table", column: int, cell: str) -> str:
     line = (table.cells[column] == cell).idxmax()
     return f"{table.name}, line {line}, column '{table.headings[column]}': '{cell[:40]}'"

@@ -8,12 +8,13 @@ import pandas as pd
 from hydrodem.arrays import Floats
 from hydrodem.errors import check_choice, warn
 from hydrodem.records.clock import usual_step_s
-from hydrodem.records.periods import GAP_STEPS, overlap_s, period_starts_s
+from hydrodem.records.periods import mean_over_steps, overlap_s, period_starts_s
+from hydrodem.records.quality import chosen_flags, find_flags, report_flags, without_flagged
 from hydrodem.records.series import SeriesLike, as_series, pick_column
 from hydrodem.records.timeaxis import TimeAxis
+from hydrodem.records.times import DAY_S
 
 KINDS = ("instant", "mean")
-_DAY_S = 86400
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,16 +30,21 @@ class Observed:
     @classmethod
     def on(cls, axis: TimeAxis, source: SeriesLike, point: str) -> "Observed":
         """The kind is `attrs["kind"]`; by default daily values are means, and others instants."""
-        record = pick_column(as_series(source, f"The observed flow at {point}"), None)
+        record = pick_column(as_series(source, f"The observed flow at {point}", "flow"), None)
+        attrs = getattr(source, "attrs", {})
+        flags = find_flags(record, {record.columns[0]: "flow"}, None)
+        excluded = chosen_flags(attrs.get("exclude_flagged", False))
+        report_flags(
+            flags[axis.touches(flags["first"], flags["last"])], excluded, record.attrs["source"]
+        )
+        record = without_flagged(record, flags, excluded)
         name, flow = record.attrs["source"], record.iloc[:, 0].dropna()
         if (flow < 0).any():
             warn(f"{name} has {(flow < 0).sum():,} negative flow(s) at {point}, taken as missing.")
             flow = flow[flow >= 0]
         times_s = axis.seconds(flow.index, name)
         step_s = usual_step_s(times_s) or axis.step_s
-        kind = getattr(source, "attrs", {}).get("kind") or (
-            "mean" if step_s >= _DAY_S else "instant"
-        )
+        kind = attrs.get("kind") or ("mean" if step_s >= DAY_S else "instant")
         check_choice("The kind of observations", kind, KINDS)
         return cls(axis, times_s, flow.to_numpy(), step_s, kind == "mean")
 
@@ -50,22 +56,9 @@ class Observed:
 
     def step_means_m3s(self) -> Floats:
         """The mean over each step of the run, or NaN where the record does not cover it."""
-        if self.times_s.size == 0:
-            return np.full(self.axis.steps, np.nan)
-        if self.are_means:
-            ends_s, means = self.times_s, self.flow_m3s
-            starts_s = period_starts_s(ends_s, self.step_s)
-        else:  # a straight line between instants, cut at the steps' edges
-            cuts_s = np.union1d(self.times_s, self.axis.edges_s)
-            middle_s = (cuts_s[:-1] + cuts_s[1:]) / 2
-            apart_s = np.diff(self.times_s, prepend=-np.inf, append=np.inf)
-            joined = apart_s[np.searchsorted(self.times_s, middle_s)] <= max(
-                GAP_STEPS * self.step_s, self.axis.step_s
-            )
-            starts_s, ends_s = cuts_s[:-1][joined], cuts_s[1:][joined]
-            means = np.interp(middle_s[joined], self.times_s, self.flow_m3s)
-        shared = overlap_s(self.axis.edges_s, starts_s, ends_s) / self.axis.step_s
-        return np.where(shared.sum(axis=1) > 1 - 1e-9, shared @ means, np.nan)
+        return mean_over_steps(
+            self.axis.edges_s, self.times_s, self.flow_m3s, self.step_s, are_means=self.are_means
+        )
 
     def paired_with(self, simulated_m3s: Floats) -> pd.DataFrame:
         """Observed and simulated means over the same periods, indexed by seconds from the start.

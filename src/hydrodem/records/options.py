@@ -1,22 +1,52 @@
 """What the table reader would otherwise guess."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Any
 
-from hydrodem.errors import InputError, check_choice
+from hydrodem.errors import InputError, check_choice, suggest
+from hydrodem.files import PathLike
+from hydrodem.records.units import QUANTITIES, unit_named
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     encoding: str | None = None
     separator: str | None = None
     decimal: str | None = None
+    sheet: str | None = None
+    header_line: int | None = None  # 0 where there is none
+    time_column: str | None = None
+    name_column: str | None = None  # in a long table, the one that says whose each row is
+    value_columns: tuple[str, ...] | None = None
+    missing: tuple[str | float, ...] | None = None
     day_first: bool | None = None
     stamps: str | None = None  # whether a stamp marks the "end" of its period, or its "start"
+    quantity: str | None = None
+    unit: str | None = None
+    counter: bool | None = None
+    rating: PathLike | None = None
 
     def __post_init__(self) -> None:
+        if self.separator in ("tab", "\\t"):
+            object.__setattr__(self, "separator", "\t")
         if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n'):
             raise InputError(f"separator must be one character, not {self.separator!r}.")
-        if self.decimal is not None:
-            check_choice("decimal", self.decimal, (".", ","))
-        if self.stamps is not None:
-            check_choice("stamps", self.stamps, ("end", "start"))
+        for name, known in (
+            ("decimal", ".,"),
+            ("stamps", ("end", "start")),
+            ("quantity", QUANTITIES),
+        ):
+            if getattr(self, name) is not None:
+                check_choice(name, getattr(self, name), tuple(known))
+        if self.unit is not None:
+            unit_named(self.unit)
+        for name in ("value_columns", "missing"):
+            if isinstance(value := getattr(self, name), str | int | float):
+                object.__setattr__(self, name, (value,))
+
+    @classmethod
+    def of(cls, options: dict[str, Any]) -> "ReadOptions":
+        known = [field.name for field in fields(cls)]
+        for name in options.keys() - known:
+            raise InputError(f"The reader has no option '{name}'. {suggest(name, known)}")
+        return cls(**options)

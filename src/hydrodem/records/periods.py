@@ -49,3 +49,27 @@ def overlap_s(edges_s: Floats, starts_s: Floats, ends_s: Floats) -> sparse.csr_a
     period, step = period_at(middles_s, starts_s, ends_s), np.searchsorted(edges_s, middles_s) - 1
     inside, shape = period >= 0, (edges_s.size - 1, ends_s.size)
     return sparse.csr_array((np.diff(cuts_s)[inside], (step[inside], period[inside])), shape)
+
+
+def mean_over_steps(
+    edges_s: Floats, times_s: Floats, values: Floats, own_step_s: float, *, are_means: bool
+) -> Floats:
+    """A record's mean over each step, or NaN where it does not cover the step.
+
+    Its values are means over the periods that they close, or instants joined by straight lines.
+    """
+    if times_s.size == 0:
+        return np.full(edges_s.size - 1, np.nan)
+    step_s = edges_s[1] - edges_s[0]
+    if are_means:
+        starts_s, ends_s = period_starts_s(times_s, own_step_s), times_s
+    else:
+        cuts_s = np.union1d(times_s, edges_s)
+        middles_s = (cuts_s[:-1] + cuts_s[1:]) / 2
+        apart_s = np.diff(times_s, prepend=-np.inf, append=np.inf)
+        regular = np.append(times_s - period_starts_s(times_s, own_step_s), 0) == apart_s
+        joined = (regular | (apart_s <= step_s))[np.searchsorted(times_s, middles_s)]
+        starts_s, ends_s = cuts_s[:-1][joined], cuts_s[1:][joined]
+        values = np.interp(middles_s[joined], times_s, values)
+    shared = overlap_s(edges_s, starts_s, ends_s) / step_s
+    return np.where(shared.sum(axis=1) > 1 - 1e-9, shared @ values, np.nan)

@@ -30,6 +30,7 @@ _HOUR = (
 )
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun|lun|mar|mi[eé]|jue|vie|s[aá]b|dom)[a-z]*\.?,?\s+)??"
 _STAMP = re.compile(rf"'?{_WEEKDAY}({_DATE})(?:(?:t|,?\s+|_|(?<=\d{{8}}))(\d.*))?", re.IGNORECASE)
+_SERIAL = re.compile(r"[2-5]\d{4}([.,]\d+)?|1\d{9}(\d{3})?", re.ASCII)
 _CLOCK = re.compile(_HOUR, re.IGNORECASE)
 YEARS = (1800, 2200)
 
@@ -43,14 +44,32 @@ def looks_like_stamp(cell: str) -> bool:
     return _STAMP.fullmatch(cell) is not None
 
 
+def looks_like_serial(cell: str) -> bool:
+    """A spreadsheet's day number from 1954 to 2064, or Unix time in seconds or milliseconds."""
+    return _SERIAL.fullmatch(cell) is not None
+
+
+def _parse_serials(cells: pd.Series) -> Stamps:
+    numbers = cells.str.replace(",", ".").astype(float).to_numpy()
+    if numbers.max() > 1e6:
+        seconds = np.where(numbers > 1e11, numbers / 1000, numbers).round().astype("datetime64[s]")
+        return Stamps(pd.DatetimeIndex(seconds).tz_localize("UTC"), True)
+    minutes = ((numbers - 25569) * 1440).round()  # five decimals of a day are under a second
+    return Stamps(
+        pd.DatetimeIndex((60 * minutes).astype("datetime64[s]")), bool((numbers % 1).any())
+    )
+
+
 def parse_stamps(cells: pd.Series, name: str, day_first: bool | None) -> Stamps:
     """Parse a column of text, whose index holds each cell's line in the file."""
 
     def refuse(row: int, fault: str = "is not a date and time") -> InputError:
         return InputError(f"{name}, line {cells.index[row]}: '{cells.iloc[row][:40]}' {fault}.")
 
-    matches = list(map(_STAMP.fullmatch, cells))
+    matches = list(map(_STAMP.fullmatch, cells.tolist()))
     if None in matches:
+        if all(map(looks_like_serial, cells)):
+            return _parse_serials(cells)
         raise refuse(matches.index(None))
     # A long record has few distinct dates and hours, and each is parsed once.
     date_codes, dates = pd.factorize(np.array([m[1] for m in matches if m], object))

@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_GARBLED = re.compile("[ÂÃ][\x80-\xbf‘’“”šŠ‰€‡]")
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # a comma may be a decimal mark, and a space part a stamp
 
 
@@ -45,7 +46,20 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise InputError(f"{name} is not a text file.")
-    return re.sub("\r\r\n|\r\n|\r", "\n", text) if "\r" in text else text
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text if encoding or text.isascii() else _GARBLED.sub(_ungarbled, text)
+
+
+def _ungarbled(match: re.Match[str]) -> str:
+    """A letter whose UTF-8 was once read as Latin-1, as in EstaciÃ³n."""
+    try:
+        return (
+            match[0][0].encode("latin-1")
+            + match[0][1].encode("latin-1" if match[0][1] < "Ā" else "cp1252")
+        ).decode()
+    except UnicodeError:
+        return match[0]
 
 
 def _guess_text(data: bytes) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from hydrodem.arrays import Floats
+from hydrodem.arrays import Bools, Floats
 from hydrodem.errors import InputError, some, warn
 from hydrodem.limits import MAX_STEPS
 from hydrodem.records.clock import (
@@ -87,6 +87,13 @@ class TimeAxis:
                 float
             )
         return (epoch_seconds(index) - self.start.timestamp()).astype(float)
+
+    def touches(self, first: pd.Series, last: pd.Series) -> Bools:
+        """Which spans of a record's stamps reach into the run."""
+        start, end, zone = self.start, self.end, first.dt.tz
+        if zone is None or start.tz is None:  # then both are on the one clock
+            start, end = (moment.tz_localize(None).tz_localize(zone) for moment in (start, end))
+        return ((last > start) & (first <= end)).to_numpy()
 
     def describe(self, chosen: ArrayLike) -> str:
         """Some of the steps, as spans of time for a message."""

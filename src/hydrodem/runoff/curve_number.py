@@ -2,23 +2,24 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hydrodem.arrays import Floats, Ints
 from hydrodem.compiled import inlined, kernel
-from hydrodem.errors import warn
+from hydrodem.errors import InputError, warn
 from hydrodem.gis.parameters import Parameter, Spatial
 from hydrodem.lanes import at
 from hydrodem.records.clock import Duration, parse_duration
+from hydrodem.runoff.land_cover import curve_number_of, curve_numbers, read_lookup
+from hydrodem.stopwatch import off_the_clock
 from hydrodem.terrain.network import Network
 
-_PARAMETERS = (
-    Parameter("curve_number", 0, 100),
-    Parameter("moisture", 0, math.inf),
-    Parameter("initial_abstraction_ratio", 0, 1, low_allowed=True),
-)
+_CURVE_NUMBER = Parameter("curve_number", 0, 100)
+_P0 = Parameter("p0_mm", 0, 2000, low_allowed=True)
+_MOISTURE = Parameter("moisture", 0, math.inf)
+_RATIO = Parameter("initial_abstraction_ratio", 0, 1, low_allowed=True)
 _TINY = 1e-300
 
 
@@ -33,29 +34,77 @@ class Soil(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class CurveNumber:
-    """Losses by the curve number, cell by cell. The first three take a number or a raster.
+    """Losses by the curve number, cell by cell.
+
+    Give `curve_number`, or `p0_mm`, or `land_cover` with its `table`. The first four parameters
+    take a number or a raster.
 
     Parameters
     ----------
     curve_number : in (0, 100]
+    p0_mm : 0 or more
+        The runoff threshold of Spanish maps: P0 = 5080/CN - 50.8.
     moisture : above 0
         Aldana's antecedent moisture: 0.42 dry, 1 normal, 2.3 wet.
     initial_abstraction_ratio : in [0, 1]
         λ, the share of the retention that is lost before any runoff.
     recovery : duration, optional
         The time in which the soil forgets past rain by a factor of e, such as "12h".
+    land_cover, soil_group : raster or polygons
+        Classes. Soil groups are A to D, or 1 to 4; one letter stands for the whole basin.
+    land_cover_field, soil_group_field : str, optional
+        For polygons, the field with the class, where more than one could be.
+    table : path or DataFrame
+        A column of land-cover codes, and either one for each soil group, or one called
+        `curve_number` or `p0_mm`, perhaps beside a `soil_group`.
+    table_holds : {"curve_number", "p0_mm"}, optional
     """
 
-    curve_number: Spatial
+    curve_number: Spatial = None
     _: KW_ONLY
+    p0_mm: Spatial = None
     moisture: Spatial = 1.0
     initial_abstraction_ratio: Spatial = 0.2
     recovery: Duration | None = None
+    land_cover: Any = None
+    land_cover_field: str | None = None
+    soil_group: Any = None
+    soil_group_field: str | None = None
+    table: Any = None
+    table_holds: str | None = None
 
     def __post_init__(self) -> None:
-        for parameter in _PARAMETERS:
-            parameter.check(getattr(self, parameter.name))
+        if (
+            sum(value is not None for value in (self.curve_number, self.p0_mm, self.land_cover))
+            != 1
+        ):
+            raise InputError("Give one of curve_number, p0_mm and land_cover.")
+        if (self.land_cover is None) != (self.table is None) or (
+            self.table is None and self.soil_group is not None
+        ):
+            raise InputError("land_cover and table go together, and soil_group with them.")
+        for parameter in (_CURVE_NUMBER, _P0, _MOISTURE, _RATIO):
+            if (value := getattr(self, parameter.name)) is not None or parameter in (
+                _MOISTURE,
+                _RATIO,
+            ):
+                parameter.check(value)
         self._recovery_s()
+
+    def _curve_numbers(self, network: Network) -> Floats:
+        if self.curve_number is not None:
+            return network.sample(_CURVE_NUMBER, self.curve_number)
+        if self.p0_mm is not None:
+            return curve_number_of(network.sample(_P0, self.p0_mm))
+        with off_the_clock():
+            lookup = read_lookup(self.table, self.table_holds)
+        fields, footprint = (
+            (self.land_cover_field, self.soil_group_field),
+            network.ungrouped.footprint,
+        )
+        return network.mean(
+            curve_numbers(lookup, self.land_cover, self.soil_group, fields, footprint)
+        )
 
     def _recovery_s(self) -> float:
         if self.recovery is None:
@@ -63,9 +112,11 @@ class CurveNumber:
         return parse_duration(self.recovery, "recovery").total_seconds()
 
     def _soil(self, network: Network, step_s: float) -> Soil:
-        curve_number, moisture, ratio = (
-            network.sample(p, getattr(self, p.name)) for p in _PARAMETERS
+        curve_number, moisture = (
+            self._curve_numbers(network),
+            network.sample(_MOISTURE, self.moisture),
         )
+        ratio = network.sample(_RATIO, self.initial_abstraction_ratio)
         if curve_number.max() < 10:
             warn(f"A curve_number of {curve_number.max():g} gives no runoff: its scale is to 100.")
         if moisture.min() > 10:

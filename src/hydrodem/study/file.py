@@ -41,7 +41,7 @@ def write_study(study: Study, path: Path, folder: Path) -> None:
     def portable(value: Any) -> Any:
         if isinstance(value, dict):
             return {key: portable(inner) for key, inner in value.items() if inner not in (None, {})}
-        if isinstance(value, list):
+        if isinstance(value, list | tuple):
             return [portable(inner) for inner in value]
         if not isinstance(value, Path):
             return value

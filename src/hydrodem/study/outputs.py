@@ -9,9 +9,11 @@ from matplotlib.figure import Figure
 
 from hydrodem import __version__
 from hydrodem.engine.flood import Flood
-from hydrodem.files import as_text, staged, write_json
+from hydrodem.files import staged, write_json
+from hydrodem.gis.layers import write_geopackage
 from hydrodem.gis.maps import write_geotiff
 from hydrodem.plots.style import DOTS_PER_INCH, PANEL_INCHES
+from hydrodem.records.writing import write_series
 from hydrodem.study.file import write_study
 from hydrodem.study.schema import Study
 
@@ -23,6 +25,7 @@ RUN_OUTPUTS = (
     "hyetographs.csv",
     "summary.json",
     *(f"{name}.tif" for name in MAPS),
+    "isohyets.gpkg",
     "flood.nc",
     "study_resolved.toml",
 )
@@ -38,14 +41,10 @@ def write_outputs(flood: Flood, study: Study, folder: Path) -> None:
         maps = {name: getattr(flood, name).astype(np.float32) for name in MAPS}
         for name, array in maps.items():
             write_geotiff(array, scratch / f"{name}.tif")
+        write_geopackage({"isohyets": flood.isohyets()}, scratch / "isohyets.gpkg")
         _write_netcdf(flood, summary["points"], maps, scratch / "flood.nc")
         _write_plot(flood, summary["points"], scratch / "hydrographs.png")
         write_study(study, scratch / "study_resolved.toml", folder)
-
-
-def write_series(table: pd.DataFrame, path: Path) -> None:
-    stamps = pd.Index([stamp.isoformat() for stamp in table.index], name="time")
-    table.set_axis(stamps).rename(columns=as_text).to_csv(path, lineterminator="\n")
 
 
 def _write_netcdf(

@@ -114,11 +114,12 @@ def _rain(study: Study) -> Rain:
     rain = study.rain
     if rain.kind == "grid":
         return GridRain(rain.file, rain.variable, crs=rain.crs)
-    series = read_series(rain.series, zone=study.time.zone, **dict(rain.read))
+    series = read_series(rain.series, zone=study.time.zone, quantity="rain", **dict(rain.read))
     if rain.kind == "uniform":
-        return UniformRain(series, column=rain.column)
+        return UniformRain(series, column=rain.column, exclude_flagged=rain.exclude_flagged)
     gauges = read_points(rain.gauges, rain.crs, ReadOptions(**dict(rain.read_gauges)))
-    return GaugeRain(series, gauges, interpolation=rain.interpolation, basis=rain.basis)
+    used_above = {"kind", "series", "gauges", "read", "read_gauges"}
+    return GaugeRain(series, gauges, **rain.model_dump(exclude=used_above))
 
 
 def _observed(study: Study) -> dict[str, pd.DataFrame]:
@@ -127,7 +128,9 @@ def _observed(study: Study) -> dict[str, pd.DataFrame]:
         if (source := point.observed) is not None:
             key = str(source.file), source.read
             if key not in tables:
-                tables[key] = read_series(source.file, zone=study.time.zone, **dict(source.read))
+                tables[key] = read_series(
+                    source.file, zone=study.time.zone, quantity="flow", **dict(source.read)
+                )
             observed[point.name] = pick_column(tables[key], source.column).copy()
-            observed[point.name].attrs["kind"] = source.kind
+            observed[point.name].attrs |= source.model_dump(include={"kind", "exclude_flagged"})
     return observed

@@ -54,6 +54,16 @@ def _sinks(value: Any, info: ValidationInfo) -> Path | list[list[float]]:
     return value
 
 
+def _soil_group(value: Any, info: ValidationInfo) -> str | Path:
+    return str(value) if len(str(value)) == 1 else _path(value, info)
+
+
+def _flags(value: Any) -> bool | list[str]:
+    if isinstance(value, bool):
+        return value
+    return [str(flag) for flag in (value if isinstance(value, list) else [value])]
+
+
 def _moment(value: Any) -> date | str:
     if not isinstance(value, date | str):
         raise ValueError("should be a date and time, such as 2023-11-02T06:00:00")
@@ -67,6 +77,7 @@ def _word(value: Any) -> Any:
 File = Annotated[Any, PlainValidator(_path)]
 Files = Annotated[Any, PlainValidator(_paths)]
 Spatial = Annotated[Any, PlainValidator(_number_or_path)]
+Flags = Annotated[Any, PlainValidator(_flags)]
 Moment = Annotated[Any, PlainValidator(_moment)]
 Number = Annotated[float, BeforeValidator(_number), Field(allow_inf_nan=False)]
 Word = Annotated[str, BeforeValidator(_word)]
@@ -80,8 +91,20 @@ class ReadSection(Section):
     encoding: str | None = None
     separator: str | None = None
     decimal: str | None = None
+    sheet: str | None = None
+    header_line: Annotated[int, Field(ge=0)] | None = None
+
+
+class ReadSeriesSection(ReadSection):
+    time_column: str | None = None
+    name_column: str | None = None
+    value_columns: tuple[str, ...] | None = None
+    missing: tuple[str, ...] | None = None
     day_first: bool | None = None
     stamps: Word | None = None
+    unit: str | None = None
+    counter: bool | None = None
+    rating: File = None
 
 
 class TerrainSection(Section):
@@ -99,7 +122,8 @@ class ObservedSection(Section):
     file: Files
     column: str | None = None
     kind: Word | None = None
-    read: ReadSection = ReadSection()
+    exclude_flagged: Flags = False
+    read: ReadSeriesSection = ReadSeriesSection()
 
 
 class PointSection(Section):
@@ -125,8 +149,13 @@ class GaugeRainSection(Section):
     gauges: File
     interpolation: Word = "idw"
     basis: Word = "multiquadric"
+    elevation_drift: bool = False
+    range_m: Number | None = None
+    nugget: Number | None = None
+    exclude: list[str] = Field(default_factory=list)
     crs: str | None = None
-    read: ReadSection = ReadSection()
+    exclude_flagged: Flags = False
+    read: ReadSeriesSection = ReadSeriesSection()
     read_gauges: ReadSection = ReadSection()
 
 
@@ -134,7 +163,8 @@ class UniformRainSection(Section):
     kind: Literal["uniform"]
     series: Files
     column: str | None = None
-    read: ReadSection = ReadSection()
+    exclude_flagged: Flags = False
+    read: ReadSeriesSection = ReadSeriesSection()
 
 
 class GridRainSection(Section):
@@ -161,7 +191,14 @@ RainSection = GaugeRainSection | UniformRainSection | GridRainSection
 
 
 class LossesSection(Section):
-    curve_number: Spatial
+    curve_number: Spatial = None
+    p0_mm: Spatial = None
+    land_cover: File = None
+    land_cover_field: str | None = None
+    soil_group: Annotated[Any, PlainValidator(_soil_group)] = None
+    soil_group_field: str | None = None
+    table: File = None
+    table_holds: Word | None = None
     moisture: Spatial = CurveNumber.moisture
     initial_abstraction_ratio: Spatial = CurveNumber.initial_abstraction_ratio
     recovery: str | None = None

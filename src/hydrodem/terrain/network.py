@@ -37,7 +37,16 @@ class Network:
         """A parameter as one value for a number; for a raster, as one for each cell."""
         if isinstance(value, numbers.Real):
             return np.array([value], float)
-        return parameter.sample(value, self.footprint)
+        return self.mean(parameter.sample(value, self.ungrouped.footprint))
+
+    @property
+    def ungrouped(self) -> "Network":
+        """The network of the terrain's own cells."""
+        return self
+
+    def mean(self, values: Floats) -> Floats:
+        """A value for each place, from one for each cell of `ungrouped`."""
+        return values
 
     def holding(self, cell: int) -> int | None:
         """The place in the network that holds a cell of the terrain's grid."""

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from hydrodem.arrays import Floats, Ints
-from hydrodem.gis.parameters import Parameter, Spatial
 from hydrodem.gis.rasters import Raster
 from hydrodem.terrain.network import Network
 from hydrodem.terrain.tree import add_downstream
@@ -45,9 +44,9 @@ class Units(Network):
         grid = self.drainage.grid
         return grid.in_metres(*map(self.mean, grid.centres(self.fine.cells)))
 
-    def sample(self, parameter: Parameter, value: Spatial) -> Floats:
-        values = self.fine.sample(parameter, value)
-        return values if values.size == 1 else self.mean(values)
+    @property
+    def ungrouped(self) -> Network:
+        return self.fine
 
     def holding(self, cell: int) -> int | None:
         index = self.fine.holding(cell)

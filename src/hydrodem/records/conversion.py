@@ -1,0 +1,92 @@
+"""Readings to mm, m³/s and m: intensities, running counters, and stage through a rating."""
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.arrays import Floats
+from hydrodem.errors import InputError, warn
+from hydrodem.records.clock import epoch_seconds, usual_step_s
+from hydrodem.records.curves import read_curve
+from hydrodem.records.options import ReadOptions
+from hydrodem.records.periods import period_starts_s
+from hydrodem.records.units import QUANTITIES, Heading, says_accumulated, unit_named
+
+RESET_SHARE = 0.5  # a counter that falls under this share of its reading has been reset
+
+
+def convert(
+    series: pd.Series, heading: Heading, words: str, where: str, options: ReadOptions
+) -> tuple[pd.Series, str | None, str]:
+    """The converted series, its quantity, and how it was taken."""
+    quantity = heading.quantity or ("rain" if options.counter else None)
+    if quantity not in QUANTITIES:
+        return series, quantity, "as it is"
+    unit = heading.unit or unit_named(QUANTITIES[quantity])
+    taken_as = unit.name if heading.unit else f"{unit.name} (assumed)"
+    if (factor := unit.factor / (1000 if quantity == "stage" else 1)) != 1:
+        series = series * factor
+
+    if quantity == "rain" and unit.per_s:
+        ends_s, place = np.unique(epoch_seconds(series.index), return_inverse=True)
+        if (step_s := usual_step_s(ends_s)) is None:
+            raise InputError(f"{where} gives an intensity at one time only, so it has no depth.")
+        periods_s = ends_s - period_starts_s(ends_s, step_s)
+        return series * (periods_s[place] / unit.per_s), quantity, f"{taken_as}, an intensity"
+    if quantity == "rain" and _is_counter(series, words, where, options.counter):
+        ordered = series.sort_index(kind="stable")
+        depth_mm = pd.Series(_increments(ordered.to_numpy()), ordered.index)
+        return depth_mm[~depth_mm.index.duplicated()], quantity, f"{taken_as}, a running counter"
+    if quantity == "stage" and options.rating is not None:
+        return _rated(series, where, options), "flow", f"{taken_as}, a stage through the rating"
+    return series, quantity, taken_as
+
+
+def _is_counter(series: pd.Series, words: str, where: str, stated: bool | None) -> bool:
+    """Networks also call a step's own depth "accumulated", so the values must agree."""
+    if stated is not None:
+        return stated
+    values = series.dropna().to_numpy()
+    change = np.diff(values)
+    rises, falls = int((change > 0).sum()), int((change < 0).sum())
+    holds = int(((change == 0) & (values[1:] > 0)).sum())
+    resets = int((values[1:] < RESET_SHARE * values[:-1]).sum())
+    if says_accumulated(words):
+        if (
+            rises >= 3
+            and rises + holds >= 4 * falls
+            and falls <= resets + rises // 20
+            and (holds or rises > 4)
+        ):
+            warn(f"{where} was read as a running counter. If it is none, set counter to false.")
+            return True
+    elif min(rises, holds) >= max(5, 4 * falls) and falls == resets:
+        warn(
+            f"{where} hardly ever falls, like a running counter. If it is one, set counter to true."
+        )
+    return False
+
+
+def _increments(counter_mm: Floats) -> Floats:
+    """What a counter gains in each step. A gain across a gap is spread over the gap."""
+    depth_mm, known = np.full(counter_mm.size, np.nan), np.flatnonzero(~np.isnan(counter_mm))
+    readings = counter_mm[known]
+    turns = np.append(0, readings[1:] < RESET_SHARE * readings[:-1]).cumsum()
+    highest = pd.Series(readings).groupby(turns[: readings.size]).cummax().to_numpy()  # no jitter
+    gains = np.where(np.diff(turns[: readings.size]) > 0, highest[1:], np.diff(highest))
+    if known.size > 1:
+        steps = np.diff(known)
+        depth_mm[known[0] + 1 : known[-1] + 1] = np.repeat(gains / steps, steps).round(9)
+    return depth_mm
+
+
+def _rated(stage_m: pd.Series, where: str, options: ReadOptions) -> pd.Series:
+    assert options.rating is not None
+    stages_m, flows_m3s = read_curve(options.rating, "stage", "flow")
+    below = 0.0 if flows_m3s[0] == 0 else np.nan
+    flow_m3s = pd.Series(np.interp(stage_m, stages_m, flows_m3s, below, np.nan), stage_m.index)
+    if (off := flow_m3s.isna() & stage_m.notna()).any():
+        warn(
+            f"{where} has {off.sum():,} stage(s), up to {stage_m[off].max():g} m, outside the "
+            f"rating's {stages_m[0]:g} to {stages_m[-1]:g} m. Their flow is missing: extend it."
+        )
+    return flow_m3s

@@ -1,0 +1,234 @@
+"""From a table, wide or long, to its signals: one series each, in mm, m³/s or m."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import tzinfo
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.arrays import Ints
+from hydrodem.errors import InputError, some, warn
+from hydrodem.records.conversion import convert
+from hydrodem.records.layouts import Layout, recognise, station_of
+from hydrodem.records.numbers import FAULT_NUMBERS, holds_numbers, parse_numbers
+from hydrodem.records.options import ReadOptions
+from hydrodem.records.tables import Table, bare_heading, read_tables
+from hydrodem.records.text import plain
+from hydrodem.records.times import period_ends, read_times, time_keys
+from hydrodem.records.units import (
+    Heading,
+    is_unit,
+    parse_heading,
+    quantity_in,
+    station_in,
+    unit_named,
+)
+
+# Headings in a long table: whose a row is, from the most to the least telling; what it measures.
+_WHOSE = (
+    *("sensor", "nombre senal", "senal", "signal", "tag", "indroea", "indicativo", "gauge id"),
+    *("station id", "gauge", "station", "estacion", "id", "codigo", "code", "name", "nombre"),
+)
+_WHAT = ("variable", "parametro", "parameter", "magnitud")
+_UNIT = ("unidad", "unidades", "unit", "units")
+_STATE = ("estado", "calidad", "quality", "status", "flag")
+_NOT_SIGNALS = {*_WHOSE, *_WHAT, *_UNIT, *_STATE, "error", "index", "unnamed 0"}
+_FAILED = {
+    "fallo",
+    "error",
+    "erroneo",
+    "averia",
+    "malo",
+    "mala",
+    "bad",
+    "invalid",
+    "no valido",
+    "invalido",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    name: str
+    values: pd.Series  # by the end of each period, in the file's order
+    quantity: str | None  # "rain", "flow", "stage" or "other"; None if nothing says which
+    taken_as: str  # its unit in the file, and what was done to it
+    file: str
+    stem: str
+    column: str
+    network: str
+    is_anonymous: bool  # its name says only what is measured, as "Caudal" does
+
+
+def read_signals(path: str, zone: tzinfo | None, options: ReadOptions) -> list[Signal]:
+    dates, serials = time_keys(options)
+    try:
+        tables = read_tables(path, dates, options)
+    except InputError as error:
+        if "no column of dates" not in str(error):
+            raise
+        tables = [
+            t for t in read_tables(path, serials, options) if t.find(*serials.headings) == t.key
+        ]
+        if not tables:
+            raise
+    return [signal for table in tables for signal in _signals_in(table, zone, options)]
+
+
+def _signals_in(table: Table, zone: tzinfo | None, options: ReadOptions) -> Iterator[Signal]:
+    layout, (station, tag) = recognise(table), station_of(table)
+    index, has_hours, time_columns = read_times(table, options)
+    labels = _label_columns(table, index, time_columns, options)
+    columns = _value_columns(table, layout, {*time_columns, *labels}, options)
+    for column in columns if layout.words else ():
+        table.cells[column] = table.cells[column].replace(dict(layout.words))
+    values = parse_numbers(table, columns, options, FAULT_NUMBERS)
+    _drop_failed(table, values)
+
+    # Among gauges that have only names, one called Altura is a rain gauge too.
+    names_only = sum(parse_heading(table.headings[c]).quantity is None for c in columns) > 1
+    as_asked = options.value_columns or (names_only and options.quantity == "rain")
+    unit_column = table.find(*_UNIT)
+    for whose, rows in _groups(table, labels):
+        if index[rows[0]] > index[rows[-1]]:
+            rows = rows[::-1]
+        ends = period_ends(index[rows], has_hours, layout, zone, options, table.name)
+        owner = parse_heading(whose or station)
+        stated = "" if unit_column is None else table.text(unit_column).iloc[rows[0]]
+        for place, column in enumerate(columns):
+            text = table.headings[column] or f"column {column + 1}"
+            heading = parse_heading(f"{text} ({stated})" if is_unit(stated) else text)
+            generic = not station_in(heading.label)
+            if len(columns) == 1 or generic:
+                hint = owner.quantity or quantity_in(tag)
+                heading = Heading(
+                    heading.label, heading.unit or owner.unit, heading.quantity or hint
+                )
+            if owner.label and (whose or generic):
+                name = owner.label if len(columns) == 1 else f"{owner.label} {heading.label}"
+            else:
+                name = heading.label or f"column {column + 1}"
+            if as_asked and options.quantity and not (heading.unit or options.rating):
+                heading = heading._replace(quantity=options.quantity)
+            heading = _with_defaults(heading, layout, table, options)
+            series, quantity, taken_as = convert(
+                pd.Series(values[:, place][rows], ends),
+                heading, f"{text} {whose}", f"{table.name}, {name},", options,
+            )  # fmt: skip
+            yield Signal(
+                name, series, quantity, taken_as, table.name, table.sheet.stem, text,
+                layout.network, generic and not owner.label,
+            )  # fmt: skip
+
+
+def _with_defaults(heading: Heading, layout: Layout, table: Table, options: ReadOptions) -> Heading:
+    """Fill in what a heading leaves open, from the options, the title and the network."""
+    label, unit, quantity = heading
+    if quantity is None and bare_heading(label) == "acumulado":
+        quantity = "rain"
+    if options.unit is not None:
+        given = unit_named(options.unit)
+        given_for = given.quantity or ("stage" if options.rating else options.quantity)
+        if quantity is None or quantity == given_for or (given_for is None and quantity != "flow"):
+            unit, quantity = (
+                given,
+                quantity or given_for or parse_heading(f"({given.name})").quantity,
+            )
+    if unit is None:
+        titled = {
+            h.unit: h
+            for h in map(parse_heading, table.title.replace(";", " ").split("\n"))
+            if h.unit
+        }
+        if len(titled) == 1 and quantity in (None, (only := titled.popitem()[1]).quantity):
+            unit, quantity = only.unit, only.quantity
+    quantity = quantity or ("stage" if options.rating else options.quantity)
+    if layout.rain_unit and unit is None:
+        quantity = quantity or quantity_in(table.sheet.stem)
+        if quantity is None:
+            warn(
+                f"{table.name} does not say what it measures, and was left as it is. "
+                f"{layout.network} gives rain in {layout.rain_unit}: if it is rain, set quantity."
+            )
+        unit = unit_named(layout.rain_unit) if quantity == "rain" else None
+    return Heading(label, unit, quantity)
+
+
+def _label_columns(
+    table: Table, index: pd.DatetimeIndex, taken: tuple[int, ...], options: ReadOptions
+) -> list[int]:
+    """The columns that tell a long table's signals apart; none in a wide table."""
+    whose = table.require(options.name_column) if options.name_column else table.find(*_WHOSE)
+    if (
+        whose is not None
+        and not options.name_column
+        and table.cells[whose].is_unique
+        and len(index) > 2
+    ):
+        whose = None  # it numbers the rows
+    if whose is None and index.has_duplicates:
+        for column in table.cells:
+            unused = (
+                column not in taken and bare_heading(table.headings[column]) not in _NOT_SIGNALS
+            )
+            if (
+                unused
+                and not holds_numbers(table.cells[column])
+                and table.cells[column].nunique() > 1
+            ):
+                whose = int(column)
+                break
+    return [column for column in (whose, table.find(*_WHAT)) if column is not None]
+
+
+def _groups(table: Table, labels: list[int]) -> Iterator[tuple[str, Ints]]:
+    if not labels:
+        yield "", np.arange(len(table.cells))
+        return
+    names = table.text(labels[0])
+    for column in labels[1:]:
+        names = names + " " + table.text(column)
+    if (blank := names.str.strip() == "").any():
+        raise InputError(
+            f"{table.name}, line {blank.idxmax()} has no '{table.headings[labels[0]]}'."
+        )
+    rows_of = names.groupby(names.to_numpy(), sort=False).indices
+    yield from ((name, rows_of[name]) for name in names.unique())
+
+
+def _value_columns(
+    table: Table, layout: Layout, taken: set[int], options: ReadOptions
+) -> list[int]:
+    if options.value_columns:
+        return [table.require(heading) for heading in options.value_columns]
+    if (own := table.find(*layout.values)) is not None:
+        return [own]
+    columns = [
+        column
+        for column, heading in enumerate(table.headings)
+        if column not in taken
+        and (heading or not any(table.headings))
+        and bare_heading(heading) not in _NOT_SIGNALS
+        and holds_numbers(table.cells[column])
+    ]
+    if not columns:
+        raise InputError(f"{table.name} has dates, but no column of numbers with a heading.")
+    named = Counter(table.headings[column] for column in columns)
+    if repeated := [heading for heading, count in named.items() if heading and count > 1]:
+        raise InputError(f"{table.name} has more than one column called {some(repeated)}.")
+    return columns
+
+
+def _drop_failed(table: Table, values: np.ndarray) -> None:
+    """A reading that the network marks as failed is missing, whatever number stands there."""
+    if (column := table.find(*_STATE)) is not None:
+        states = table.text(column)
+        failed = states.isin([state for state in states.unique() if plain(state) in _FAILED])
+        if count := int((~np.isnan(values[failed])).sum()):
+            warn(
+                f"{table.name}: {count:,} value(s) marked "
+                f"{some(states[failed].unique())} were taken as missing."
+            )
+        values[failed] = np.nan
