@@ -19,6 +19,7 @@ lint: .venv/has-lint
 benchmark: .venv/has-benchmark
 	$(BIN)/python benchmarks/engine.py
 	$(BIN)/python benchmarks/terrain.py
+	$(BIN)/python benchmarks/records.py
 
 clean:
 	rm -rf .venv hydrodem-demo

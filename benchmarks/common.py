@@ -5,6 +5,8 @@ import platform
 import re
 import subprocess
 import sys
+import time
+from collections.abc import Callable
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -47,6 +49,15 @@ def in_own_process(script: str, *arguments: object) -> dict[str, Any]:
     command = [sys.executable, script, *map(str, arguments)]
     output = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
     return json.loads(output.splitlines()[-1])
+
+
+def best_seconds(job: Callable[[], object], repeats: int) -> float:
+    seconds = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        job()
+        seconds.append(time.perf_counter() - started)
+    return min(seconds)
 
 
 def machine() -> str:

@@ -6,15 +6,14 @@ Run `make benchmark` on a quiet machine. Each figure is the best of several runs
 import json
 import sys
 import tempfile
-import time
 import warnings
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from common import (
     CRS,
+    best_seconds,
     in_own_process,
     machine,
     memory_bytes,
@@ -53,15 +52,6 @@ def storm(side: int, steps: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     rain_mm[random.random(rain_mm.shape) < 0.01] = np.nan
     stamps = START + pd.to_timedelta(np.arange(1, steps + 1) * STEP_S, unit="s")
     return pd.DataFrame(rain_mm, stamps, gauges.id), gauges
-
-
-def best_seconds(job: Callable[[], object], repeats: int) -> float:
-    seconds = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        job()
-        seconds.append(time.perf_counter() - started)
-    return min(seconds)
 
 
 def time_hydrodem(side: int, steps: int, threads: int, repeats: int) -> float:

@@ -12,15 +12,6 @@ EXPECTED = pd.DataFrame(
 )
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(text, saved_as="utf-8", **options):
-        (tmp_path / "table.csv").write_bytes(text.encode(saved_as))
-        return hd.read_series(tmp_path / "table.csv", **options)
-
-    return read
-
-
 def assert_expected(frame):
     pd.testing.assert_frame_equal(frame, EXPECTED, check_freq=False, check_column_type=False)
 

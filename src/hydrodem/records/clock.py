@@ -73,8 +73,9 @@ def in_zone(index: pd.DatetimeIndex, zone: tzinfo, name: str) -> pd.DatetimeInde
 
 
 def usual_step_s(seconds: np.ndarray) -> float | None:
-    """The commonest interval between rising times; the shortest, if several are as common."""
-    intervals, counts = np.unique(np.diff(seconds), return_counts=True)
+    """The commonest interval between distinct times; the shortest, if several are as common."""
+    apart = np.diff(np.sort(seconds, kind="stable"))
+    intervals, counts = np.unique(apart[apart > 0], return_counts=True)
     return float(intervals[counts.argmax()]) if intervals.size else None
 
 
@@ -86,6 +87,6 @@ def tidy_stamps(index: pd.DatetimeIndex) -> pd.DatetimeIndex:
     """Move to the minute the stamps that a logger put a second or two off it."""
     seconds = epoch_seconds(index)
     off_s = (seconds + 30) % 60 - 30
-    if not off_s.any() or (usual_step_s(np.unique(seconds)) or 60) < 55:
+    if not off_s.any() or (usual_step_s(seconds) or 60) < 55:
         return index.as_unit("s")
     return index.as_unit("s") - np.where(np.abs(off_s) <= 5, off_s, 0).astype("timedelta64[s]")

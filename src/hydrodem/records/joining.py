@@ -43,7 +43,7 @@ def join_signals(signals: list[Signal], step_s: float | None) -> tuple[pd.DataFr
     check_memory(
         24.0 * len(index) * len(columns), "The joined table", "Read fewer files at a time."
     )
-    return pd.DataFrame(columns, index.rename("time")), signals
+    return pd.DataFrame(columns, index, copy=len(columns) > 99).rename_axis("time"), signals
 
 
 def without_repeats(values: pd.Series, source: str, name: str) -> pd.Series:

@@ -17,21 +17,7 @@ if TYPE_CHECKING:
     from hydrodem.records.tables import Table
 
 MISSING_WORDS = frozenset(
-    {
-        "",
-        "na",
-        "n a",
-        "nan",
-        "null",
-        "none",
-        "nd",
-        "n d",
-        "sd",
-        "s d",
-        "sin dato",
-        "sin datos",
-        "fallo",
-    }
+    {"", "na", "n a", "nan", "null", "none", "nd", "n d", "sd", "s d", "sin dato", "sin datos"}
 )
 MISSING_NUMBERS = (-999.0, -9999.0, -999.9, -9999.9)
 FAULT_NUMBERS = (-100.0, -816.0, 6523.6, 65535.0)  # in series; SAIH Cantábrico writes them
@@ -114,13 +100,14 @@ def parse_numbers(
                 words.add(cell)
         values[:, place] = numbers[codes]
 
-    for mark in declared:
-        for number in list(_readings(mark).values())[:1]:
-            values[values == number] = np.nan
-    marked = (values < -99) | (values > 6000)  # a first sieve, for speed
-    marked[marked] = np.isin(values[marked], (*MISSING_NUMBERS, *faults)) | np.isinf(values[marked])
-    words.update(f"{number:g}" for number in np.unique(values[marked]))
-    values[marked] = np.nan
+    own_marks = [number for mark in declared for number in list(_readings(mark).values())[:1]]
+    for one in values.T:
+        if own_marks:
+            one[np.isin(one, own_marks)] = np.nan
+        if np.fmin.reduce(one) < -99 or np.fmax.reduce(one) > 6000:  # a first sieve, for speed
+            marked = np.isin(one, (*MISSING_NUMBERS, *faults)) | np.isinf(one)
+            words.update(f"{number:g}" for number in np.unique(one[marked]))
+            one[marked] = np.nan
     if words:
         warn(f"{table.name}: these were read as missing values: {some(sorted(words))}.")
     return values

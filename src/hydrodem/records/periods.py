@@ -21,7 +21,9 @@ def period_starts_s(ends_s: Floats, step_s: float) -> Floats:
     run = changes.cumsum()
     repeats = np.bincount(run)[run]
     blanks = repeats * (apart_s / step_s - 1)
-    recurs = ((repeats > 1) & (blanks > _CHANCE_BLANKS)) | (repeats == apart_s.size)
+    recurs = np.where(
+        repeats == apart_s.size, blanks > 2.5, (repeats > 1) & (blanks > _CHANCE_BLANKS)
+    )
     own_s = np.where(recurs & (apart_s > GAP_STEPS * step_s), apart_s, step_s)
     # A value beside a coarse stretch may belong to it: its first does, and so may an uneven one.
     before_s, after_s = np.append(step_s, own_s), np.append(own_s, step_s)

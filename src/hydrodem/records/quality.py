@@ -15,6 +15,7 @@ FULL_REGISTERS = (9999.0, 32767.0, 65535.0, 6553.5, 6523.6)  # what loggers writ
 VALUE_FLAGS = ("negative", "spike", "stuck_at_zero", "stuck")
 
 NEIGHBOURS = 6
+SPIKE_NEIGHBOURS = 12  # a band of cloudbursts can be narrower than the nearest six are apart
 SPIKE_RATIO = 5  # to the most that any neighbour has within an hour
 STORM_MM = 20  # at three quarters of the neighbours, while a gauge has none
 STUCK_S, STUCK_VALUES = 86400, 12
@@ -55,7 +56,9 @@ def find_flags(
             periods_s = np.full(own.size, own_s)
             periods_s[known] = ends_s[known] - starts_s
             found += _rain_spikes(own, ends_s, periods_s, values, np.flatnonzero(is_rain)[near])
-            found += _stuck_at_zero(own, running_mm, near)
+            found += _stuck_at_zero(
+                own, running_mm, near if positions_m is None else near[:NEIGHBOURS]
+            )
         elif quantities.get(name) in ("flow", "stage"):
             found += [
                 (flag, known[a], known[b]) for flag, a, b in _flow_faults(own[known], ends_s[known])
@@ -97,7 +100,7 @@ def _neighbours(name: str, gauges: pd.Index, positions_m: pd.DataFrame | None) -
         return others
     xy, own = positions_m.to_numpy(), positions_m.index.get_loc(name)
     distance_m = np.hypot(*(xy[positions_m.index.get_indexer(gauges[others])] - xy[own]).T)
-    return others[np.argsort(distance_m)[:NEIGHBOURS]]
+    return others[np.argsort(distance_m)[:SPIKE_NEIGHBOURS]]
 
 
 def _rain_spikes(

@@ -92,8 +92,8 @@ def _signals_in(table: Table, zone: tzinfo | None, options: ReadOptions) -> Iter
     as_asked = options.value_columns or (names_only and options.quantity == "rain")
     unit_column = table.find(*_UNIT)
     for whose, rows in _groups(table, labels):
-        if index[rows[0]] > index[rows[-1]]:
-            rows = rows[::-1]
+        in_order = slice(None, None, -1 if index[rows[0]] > index[rows[-1]] else 1)
+        rows = rows[in_order]
         ends = period_ends(index[rows], has_hours, layout, zone, options, table.name)
         owner = parse_heading(whose or station)
         stated = "" if unit_column is None else table.text(unit_column).iloc[rows[0]]
@@ -114,7 +114,7 @@ def _signals_in(table: Table, zone: tzinfo | None, options: ReadOptions) -> Iter
                 heading = heading._replace(quantity=options.quantity)
             heading = _with_defaults(heading, layout, table, options)
             series, quantity, taken_as = convert(
-                pd.Series(values[:, place][rows], ends),
+                pd.Series(values[rows if labels else in_order, place], ends, copy=False),
                 heading, f"{text} {whose}", f"{table.name}, {name},", options,
             )  # fmt: skip
             yield Signal(

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from hydrodem.arrays import Ints
 from hydrodem.errors import InputError, warn
 
 _MONTHS = {
@@ -31,6 +32,7 @@ _HOUR = (
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun|lun|mar|mi[eé]|jue|vie|s[aá]b|dom)[a-z]*\.?,?\s+)??"
 _STAMP = re.compile(rf"'?{_WEEKDAY}({_DATE})(?:(?:t|,?\s+|_|(?<=\d{{8}}))(\d.*))?", re.IGNORECASE)
 _SERIAL = re.compile(r"[2-5]\d{4}([.,]\d+)?|1\d{9}(\d{3})?", re.ASCII)
+_DIGITS = re.compile(r"\d+")
 _CLOCK = re.compile(_HOUR, re.IGNORECASE)
 YEARS = (1800, 2200)
 
@@ -66,31 +68,31 @@ def parse_stamps(cells: pd.Series, name: str, day_first: bool | None) -> Stamps:
     def refuse(row: int, fault: str = "is not a date and time") -> InputError:
         return InputError(f"{name}, line {cells.index[row]}: '{cells.iloc[row][:40]}' {fault}.")
 
-    matches = list(map(_STAMP.fullmatch, cells.tolist()))
-    if None in matches:
+    parts = _split_stamps(cells.tolist())
+    if parts is None:
         if all(map(looks_like_serial, cells)):
             return _parse_serials(cells)
-        raise refuse(matches.index(None))
-    # A long record has few distinct dates and hours, and each is parsed once.
-    date_codes, dates = pd.factorize(np.array([m[1] for m in matches if m], object))
-    hour_codes, hours = pd.factorize(np.array([m[2] or "" for m in matches if m], object))
+        raise refuse([looks_like_stamp(cell) for cell in cells].index(False))
+    date_codes, dates, hour_codes, hours = parts
     seconds, offsets_s = np.array([_clock(text) for text in hours]).T[:, hour_codes]
     if np.isnan(seconds).any():
         raise refuse(int(np.isnan(seconds).argmax()))
 
     days = {
-        order: np.array([_day(text, order) for text in dates], "datetime64[s]")[date_codes]
+        order: np.array([_day(text, order) for text in dates], "datetime64[s]")
         for order in ((True, False) if day_first is None else (day_first,))
     }
     valid = {order: day for order, day in days.items() if not np.isnat(day).any()}
     if not valid:
-        raise refuse(max(int(np.isnat(day).argmax()) for day in days.values()), "is not a date")
+        raise refuse(
+            max(int(np.isnat(day)[date_codes].argmax()) for day in days.values()), "is not a date"
+        )
     day = next(iter(valid.values()))
     if len(valid) == 2 and (valid[True] != valid[False]).any():
         twelve_hour = any(re.search("[ap]m", text, re.IGNORECASE) for text in hours)
-        day = _choose_order(valid, len(hours) > 1, twelve_hour, cells, name)
+        day = _choose_order(valid, len(hours) > 1, twelve_hour, dates, name)
 
-    index = pd.DatetimeIndex(day + seconds.round().astype("timedelta64[s]"))
+    index = pd.DatetimeIndex(day[date_codes] + seconds.round().astype("timedelta64[s]"))
     has_offset = ~np.isnan(offsets_s)
     if has_offset.any():
         if not has_offset.all():
@@ -99,6 +101,29 @@ def parse_stamps(cells: pd.Series, name: str, day_first: bool | None) -> Stamps:
         index = (index - offsets_s.astype("timedelta64[s]")).tz_localize("UTC")
         index = index.tz_convert(first_zone)
     return Stamps(index, any(hours))
+
+
+def _split_stamps(cells: list[str]) -> tuple[Ints, list[str], Ints, list[str]] | None:
+    """The distinct dates and hours, of which a long record has few, and each cell's two."""
+    if first := _STAMP.fullmatch(cells[0]):  # most files cut at the same place in every row
+        cut = first.end(1)
+        date_codes, heads = pd.factorize(np.array([cell[:cut] for cell in cells], object))
+        hour_codes, tails = pd.factorize(np.array([cell[cut:] for cell in cells], object))
+        dates = [_STAMP.fullmatch(head + tails[0]) for head in heads]
+        hours = [_STAMP.fullmatch(heads[0] + tail) for tail in tails]
+        if all(match and match.end(1) == cut for match in dates + hours):
+            return (
+                date_codes,
+                [m[1] for m in dates if m],
+                hour_codes,
+                [m[2] or "" for m in hours if m],
+            )
+    matches = [match for match in map(_STAMP.fullmatch, cells) if match]
+    if len(matches) < len(cells):
+        return None
+    date_codes, dates = pd.factorize(np.array([match[1] for match in matches], object))
+    hour_codes, hours = pd.factorize(np.array([match[2] or "" for match in matches], object))
+    return date_codes, list(dates), hour_codes, list(hours)
 
 
 def _clock(text: str) -> tuple[float, float]:
@@ -117,8 +142,8 @@ def _clock(text: str) -> tuple[float, float]:
 
 
 def _day(text: str, day_first: bool) -> date | None:
-    numbers = re.findall(r"\d+", text)
-    if word := re.search(_MONTH, text, re.IGNORECASE):
+    numbers = _DIGITS.findall(text)
+    if len(numbers) < 3 and (word := re.search(_MONTH, text, re.IGNORECASE)):
         month = str(_MONTHS[word[0][:3].lower()])
         year, day = numbers if len(numbers[0]) == 4 else numbers[::-1]
     elif len(numbers) == 1:
@@ -137,7 +162,7 @@ def _day(text: str, day_first: bool) -> date | None:
 
 
 def _choose_order(
-    days: dict[bool, np.ndarray], sub_daily: bool, twelve_hour: bool, cells: pd.Series, name: str
+    days: dict[bool, np.ndarray], sub_daily: bool, twelve_hour: bool, dates: list[str], name: str
 ) -> np.ndarray:
     """Settle 01/02/2024 by which reading leaves fewer gaps, and say so unless that is certain."""
     gaps = {
@@ -148,7 +173,7 @@ def _choose_order(
     if not (sub_daily and gaps[day_first] == 0 < gaps[not day_first]):
         row = int((days[True] != days[False]).argmax())
         warn(
-            f"{name}: day and month could be either way round. '{cells.iloc[row]}' was read as "
+            f"{name}: day and month could be either way round. '{dates[row]}' was read as "
             f"{pd.Timestamp(days[day_first][row]):%d %B %Y}. Set day_first to settle it."
         )
     return days[day_first]

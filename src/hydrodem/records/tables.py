@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -283,13 +284,23 @@ def _read_long_file(sample: Table, key: Key, options: ReadOptions) -> Table | No
         decimal = "\x01"
     if decimal is None or decimal == sample.separator:
         return None
+    data = sample.sheet.text.encode()
+
+    def parse(as_numbers: list[int]) -> pd.DataFrame:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+            return pd.read_csv(
+                io.BytesIO(data), sep=sample.separator, decimal=decimal, header=None,
+                skiprows=first_line - 1, skip_blank_lines=False, skipinitialspace=True,
+                dtype={column: object for column in range(width) if column not in as_numbers},
+                keep_default_na=False, na_values=["", "NA", "NaN", "nan", "n/d", "null"],
+            )  # fmt: skip
+
     try:
-        cells = pd.read_csv(
-            io.BytesIO(sample.sheet.text.encode()), sep=sample.separator, decimal=decimal,
-            header=None, skiprows=first_line - 1, skip_blank_lines=False, skipinitialspace=True,
-            dtype={column: object for column in range(width) if column not in numeric},
-            keep_default_na=False, na_values=[""], low_memory=False,
-        )  # fmt: skip
+        cells = parse(numeric)
+        clean = [c for c in numeric if c in cells and cells[c].dtype.kind in "if"]
+        if clean != numeric:  # a column with a word in it must keep all its text
+            cells = parse(clean)
     except ValueError:
         return None
     cells.index += first_line
@@ -301,8 +312,10 @@ def _read_long_file(sample: Table, key: Key, options: ReadOptions) -> Table | No
         cells = cells[~blank]
     for column in cells:
         if cells[column].dtype.kind not in "if":
-            stripped = [str(cell).strip() for cell in cells[column].fillna("").tolist()]
+            stripped = list(map(str.strip, cells[column].fillna("").tolist()))
             cells[column] = pd.Series(np.array(stripped, object), cells.index, object)
-    if not all(map(key.passes, cells[sample.key].unique())):
+    keys = cells[sample.key].tolist()
+    alike = len(set(map(len, keys))) == 1  # then the rest are checked as they are parsed
+    if not all(map(key.passes, (min(keys), max(keys), keys[-1]) if alike else keys)):
         return None
     return replace(sample, cells=cells, decimal=decimal if len(marks) == 1 else None)

@@ -8,9 +8,9 @@ import unicodedata
 from collections import Counter
 from pathlib import Path
 
+from hydrodem import limits
 from hydrodem.errors import InputError
 from hydrodem.files import PathLike, missing_file
-from hydrodem.limits import MAX_TABLE_BYTES
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,10 +25,10 @@ _SEPARATORS = ("\t", ";", "|", ",", " ")  # a comma may be a decimal mark, and a
 def read_bytes(path: PathLike) -> bytes:
     path = Path(path)
     try:
-        if path.stat().st_size > MAX_TABLE_BYTES:
+        if path.stat().st_size > limits.MAX_TABLE_BYTES:
             raise InputError(
                 f"{path} holds {path.stat().st_size / 1e6:,.0f} MB, past the limit of "
-                f"{MAX_TABLE_BYTES / 1e6:,.0f} MB for a table. Split it, or export less."
+                f"{limits.MAX_TABLE_BYTES / 1e6:,.0f} MB for a table. Split it, or export less."
             )
         return path.read_bytes()
     except FileNotFoundError:
@@ -96,6 +96,9 @@ def guess_separator(sample: str, name: str) -> str:
     """The first separator that splits most lines into the same number of cells."""
     if declared := re.match(r'"?sep=(.)"?\n', sample, re.IGNORECASE):
         return declared[1]
+    dated = re.findall(r"(?m)^.{0,300}?\d[-/]\d\d?[-/]\d.*\n?", sample)
+    if len(dated) > 1 and sample.rstrip().endswith(dated[-1].rstrip()):
+        sample = "".join(dated)  # a long preamble must not outvote a short table
     agreeing = {}
     for separator in _SEPARATORS:
         rows, _ = split_rows(sample, separator, name)

@@ -80,7 +80,7 @@ def period_ends(
     name: str,
 ) -> pd.DatetimeIndex:
     """The end of the period that each of a signal's stamps stands for."""
-    step_s = usual_step_s(np.unique(epoch_seconds(index))) or DAY_S
+    step_s = usual_step_s(epoch_seconds(index)) or DAY_S
     is_daily = not has_hours or (step_s >= DAY_S and (index == index.normalize()).all())
     opens = options.stamps == "start"
     if options.stamps is None and is_daily:

@@ -37,7 +37,8 @@ _WORDS = {
     "rain": r"rain\w*|lluvia\w*|pluj\w+|precip\w*|prec|pluvio\w*|intensi\w+|pacum\w*",
     "flow": r"flow|streamflow|discharge|caudal\w*|cabal|qrio\w*",
     "stage": r"stage|level|nivel|altura|calado|nrio\w*",
-    "other": r"temp|temperatur\w+|viento|wind|humedad|presion|bateria|volumen|oxigeno|turbidez|conductividad",
+    "other": r"temp|temperatur\w+|viento|wind|"
+    "humedad|presion|bateria|volumen|oxigeno|turbidez|conductividad",
 }
 _COUNTER = r"acum\w*|accum\w*|cumul\w*|counter|contador|total\w*"
 _GENERIC = r"valor|value|dato|media|medio|mean|q|p|h|del?|rio|diari[oa]|daily|column \d+"
