@@ -5,9 +5,10 @@ import numpy as np
 from hydrodem.arrays import Floats
 from hydrodem.errors import InputError
 from hydrodem.files import PathLike
+from hydrodem.records.finding import read_tables
 from hydrodem.records.numbers import holds_numbers, parse_numbers
 from hydrodem.records.options import ReadOptions
-from hydrodem.records.tables import NUMBERS, read_tables
+from hydrodem.records.tables import NUMBERS
 from hydrodem.records.units import parse_heading
 
 

@@ -11,9 +11,10 @@ from pyproj import CRS
 from hydrodem.errors import InputError, some, warn
 from hydrodem.gis.crs import CrsLike, crs_name, parse_crs, same_crs
 from hydrodem.gis.layers import is_layer, name_of, read_layer
+from hydrodem.records.finding import read_tables
 from hydrodem.records.numbers import parse_numbers
 from hydrodem.records.options import ReadOptions
-from hydrodem.records.tables import NUMBERS, Table, read_tables, table_of
+from hydrodem.records.tables import NUMBERS, Table, table_of
 from hydrodem.records.text import plain, read_bytes
 from hydrodem.records.units import station_in
 

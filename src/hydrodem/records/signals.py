@@ -11,10 +11,11 @@ import pandas as pd
 from hydrodem.arrays import Ints
 from hydrodem.errors import InputError, some, warn
 from hydrodem.records.conversion import convert
+from hydrodem.records.finding import read_tables
 from hydrodem.records.layouts import Layout, recognise, station_of
 from hydrodem.records.numbers import FAULT_NUMBERS, holds_numbers, parse_numbers
 from hydrodem.records.options import ReadOptions
-from hydrodem.records.tables import Table, bare_heading, read_tables
+from hydrodem.records.tables import Table, bare_heading
 from hydrodem.records.text import plain
 from hydrodem.records.times import period_ends, read_times, time_keys
 from hydrodem.records.units import (

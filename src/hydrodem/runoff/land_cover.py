@@ -11,9 +11,10 @@ from hydrodem.errors import InputError, check_choice, some
 from hydrodem.gis.classes import class_code, sample_classes
 from hydrodem.gis.layers import name_of
 from hydrodem.gis.parameters import Footprint, fill_gaps
+from hydrodem.records.finding import read_tables
 from hydrodem.records.numbers import parse_numbers
 from hydrodem.records.options import ReadOptions
-from hydrodem.records.tables import NUMBERS, Table, bare_heading, read_tables, table_of
+from hydrodem.records.tables import NUMBERS, Table, bare_heading, table_of
 
 GROUPS = {"a": "A", "b": "B", "c": "C", "d": "D", "1": "A", "2": "B", "3": "C", "4": "D"}
 ANY_SOIL = ""
