@@ -60,6 +60,13 @@ def test_a_p0_raster(tmp_path):
     ("table", "options", "expected"),
     [
         (WIDE, {}, from_numbers(70, 85, 77, 77)),
+        (WIDE.replace("A,B,C,D", "CN (A),CN (B),CN (C),CN (D)"), {}, from_numbers(70, 85, 77, 77)),
+        ("code;P0 (B)\n211;21,8\n311;30\n", {"soil_group": "B"}, from_threshold(21.8, 30)),
+        (
+            "code;Grupo de suelo;CN\n211;B;70\n211;D;85\n311;D;77\n",
+            {},
+            from_numbers(70, 85, 77, 77),
+        ),
         (WIDE, {"soil_group": "C"}, from_numbers(80, 70)),
         ("código;CN\n211;70,5\n311;55\n", {"soil_group": None}, from_numbers(70.5, 55)),
         ("code,soil_group,p0_mm\n211,B,20\n211,4,9\n311,D,25\n", {}, from_threshold(20, 9, 25, 25)),

@@ -2,12 +2,14 @@
 
 import io
 import re
+from bisect import bisect
 from collections import Counter
+from dataclasses import replace
 from itertools import pairwise
 
 import pandas as pd
 
-from hydrodem.errors import InputError, warn
+from hydrodem.errors import InputError, some, warn
 from hydrodem.files import PathLike
 from hydrodem.records.long_files import read_long_file
 from hydrodem.records.options import ReadOptions
@@ -24,13 +26,17 @@ _TOTALS = re.compile(
 _TIME_WORDS = ("time", "date", "fecha")  # `time, mm` is a header, and no row of units
 
 
+class NoTableError(InputError):
+    """The file has no table of the kind that was sought."""
+
+
 def read_tables(path: PathLike, key: Key, options: ReadOptions) -> list[Table]:
     """Every table in a file. Sheets with none, such as a page of notes, are passed over."""
     sheets = read_sheets(path, options)
     found = [_tables_in(sheet, key, options) for sheet in sheets]
     if not any(found):
         filled = any(sheet.text.strip() or any(map(any, sheet.rows)) for sheet in sheets)
-        raise InputError(
+        raise NoTableError(
             f"{path} has no column of {key.wanted}." if filled else f"{path} is empty."
         )
     for sheet, tables in zip(sheets, found, strict=True):
@@ -89,32 +95,64 @@ def _split(
     if better != column:
         column, is_data = better, [len(row) > better and key.passes(row[better]) for row in rows]
 
-    title = "\n".join(";".join(row) for row in rows[: above or 0] if row[0][:4].lower() != "sep=")
-    starts = [above or 0]
-    if column < len(header) and header[column]:  # the key's heading again begins another table
-        starts += [
-            i
-            for i in range(starts[0] + 1, len(rows))
-            if not is_data[i]
-            and [bare_heading(c) for c in rows[i][column:][:1]] == [header[column]]
-        ]
-    tables = []
-    for start, stop in pairwise([*starts, len(rows)]):
-        body = range(start + bool(header), stop)
-        data = [i for i in body if is_data[i]]
-        if data:
-            headings = _headings(rows[start : data[0]]) if header else []
-            kept = [i for i in range(data[0], data[-1] + 1) if is_data[i] or not _is_note(rows[i])]
-            if key is NUMBERS:
-                kept = [i for i in kept if i < data[-1] or not _TOTALS.match(rows[i][0])]
-            _check_tail(sheet, rows[data[-1] + 1 : stop], lines[data[-1] + 1 : stop], column, key)
-            cells = _as_frame(
-                sheet, [rows[i] for i in kept], [lines[i] for i in kept], len(headings)
-            )
-            headings += [""] * (cells.shape[1] - len(headings))
-            if kept and column < len(headings):
-                tables.append(Table(sheet, headings, cells, column, title, separator=separator))
+    if above is None or column >= len(header) or not header[column]:
+        table = _table(sheet, rows, lines, above, range(above or 0, len(rows)), column, key)
+        return (
+            [replace(table, title=_title(rows[: above or 0]), separator=separator)] if table else []
+        )
+
+    # The key's heading begins a table wherever it stands: further down, or further along.
+    places = {
+        i: found
+        for i, row in enumerate(rows)
+        if not is_data[i]
+        and (found := [c for c, cell in enumerate(row) if bare_heading(cell) == header[column]])
+        and (i == above or not any(map(key.passes, row)))
+    }
+    tables, title, done = [], "", 0
+    for start, stop in pairwise([*places, len(rows)]):
+        title = _title([row for row in rows[done:start] if not _TOTALS.match(row[0])]) or title
+        cuts = [0, *places[start][1:], None]
+        for own, (left, right) in zip(places[start], pairwise(cuts), strict=True):
+            part = rows if len(cuts) == 2 else [row[left:right] or [""] for row in rows]
+            if table := _table(
+                sheet, part, lines, start, range(start, stop), own - (left or 0), key
+            ):
+                tables.append(replace(table, title=title, separator=separator))
+                done = max(done, bisect(lines, table.cells.index[-1]))
     return tables
+
+
+def _title(rows: list[list[str]]) -> str:
+    return "\n".join(";".join(row) for row in rows if row[0][:4].lower() != "sep=")
+
+
+def _table(
+    sheet: Sheet,
+    rows: list[list[str]],
+    lines: list[int],
+    header: int | None,
+    span: range,
+    column: int,
+    key: Key,
+) -> Table | None:
+    """The table in a span of rows, whose data have their key in `column`."""
+    passes = {i: len(rows[i]) > column and key.passes(rows[i][column]) for i in span if i != header}
+    data = [i for i, is_data in passes.items() if is_data]
+    if data and key is NUMBERS and _TOTALS.fullmatch(rows[data[-1]][0]):
+        data.pop()
+    if not data:
+        return None
+    headings = (
+        []
+        if header is None
+        else _headings(rows[header : data[0]], rows[header - 1] if header else [])
+    )
+    kept = [i for i in range(data[0], data[-1] + 1) if passes[i] or not _is_note(rows[i])]
+    _check_tail(sheet, rows[data[-1] + 1 : span.stop], lines[data[-1] + 1 : span.stop], column, key)
+    cells = _as_frame(sheet, [rows[i] for i in kept], [lines[i] for i in kept], len(headings))
+    headings += [""] * (cells.shape[1] - len(headings))
+    return Table(sheet, headings, cells, column) if column < len(headings) else None
 
 
 def _as_frame(sheet: Sheet, rows: list[list[str]], lines: list[int], width: int) -> pd.DataFrame:
@@ -132,11 +170,18 @@ def _as_frame(sheet: Sheet, rows: list[list[str]], lines: list[int], width: int)
 def _check_tail(
     sheet: Sheet, rows: list[list[str]], lines: list[int], column: int, key: Key
 ) -> None:
-    """Totals and notes may follow the data. A row that begins like data is reported."""
-    for row, line in zip(rows, lines, strict=True):
-        if key is not NUMBERS and len(row) > column and re.match(r"\d+[-/.]", row[column]):
-            warn(f"{sheet.name}: line {line} ('{row[column][:30]}') is no date, and was left out.")
-            return
+    """Totals and notes may follow the data. Rows that look like more of it are reported."""
+    odd = [
+        line
+        for row, line in zip(rows, lines, strict=True)
+        if not _TOTALS.match(row[0])
+        and (
+            re.match(r"\d+[-/.]", "".join(row[column:][:1]))
+            or (len(row) > 2 and any(map(key.passes, row)))
+        )
+    ]
+    if odd and key is not NUMBERS:
+        warn(f"{sheet.name}: line(s) {some(odd)} do not fit the table above, and were left out.")
 
 
 def _find_header(rows: list[list[str]], is_data: list[bool]) -> int | None:
@@ -165,11 +210,13 @@ def _is_units_or_rule(row: list[str]) -> bool:
     return all(map(fits, row[1:])) and not (len(row) == 2 and plain(row[0]) in _TIME_WORDS)
 
 
-def _headings(rows: list[list[str]]) -> list[str]:
-    """The header, with the units of the row below it in brackets."""
+def _headings(rows: list[list[str]], over: list[str]) -> list[str]:
+    """The header, with the units below it in brackets, and the names over it if it needs them."""
     headings = [
         cell[1:] if re.match(r"'\s*[-=+@]", cell) else cell.lstrip("# ") for cell in rows[0]
     ]
+    if len(over) == len(headings) and (not headings[0] or len(set(headings)) < len(headings)):
+        headings = [f"{name} {own}".strip() for name, own in zip(over, headings, strict=True)]
     for row in rows[1:]:
         for i, cell in enumerate(row[: len(headings)]):
             if is_unit(cell) or plain(cell) == "utc":

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from hydrodem.errors import InputError, some, warn
 from hydrodem.limits import check_memory
 from hydrodem.records.clock import duration_text, epoch_seconds, usual_step_s
 from hydrodem.records.periods import mean_over_steps, overlap_s, period_starts_s
+from hydrodem.records.quality import FULL_REGISTERS
 from hydrodem.records.signals import Signal
 from hydrodem.records.times import DAY_S
 
@@ -24,26 +26,45 @@ def join_signals(signals: list[Signal], step_s: float | None) -> tuple[pd.DataFr
     if zones[0] is not None:
         signals = [replace(s, values=s.values.tz_convert(zones[0])) for s in signals]
     signals = [replace(s, values=without_repeats(s.values, s.file, s.name)) for s in signals]
-    signals = _named_apart(_on_one_step(signals, step_s))
-
-    parts = defaultdict(list)
-    for signal in signals:
-        parts[signal.name].append(signal)
-    columns = {
-        name: without_repeats(
-            pd.concat([s.values for s in own]), some({s.file: 0 for s in own}, 3), name
-        )
-        if own[1:]
-        else own[0].values
-        for name, own in parts.items()
-    }
-    index = signals[0].values.index
+    signals = _named_apart(signals)
+    indexes = {id(s.values.index): s.values.index for s in signals}  # a wide table has one index
+    step_of = {key: usual_step_s(epoch_seconds(index)) for key, index in indexes.items()}
+    # Parts are joined first: a step may have some of its rain in one file, and some in the next.
+    parts = _joined(signals, lambda s: (s.name, step_of[id(s.values.index)]))
+    parts = _on_one_step(
+        parts,
+        [
+            step_of.get(id(s.values.index)) or usual_step_s(epoch_seconds(s.values.index))
+            for s in parts
+        ],
+        step_s,
+    )
+    columns = {part.name: part.values for part in _joined(parts, lambda s: s.name)}
+    index = parts[0].values.index
     for values in columns.values():
         index = index if index.equals(values.index) else index.union(values.index)
     check_memory(
         24.0 * len(index) * len(columns), "The joined table", "Read fewer files at a time."
     )
     return pd.DataFrame(columns, index, copy=len(columns) > 99).rename_axis("time"), signals
+
+
+def _grouped(signals: list[Signal], key: Callable[[Signal], Hashable]) -> list[list[Signal]]:
+    groups = defaultdict(list)
+    for signal in signals:
+        groups[key(signal)].append(signal)
+    return list(groups.values())
+
+
+def _joined(signals: list[Signal], key: Callable[[Signal], Hashable]) -> list[Signal]:
+    joined = []
+    for first, *rest in _grouped(signals, key):
+        if rest:
+            files = some(dict.fromkeys(s.file for s in (first, *rest)), 3)
+            values = pd.concat([s.values for s in (first, *rest)])
+            first = replace(first, values=without_repeats(values, files, first.name))
+        joined.append(first)
+    return joined
 
 
 def without_repeats(values: pd.Series, source: str, name: str) -> pd.Series:
@@ -66,30 +87,29 @@ def _named_apart(signals: list[Signal]) -> list[Signal]:
     Files whose only name for a signal is such as "Caudal" are of different stations if they
     overlap by more than their ends. They then take their files' names.
     """
-    groups = defaultdict(list)
-    for signal in signals:
-        groups[signal.name].append(signal)
-    named = []
-    for name, group in groups.items():
-        if len({s.quantity for s in group} - {None}) > 1:
-            group = [replace(s, name=f"{name} {s.quantity or ''}".strip()) for s in group]
-        elif group[0].is_anonymous and len({s.stem for s in group}) > 1:
+    signals = [
+        replace(s, name=f"{s.name} {s.quantity or ''}".strip())
+        if len({o.quantity for o in group} - {None}) > 1
+        else s
+        for group in _grouped(signals, lambda s: s.name)
+        for s in group
+    ]
+    groups, named = _grouped(signals, lambda s: s.name), []
+    for group in groups:
+        if group[0].is_anonymous and len({s.stem for s in group}) > 1:
             stamps = pd.concat([s.values for s in group])
             spread = stamps.groupby(level=0).agg(["min", "max"])
             if (spread["min"] < spread["max"]).any() or len(spread) <= 0.6 * len(stamps):
-                suffix = f" {name}" if len(groups) > 1 else ""
+                suffix = f" {group[0].name}" if len(groups) > 1 else ""
                 group = [replace(s, name=s.stem + suffix) for s in group]
         named += group
     return named
 
 
-def _on_one_step(signals: list[Signal], step_s: float | None) -> list[Signal]:
+def _on_one_step(
+    signals: list[Signal], steps_s: list[float | None], step_s: float | None
+) -> list[Signal]:
     """With a step, all are put on it. Without, rain is spread over the steps of the finest."""
-    known: dict[int, float | None] = {}  # the columns of a wide table share their index
-    for signal in signals:
-        if id(signal.values.index) not in known:
-            known[id(signal.values.index)] = usual_step_s(epoch_seconds(signal.values.index))
-    steps_s = [known[id(signal.values.index)] for signal in signals]
     distinct = {
         int(step) for step, s in zip(steps_s, signals, strict=True) if step and s.values.size > 2
     }
@@ -123,33 +143,44 @@ def _on_one_step(signals: list[Signal], step_s: float | None) -> list[Signal]:
 def _resampled(signal: Signal, own_s: float, step_s: float) -> pd.Series:
     """Rain is summed or spread, so that its total stays. Anything else is averaged."""
     index, values = signal.values.index, signal.values.to_numpy()
-    offset_s = index[0].utcoffset().total_seconds() if index.tz else 0  # steps fit the local clock
-    ends_s = epoch_seconds(index) + offset_s
+    ends_s, known = epoch_seconds(index).astype(float), ~np.isnan(values)
     starts_s = period_starts_s(ends_s, own_s)
     is_instant = signal.quantity != "rain" and own_s < DAY_S
-    first, last = (
-        math.floor((ends_s if is_instant else starts_s)[0] / step_s),
-        math.ceil(ends_s[-1] / step_s),
-    )
-    check_memory(
-        200.0 * (last - first),
-        f"{signal.name}, on steps of {duration_text(step_s)},",
-        "Use a longer step.",
-    )
-    edges_s, known = np.arange(first, max(last, first + 1) + 1) * float(step_s), ~np.isnan(values)
-    if signal.quantity == "rain":
-        shared_s = overlap_s(edges_s, starts_s[known], ends_s[known])
-        covered = shared_s.sum(axis=1) / step_s
-        shared_s.data /= (ends_s - starts_s)[known][shared_s.indices]
-        result = np.where(covered > 0, shared_s @ values[known], np.nan)
-        if (partial := (covered > 0) & (covered < 1 - 1e-9)).any():
-            warn(
-                f"{signal.name} covers {partial.sum():,} step(s) in part, "
-                "and each holds only what was recorded."
-            )
-    else:
-        result = mean_over_steps(
+    what = f"{signal.name} in {signal.file}, on steps of {duration_text(step_s)},"
+    check_memory(200 * (ends_s[-1] - starts_s[0]) / step_s, what, "Use a longer step.")
+    first = index[0] - pd.Timedelta(seconds=0 if is_instant else ends_s[0] - starts_s[0])
+    edges = _step_edges(first, index[-1], step_s)
+    edges_s = epoch_seconds(edges).astype(float)
+    if signal.quantity != "rain":
+        means = mean_over_steps(
             edges_s, ends_s[known], values[known], own_s, are_means=not is_instant
         )
-    stamps = pd.to_datetime((edges_s[1:] - offset_s).astype(np.int64), unit="s").as_unit("s")
-    return pd.Series(result, stamps.tz_localize("UTC").tz_convert(index.tz) if index.tz else stamps)
+        return pd.Series(means, edges[1:])
+
+    if (faults := (values < 0) | np.isin(values, FULL_REGISTERS)).any():
+        warn(f"{what} leaves out rain of {some(f'{v:g}' for v in np.unique(values[faults]))} mm.")
+    known &= ~faults
+    shared_s = overlap_s(edges_s, starts_s[known], ends_s[known])
+    covered = shared_s.sum(axis=1) / np.diff(edges_s)
+    shared_s.data /= (ends_s - starts_s)[known][shared_s.indices]
+    if (partial := (covered > 0) & (covered < 1 - 1e-9)).any():
+        warn(f"{what} covers {partial.sum():,} step(s) in part; each holds what was recorded.")
+    return pd.Series(np.where(covered > 0, shared_s @ values[known], np.nan), edges[1:])
+
+
+def _step_edges(first: pd.Timestamp, last: pd.Timestamp, step_s: float) -> pd.DatetimeIndex:
+    """Steps that fit the local clock. Days end at its midnight, even when it changes."""
+    step, zone = pd.Timedelta(seconds=step_s), first.tz
+    start = first.tz_localize(None).floor(step)
+    if zone is None or step_s % DAY_S == 0:
+        end = max(last.tz_localize(None).ceil(step), start + step)
+        edges = pd.date_range(start, end, freq=step, unit="s")
+        return (
+            edges
+            if zone is None
+            else edges.tz_localize(zone, np.ones(len(edges), bool), "shift_forward")
+        )
+    start = first - (first.tz_localize(None) - start)
+    return pd.date_range(
+        start, periods=max(math.ceil((last - start) / step), 1) + 1, freq=step, unit="s"
+    )

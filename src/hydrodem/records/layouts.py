@@ -16,16 +16,19 @@ class Layout(NamedTuple):
     rain_unit: str | None = None
     day_starts_h: int | None = None  # a daily row is dated at its day's start, at this hour
     is_utc: bool = False
+    depths_by_step: bool = False  # its "accumulated" rain is each step's own, and no counter
     words: tuple[tuple[str, str], ...] = ()  # to be read as numbers
 
 
-_EBRO_VALUES = ("acumulado", "media", "valor")
+_EBRO = Layout(
+    "SAIH Ebro", values=("acumulado", "media", "valor"), day_starts_h=0, depths_by_step=True
+)
 LAYOUTS = (
-    Layout("SAIH Ebro", ("fecha grupo",), values=_EBRO_VALUES, day_starts_h=0),
-    Layout("SAIH Ebro", ("fecha", "fecha maximo"), values=_EBRO_VALUES, day_starts_h=0),
+    _EBRO._replace(headings=("fecha grupo",)),
+    _EBRO._replace(headings=("fecha", "fecha maximo")),
     Layout("SAIH Júcar", ("fecha", "valor", "estado"), form="json", rain_unit="mm/h", is_utc=True),
     Layout("SAIH Júcar", ("fecha", "caudal", "estado")),
-    Layout("SAIH Hidrosur", ("estacion", "sensor", "fecha")),
+    Layout("SAIH Hidrosur", ("estacion", "sensor", "fecha"), depths_by_step=True),
     Layout("SAIH Cantábrico", ("nombre senal", "valor")),
     Layout("CEDEX", ("indroea", "fecha"), day_starts_h=0),
     Layout(

@@ -73,5 +73,5 @@ def mean_over_steps(
         joined = (regular | (apart_s <= step_s))[np.searchsorted(times_s, middles_s)]
         starts_s, ends_s = cuts_s[:-1][joined], cuts_s[1:][joined]
         values = np.interp(middles_s[joined], times_s, values)
-    shared = overlap_s(edges_s, starts_s, ends_s) / step_s
-    return np.where(shared.sum(axis=1) > 1 - 1e-9, shared @ values, np.nan)
+    shared_s, lengths_s = overlap_s(edges_s, starts_s, ends_s), np.diff(edges_s)
+    return np.where(shared_s.sum(axis=1) > lengths_s - 1e-6, shared_s @ values / lengths_s, np.nan)

@@ -1,6 +1,7 @@
 """Lists of named points, such as gauges: a table with coordinates, or a point layer."""
 
 import os
+import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -40,6 +41,7 @@ _LONGITUDE, _LATITUDE = (
     ("lon", "long", "lng", "longitude", "longitud"),
     ("lat", "latitude", "latitud"),
 )
+_SYSTEMS = ("etrs89", "ed50", "utm30", "utm etrs89", "h30")
 _Z = ("z", "z m", "elevation", "elevation m", "altitude", "altitud", "cota", "alti")
 _AREA = ("area km2", "area", "superficie", "superficie km2", "suprest")
 
@@ -88,7 +90,9 @@ def _is_plain_table(source: Any) -> bool:
 
 
 def _from_table(table: Table, crs: CRS | None, options: ReadOptions) -> Points:
-    x, y = table.find(*_X), table.find(*_Y)
+    x, y = (
+        table.find(*names, *(f"{names[0]} {system}" for system in _SYSTEMS)) for names in (_X, _Y)
+    )
     if table.find("xetrs89") is not None:  # the CEDEX yearbook, which uses zone 30 everywhere
         x, y, crs = table.find("xetrs89"), table.find("yetrs89"), CRS.from_epsg(25830)
     degrees = table.find(*_LONGITUDE), table.find(*_LATITUDE)
@@ -104,6 +108,8 @@ def _from_table(table: Table, crs: CRS | None, options: ReadOptions) -> Points:
     numbers = parse_numbers(table, list(present.values()), options)
     points = pd.DataFrame(numbers, columns=list(present)).reindex(columns=list(columns))
 
+    if "area_km2" in present and re.search(r"(?i)\bha\b", table.headings[present["area_km2"]]):
+        points["area_km2"] /= 100
     identifier, label = table.find(*_IDS, *_NAMES), table.find(*_NAMES)
     if identifier is None and 0 not in present.values():
         identifier = 0

@@ -6,8 +6,9 @@ import os
 import warnings
 import zipfile
 import zlib
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, time, timedelta
 from pathlib import PurePath
 from typing import Any
@@ -71,6 +72,7 @@ def _archive(data: bytes, name: str, options: ReadOptions, inside_zip: bool) -> 
             if inside_zip:
                 raise InputError(f"{name} is a ZIP inside a ZIP. Unpack the outer one.")
             sheets, cells = [], 0
+            stems = Counter(PurePath(member).stem for member in archive.namelist())
             for member in sorted(archive.namelist()):
                 hidden = PurePath(member).name.startswith(".") or "__MACOSX" in member
                 if member.lower().endswith((*_TABLE_SUFFIXES, ".zip")) and not hidden:
@@ -79,6 +81,10 @@ def _archive(data: bytes, name: str, options: ReadOptions, inside_zip: bool) -> 
                     found = _sheets_in(content, f"{name}/{member}", options, inside_zip=True)
                     cells += sum(len(row) for sheet in found for row in sheet.rows)
                     _check_cells(cells, name)
+                    if stems[PurePath(member).stem] > 1:  # then its folder tells it apart
+                        found = [
+                            replace(s, stem=PurePath(member).parent.name or s.stem) for s in found
+                        ]
                     sheets += found
     except InputError:
         raise

@@ -1,9 +1,11 @@
 """From a table, wide or long, to its signals: one series each, in mm, m³/s or m."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import tzinfo
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -11,20 +13,22 @@ import pandas as pd
 from hydrodem.arrays import Ints
 from hydrodem.errors import InputError, some, warn
 from hydrodem.records.conversion import convert
-from hydrodem.records.finding import read_tables
 from hydrodem.records.layouts import Layout, recognise, station_of
 from hydrodem.records.numbers import FAULT_NUMBERS, holds_numbers, parse_numbers
 from hydrodem.records.options import ReadOptions
 from hydrodem.records.tables import Table, bare_heading
 from hydrodem.records.text import plain
-from hydrodem.records.times import period_ends, read_times, time_keys
+from hydrodem.records.times import dated_tables, period_ends, read_times
 from hydrodem.records.units import (
+    QUANTITIES,
     Heading,
     is_unit,
     parse_heading,
     quantity_in,
+    says_accumulated,
     station_in,
     unit_named,
+    unknown_unit_in,
 )
 
 # Headings in a long table: whose a row is, from the most to the least telling; what it measures.
@@ -35,19 +39,11 @@ _WHOSE = (
 _WHAT = ("variable", "parametro", "parameter", "magnitud")
 _UNIT = ("unidad", "unidades", "unit", "units")
 _STATE = ("estado", "calidad", "quality", "status", "flag")
+_PLACE = ("x", "y", "z", "lon", "lat", "longitud", "latitud", "altitud", "elevation")
 _NOT_SIGNALS = {*_WHOSE, *_WHAT, *_UNIT, *_STATE, "error", "index", "unnamed 0"}
-_FAILED = {
-    "fallo",
-    "error",
-    "erroneo",
-    "averia",
-    "malo",
-    "mala",
-    "bad",
-    "invalid",
-    "no valido",
-    "invalido",
-}
+_FAILED = re.compile(
+    r"(?<!sin )\b(fallo|error|errone|averi|inval|no valid[oa]\b|sin dato|no dispon|mal[oa]\b|bad)"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,17 +60,7 @@ class Signal:
 
 
 def read_signals(path: str, zone: tzinfo | None, options: ReadOptions) -> list[Signal]:
-    dates, serials = time_keys(options)
-    try:
-        tables = read_tables(path, dates, options)
-    except InputError as error:
-        if "no column of dates" not in str(error):
-            raise
-        tables = [
-            t for t in read_tables(path, serials, options) if t.find(*serials.headings) == t.key
-        ]
-        if not tables:
-            raise
+    tables = dated_tables(path, options)
     return [signal for table in tables for signal in _signals_in(table, zone, options)]
 
 
@@ -86,18 +72,18 @@ def _signals_in(table: Table, zone: tzinfo | None, options: ReadOptions) -> Iter
     for column in columns if layout.words else ():
         table.cells[column] = table.cells[column].replace(dict(layout.words))
     values = parse_numbers(table, columns, options, FAULT_NUMBERS)
-    _drop_failed(table, values)
+    _drop_failed(table, columns, values)
 
     # Among gauges that have only names, one called Altura is a rain gauge too.
     names_only = sum(parse_heading(table.headings[c]).quantity is None for c in columns) > 1
     as_asked = options.value_columns or (names_only and options.quantity == "rain")
     unit_column = table.find(*_UNIT)
-    for whose, rows in _groups(table, labels):
+    for whose, rows in _groups(table, labels, unit_column):
         in_order = slice(None, None, -1 if index[rows[0]] > index[rows[-1]] else 1)
         rows = rows[in_order]
         ends = period_ends(index[rows], has_hours, layout, zone, options, table.name)
         owner = parse_heading(whose or station)
-        stated = "" if unit_column is None else table.text(unit_column).iloc[rows[0]]
+        stated = "" if unit_column is None else max(table.text(unit_column).iloc[rows])
         for place, column in enumerate(columns):
             text = table.headings[column] or f"column {column + 1}"
             heading = parse_heading(f"{text} ({stated})" if is_unit(stated) else text)
@@ -114,9 +100,11 @@ def _signals_in(table: Table, zone: tzinfo | None, options: ReadOptions) -> Iter
             if as_asked and options.quantity and not (heading.unit or options.rating):
                 heading = heading._replace(quantity=options.quantity)
             heading = _with_defaults(heading, layout, table, options)
+            own = values[rows if len(rows) < len(index) else in_order, place]
             series, quantity, taken_as = convert(
-                pd.Series(values[rows if labels else in_order, place], ends, copy=False),
-                heading, f"{text} {whose}", f"{table.name}, {name},", options,
+                pd.Series(own, ends, copy=False),
+                heading, says_accumulated(f"{text} {whose}") and not layout.depths_by_step,
+                f"{table.name}, {name},", options,
             )  # fmt: skip
             yield Signal(
                 name, series, quantity, taken_as, table.name, table.sheet.stem, text,
@@ -141,11 +129,16 @@ def _with_defaults(heading: Heading, layout: Layout, table: Table, options: Read
         titled = {
             h.unit: h
             for h in map(parse_heading, table.title.replace(";", " ").split("\n"))
-            if h.unit
+            if h.unit and (h.unit.quantity or h.unit.name == "mm")
         }
         if len(titled) == 1 and quantity in (None, (only := titled.popitem()[1]).quantity):
             unit, quantity = only.unit, only.quantity
     quantity = quantity or ("stage" if options.rating else options.quantity)
+    if unit is None and quantity in QUANTITIES and (odd := unknown_unit_in(label)):
+        warn(
+            f"{table.name}: the unit '{odd}' of '{label}' is not known, so "
+            f"{QUANTITIES[quantity]} is assumed. Set `unit` if that is wrong."
+        )
     if layout.rain_unit and unit is None:
         quantity = quantity or quantity_in(table.sheet.stem)
         if quantity is None:
@@ -184,19 +177,22 @@ def _label_columns(
     return [column for column in (whose, table.find(*_WHAT)) if column is not None]
 
 
-def _groups(table: Table, labels: list[int]) -> Iterator[tuple[str, Ints]]:
-    if not labels:
+def _groups(table: Table, labels: list[int], unit_column: int | None) -> Iterator[tuple[str, Ints]]:
+    """The name and rows of each signal. Rows in another unit are a part of their own."""
+    if not labels and unit_column is None:
         yield "", np.arange(len(table.cells))
         return
-    names = table.text(labels[0])
-    for column in labels[1:]:
-        names = names + " " + table.text(column)
-    if (blank := names.str.strip() == "").any():
-        raise InputError(
-            f"{table.name}, line {blank.idxmax()} has no '{table.headings[labels[0]]}'."
-        )
-    rows_of = names.groupby(names.to_numpy(), sort=False).indices
-    yield from ((name, rows_of[name]) for name in names.unique())
+    names = units = pd.Series("", table.cells.index, object)
+    for column in labels:
+        names = (names + " " + table.text(column)).str.strip()
+    if labels and (blank := names == "").any():
+        heading = table.headings[labels[0]]
+        raise InputError(f"{table.name}, line {blank.idxmax()} has no '{heading}'.")
+    if unit_column is not None:
+        units = table.text(unit_column).replace("", None).ffill().bfill().fillna("")
+    rows_of = names.groupby([names.to_numpy(), units.to_numpy()]).indices
+    for (name, _), rows in sorted(rows_of.items(), key=lambda group: group[1][0]):
+        yield name, rows
 
 
 def _value_columns(
@@ -204,14 +200,18 @@ def _value_columns(
 ) -> list[int]:
     if options.value_columns:
         return [table.require(heading) for heading in options.value_columns]
+    bare = list(map(bare_heading, table.headings))
     if (own := table.find(*layout.values)) is not None:
-        return [own]
+        return [column for column, heading in enumerate(bare) if heading == bare[own]]
+    is_long = table.find(*_WHOSE) in taken
     columns = [
         column
         for column, heading in enumerate(table.headings)
         if column not in taken
         and (heading or not any(table.headings))
-        and bare_heading(heading) not in _NOT_SIGNALS
+        and bare[column] not in _NOT_SIGNALS
+        and bare[column].partition(" ")[0] not in _STATE
+        and not (is_long and bare[column] in _PLACE)
         and holds_numbers(table.cells[column])
     ]
     if not columns:
@@ -222,14 +222,21 @@ def _value_columns(
     return columns
 
 
-def _drop_failed(table: Table, values: np.ndarray) -> None:
-    """A reading that the network marks as failed is missing, whatever number stands there."""
-    if (column := table.find(*_STATE)) is not None:
+def _drop_failed(table: Table, columns: list[int], values: np.ndarray) -> None:
+    """A reading that the network marks as failed is missing, whatever number stands there.
+
+    One column of states speaks for the whole row; several, each for the values before it.
+    """
+    bare = list(map(bare_heading, table.headings))
+    found = [i for i, heading in enumerate(bare) if heading.partition(" ")[0] in _STATE]
+    for before, column in pairwise([-1, *found]):
+        for_all = len(found) == 1 and bare[column] in _STATE
         states = table.text(column)
-        failed = states.isin([state for state in states.unique() if plain(state) in _FAILED])
-        if count := int((~np.isnan(values[failed])).sum()):
+        failed = states.isin([state for state in states.unique() if _FAILED.search(plain(state))])
+        chosen = np.ix_(failed.to_numpy(), [for_all or before < own < column for own in columns])
+        if count := int((~np.isnan(values[chosen])).sum()):
             warn(
                 f"{table.name}: {count:,} value(s) marked "
                 f"{some(states[failed].unique())} were taken as missing."
             )
-        values[failed] = np.nan
+        values[chosen] = np.nan

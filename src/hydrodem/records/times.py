@@ -1,6 +1,7 @@
 """The time of each row of a table."""
 
 import re
+from dataclasses import replace
 from datetime import tzinfo
 from typing import NamedTuple
 
@@ -8,8 +9,10 @@ import numpy as np
 import pandas as pd
 
 from hydrodem.errors import warn
-from hydrodem.records.clock import epoch_seconds, in_zone, tidy_stamps, usual_step_s
+from hydrodem.records.clock import epoch_seconds, in_zone, parse_zone, tidy_stamps, usual_step_s
+from hydrodem.records.finding import NoTableError, read_tables
 from hydrodem.records.layouts import Layout
+from hydrodem.records.numbers import looks_like_number
 from hydrodem.records.options import ReadOptions
 from hydrodem.records.stamps import looks_like_serial, looks_like_stamp, parse_stamps
 from hydrodem.records.tables import Key, Table, bare_heading
@@ -17,6 +20,8 @@ from hydrodem.records.tables import Key, Table, bare_heading
 DAY_S = 86400
 _HEADINGS = (
     "fecha grupo",
+    "fecha fin",
+    "end",
     "time",
     "datetime",
     "timestamp",
@@ -25,6 +30,8 @@ _HEADINGS = (
     "fecha y hora",
     "date",
 )
+# A stated clock, unless local time is named too, as in "local time (UTC+1 in winter)".
+_CLOCK = re.compile(r"(?i)^(?!.*(?:local|oficial)).*?\b(?:utc|gmt)\b( ?[-+] ?\d\d?(?::\d\d)?)?")
 
 
 class Times(NamedTuple):
@@ -33,26 +40,63 @@ class Times(NamedTuple):
     columns: tuple[int, ...]
 
 
-def time_keys(options: ReadOptions) -> tuple[Key, Key]:
-    """Rows are told by their dates; failing that, by day numbers under a heading for time."""
+def dated_tables(path: str, options: ReadOptions) -> list[Table]:
+    """A file's tables. Rows are told by dates; or else by numbers that stand for them."""
     headings = (bare_heading(options.time_column),) if options.time_column else _HEADINGS
-    return Key(looks_like_stamp, "dates", headings), Key(looks_like_serial, "dates", headings)
+    try:
+        return read_tables(path, Key(looks_like_stamp, "dates", headings), options)
+    except NoTableError as no_dates:
+        try:
+            numeric = read_tables(path, Key(looks_like_number, "dates", headings), options)
+        except NoTableError:
+            raise no_dates from None
+        tables = [
+            table for table in map(_with_dates, numeric) if table.find(*headings) == table.key
+        ]
+        if not tables or not all(
+            looks_like_serial(t.cells[t.key].iloc[0]) or "-" in t.cells[t.key].iloc[0]
+            for t in tables
+        ):
+            raise
+        return tables
+
+
+def _with_dates(table: Table) -> Table:
+    """Join columns of year, month and day into one."""
+    found = [table.find(*names) for names in (("ano", "year"), ("mes", "month"), ("dia", "day"))]
+    if None in found:
+        return table
+    year, month, day = (column or 0 for column in found)
+    cells = table.cells.copy()
+    cells[day] = (cells[year] + "-" + cells[month] + "-" + cells[day]).astype(object)
+    headings = [
+        "date" if i == day else "" if i in found else h for i, h in enumerate(table.headings)
+    ]
+    return replace(table, cells=cells, headings=headings, key=day)
 
 
 def read_times(table: Table, options: ReadOptions) -> Times:
     column = table.require(options.time_column) if options.time_column else table.key
     text, hour_column = table.text(column), _hour_column(table, column)
+    columns: tuple[int, ...] = (column,)
     if hour_column is not None:
-        text = text.str.replace(r"[ T]0?0:00(:00)?$", "", regex=True)
-        text = (text + " " + table.text(hour_column)).str.strip()
+        hours, minute_column = table.text(hour_column), table.find("min", "minuto", "minute")
+        columns += (hour_column,)
+        if hours.str.fullmatch(r"\d{1,4}").all() and hours.astype(int).max() > 24:
+            hours = hours.str.zfill(4)
+        elif minute_column is not None and hours.str.isdigit().all():
+            hours = hours + ":" + table.text(minute_column).str.zfill(2)
+            columns += (minute_column,)
+        text = (text.str.replace(r"[ T]0?0:00(:00)?$", "", regex=True) + " " + hours).str.strip()
     index, has_hours = parse_stamps(text, table.name, options.day_first)
-    if index.tz is None and re.search(
-        r"(?i)\b(utc|gmt)\b(?!\s*[-+])", table.headings[column].replace("_", " ")
-    ):
-        index = index.tz_localize("UTC")
+    stated = [
+        *(table.headings[c] for c in columns),
+        *re.findall(r"(?im)^.*\b(?:hora|time).*", table.title),
+    ]
+    if index.tz is None and (clock := _CLOCK.search(" ".join(stated).replace("_", " "))):
+        index = index.tz_localize(parse_zone("UTC" + (clock[1] or "").replace(" ", "")))
     if table.sheet.form == "workbook" and (index == index.normalize()).all():
         has_hours = False  # a workbook keeps a bare date as its midnight
-    columns = (column,) if hour_column is None else (column, hour_column)
     return Times(tidy_stamps(index), has_hours, columns)
 
 
@@ -63,7 +107,7 @@ def _hour_column(table: Table, date_column: int) -> int | None:
         "".join(table.text(date_column).head(50).str.replace(r"0?0:00(:00)?$", "", regex=True)),
     ):
         return None
-    named = table.find("hora", "hour", "time")
+    named = table.find("hora", "hour", "time", "horamin", "hora utc", "hhmm")
     if named is not None and named != date_column:
         return named
     after = date_column + 1

@@ -19,15 +19,17 @@ class Unit(NamedTuple):
 _UNITS = {
     Unit("mm", None, 1): "mm",
     Unit("l/m2", "rain", 1): "l m2|lm2|kg m2|litros m2",
-    Unit("0.1 mm", "rain", 0.1): "0 1 mm|0 1mm|decimas de mm|decimas mm",
+    Unit("0.1 mm", "rain", 0.1): "0 1 mm|0 1mm|decimas de mm|decimas mm|decimas|mm 10",
     Unit("in", None, 25.4): "in|inch|inches",
-    Unit("cm", None, 10): "cm",
+    Unit("cm", None, 10): "cm|cms",
     Unit("m", None, 1000): "m|msnm|m s n m",
     Unit("mm/h", "rain", 1, 3600): "mm h|mmh|mm hr|mm hora|mm hour|mm h 1|l m2 h",
     Unit("mm/min", "rain", 1, 60): "mm min",
     Unit("mm/d", "rain", 1, 86400): "mm d|mm day|mm dia",
     Unit("m3/s", "flow", 1): "m3 s|m3s|m3 seg|m3 sg|m3 s 1|m 3 s|cumecs",
-    Unit("l/s", "flow", 1e-3): "l s|lps|l seg|l sg|litros s",
+    Unit("l/s", "flow", 1e-3): "l s|lps|l seg|l sg|litros s|lts s|lt s|litros segundo|l s 1",
+    Unit("l/min", "flow", 1e-3 / 60): "l min",
+    Unit("m3/d", "flow", 1 / 86400): "m3 d|m3 dia|m3 day",
     Unit("m3/h", "flow", 1 / 3600): "m3 h",
     Unit("hm3/d", "flow", 1e6 / 86400): "hm3 d|hm3 dia|hm3 day",
     Unit("ft3/s", "flow", 0.3048**3): "ft3 s|cfs",
@@ -40,8 +42,8 @@ _WORDS = {
     "other": r"temp|temperatur\w+|viento|wind|"
     "humedad|presion|bateria|volumen|oxigeno|turbidez|conductividad",
 }
-_COUNTER = r"acum\w*|accum\w*|cumul\w*|counter|contador|total\w*"
-_GENERIC = r"valor|value|dato|media|medio|mean|q|p|h|del?|rio|diari[oa]|daily|column \d+"
+_COUNTER = r"acum\w*|accum\w*|cumul\w*|counter|contador"
+_GENERIC = r"total|valor|value|dato|media|medio|mean|q|p|h|del?|rio|diari[oa]|daily|column \d+"
 _OTHER_UNIT = r"%|[°º]\s?c|hm[3³]|hpa|m/s|km/h|v"
 
 
@@ -82,9 +84,19 @@ def parse_heading(text: str) -> Heading:
                 unit = found
                 label = text if found.name in ("mm", "m3/s") else text[: gap.start()]
                 break
+    for inner in re.finditer(r"\b\w+/\w+\b", text) if unit is None else ():
+        if unit := _BY_SPELLING.get(plain(inner[0])):
+            label = " ".join(text.replace(inner[0], "").split())
+            break
     if unit and quantity != "other":
         quantity = unit.quantity or quantity or ("rain" if unit.factor < 100 else "stage")
     return Heading(label.strip(), unit, quantity)
+
+
+def unknown_unit_in(label: str) -> str | None:
+    """What looks like a unit, in a label from which the known ones are gone."""
+    found = re.search(r"(?i)\b[^\W\d]{1,6}\d?/\w{1,8}\b|(?<=[(\[])[^\W\d]{1,3}\d?(?=[)\]])", label)
+    return found[0] if found else None
 
 
 def station_in(label: str) -> str:

@@ -1,6 +1,7 @@
 """Curve numbers from land cover and soil group, through the user's table."""
 
 import os
+import re
 from typing import Any
 
 import numpy as np
@@ -14,12 +15,13 @@ from hydrodem.gis.parameters import Footprint, fill_gaps
 from hydrodem.records.finding import read_tables
 from hydrodem.records.numbers import parse_numbers
 from hydrodem.records.options import ReadOptions
-from hydrodem.records.tables import NUMBERS, Table, bare_heading, table_of
+from hydrodem.records.tables import NUMBERS, Table, table_of
+from hydrodem.records.text import plain
 
 GROUPS = {"a": "A", "b": "B", "c": "C", "d": "D", "1": "A", "2": "B", "3": "C", "4": "D"}
 ANY_SOIL = ""
 _CODE = ("code", "codigo", "land cover", "landcover", "land use", "uso", "class", "clase", "id")
-_SOIL = ("soil group", "soil", "group", "grupo", "grupo hidrologico", "suelo", "hsg")
+_SOIL = {"soil", "group", "grupo", "suelo", "hsg"}
 _VALUES = {
     "curve_number": ("curve number", "cn", "nc", "numero de curva"),
     "p0_mm": ("p0", "p0 mm", "po", "p0i"),
@@ -40,11 +42,20 @@ def read_lookup(source: Any, holds: str | None) -> dict[tuple[str, str], float]:
     else:
         table = table_of(pd.DataFrame(source), "The table")
     codes = table.text(table.find(*_CODE) or 0).map(class_code)
-    named = {kind: table.find(*words) for kind, words in _VALUES.items()}
+    words = [plain(heading).split() for heading in table.headings]
+    by_group = {
+        GROUPS[own[-1]]: i for i, own in enumerate(words) if own and own[-1] in tuple("abcd")
+    }
+    says_p0 = re.search(
+        r"\bp[0o]i?\b", plain(" ".join([*table.headings, table.title, table.sheet.stem]))
+    )
+    named = {kind: table.find(*names) for kind, names in _VALUES.items()}
     kind = holds or next((kind for kind, column in named.items() if column is not None), None)
 
-    if kind is not None and (column := named[kind]) is not None:
-        soil = table.find(*_SOIL)
+    if not by_group and kind is not None and (column := named[kind]) is not None:
+        soil = next(
+            (i for i, own in enumerate(words) if i and set(own) & _SOIL and "uso" not in own), None
+        )
         soils = (
             [ANY_SOIL] * len(codes)
             if soil is None
@@ -53,7 +64,8 @@ def read_lookup(source: Any, holds: str | None) -> dict[tuple[str, str], float]:
         values = parse_numbers(table, [column], ReadOptions())[:, 0]
         entries = list(zip(codes, soils, values, table.cells.index, strict=True))
     else:
-        entries = _wide_entries(table, codes, must_rise=kind is None)
+        kind = holds or ("p0_mm" if says_p0 else None)
+        entries = _wide_entries(table, codes, by_group, must_rise=kind is None)
 
     lookup: dict[tuple[str, str], float] = {}
     for code, soil_group, value, line in entries:
@@ -70,10 +82,8 @@ def read_lookup(source: Any, holds: str | None) -> dict[tuple[str, str], float]:
 
 
 def _wide_entries(
-    table: Table, codes: pd.Series, *, must_rise: bool
+    table: Table, codes: pd.Series, columns: dict[str, int], *, must_rise: bool
 ) -> list[tuple[str, str, float, int]]:
-    last_words = [bare_heading(heading).rpartition(" ")[2] for heading in table.headings]
-    columns = {GROUPS[word]: i for i, word in enumerate(last_words) if word in tuple("abcd")}
     if not columns:
         raise InputError(
             f"{table.name} needs a column of codes, and then one called curve_number or p0_mm, or "
