@@ -131,13 +131,14 @@ def test_files_that_only_say_rain_are_stations_if_they_overlap_and_else_years(tm
 @pytest.mark.parametrize(
     "style", [{}, {"sep": ";", "decimal": ",", "date_format": "%d/%m/%Y %H:%M"}]
 )
+@pytest.mark.parametrize("quoting", [0, 1])
 @pytest.mark.parametrize("ending", ["", "\n\n", "Total\n"])
 @pytest.mark.parametrize("dry_rows", [0, 400])
-def test_a_long_file_reads_like_a_short_one(read, style, ending, dry_rows):
+def test_a_long_file_reads_like_a_short_one(read, style, quoting, ending, dry_rows):
     depths = np.random.default_rng(0).gamma(0.3, 3, (5000, 2)).round(2)
-    depths[:dry_rows], depths[4000, 1] = 0, np.nan
+    depths[:dry_rows], depths[4000, 1], depths[4500, 0] = 0, np.nan, -1.5
     text = "A title\n\n" + series(depths, columns=["a", "b"]).to_csv(
-        na_rep="n/d", float_format="%g", **style
+        na_rep="n/d", float_format="%g", quoting=quoting, **style
     )
     frame = read(text + ending)
     np.testing.assert_array_equal(frame, depths)

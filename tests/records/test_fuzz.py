@@ -99,6 +99,26 @@ def test_damaged_files(tmp_path, number):
     assert "refused" in outcomes
 
 
+def test_a_damaged_long_file_reads_the_same_the_quick_way_and_row_by_row(tmp_path, monkeypatch):
+    def outcome():
+        try:
+            return hd.read_series(tmp_path / "file.csv").to_csv()
+        except hd.InputError:
+            return "refused"
+
+    monkeypatch.setattr("hydrodem.records.finding.SAMPLE_ROWS", 8)
+    whole = series([[i % 7 / 4, i] for i in range(150)], columns=["a", "b"]).to_csv().encode()
+    chance, seen = random.Random(0), set()
+    for _ in range(int(os.environ.get("FUZZ_FILES", 80))):
+        (tmp_path / "file.csv").write_bytes(whole[:1000] + damaged(whole[1000:], chance))
+        quick = outcome()
+        with monkeypatch.context() as patch:
+            patch.setattr("hydrodem.records.finding.read_long_file", lambda *_: None)
+            assert quick in (outcome(), "refused"), (tmp_path / "file.csv").read_bytes()
+        seen.add(quick == "refused")
+    assert seen == {True, False}
+
+
 @pytest.mark.parametrize(
     ("limit", "size", "content", "message"),
     [
