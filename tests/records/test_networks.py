@@ -145,6 +145,17 @@ def test_guadalquivir(tmp_path, kind):
     }
 
 
+@pytest.mark.parametrize(("shown", "first_day"), [("dd/mm/yyyy", 21), ("dd/mm/yyyy hh:mm", 20)])
+def test_a_workbooks_format_tells_a_day_from_its_midnight(tmp_path, shown, first_day):
+    book = openpyxl.Workbook()
+    book.active.append(["time", "a"])
+    for day in (20, 21):
+        book.active.append([datetime(2024, 3, day), 1])
+        book.active.cell(book.active.max_row, 1).number_format = shown
+    book.save(tmp_path / "days.xlsx")
+    assert hd.read_series(tmp_path / "days.xlsx").index[0] == datetime(2024, 3, first_day)
+
+
 def test_aemet(read):
     days = [
         {"fecha": f"2020-01-0{i}", "indicativo": "007", "tmed": "5,6", "prec": p}

@@ -11,7 +11,7 @@ import pandas as pd
 from hydrodem import __version__
 from hydrodem.basins import curves
 from hydrodem.basins.measures import Measures
-from hydrodem.errors import collect_warnings, warn
+from hydrodem.errors import collect_warnings, figure, warn
 from hydrodem.gis.maps import as_map
 from hydrodem.gis.rasters import Raster
 from hydrodem.terrain.d8 import on_rim
@@ -59,7 +59,7 @@ class Basin:
 
     def __repr__(self) -> str:
         name = f"{self.name!r}, " if self.name else ""
-        return f"<Basin {name}{self.area_km2:,.5g} km² at ({self.x:.9g}, {self.y:.9g})>"
+        return f"<Basin {name}{figure(self.area_km2)} km² at ({self.x:.9g}, {self.y:.9g})>"
 
     @cached_property
     def polygon(self) -> "Polygon | MultiPolygon":
@@ -163,7 +163,7 @@ class Basin:
         inside = np.zeros(dem.grid.shape, bool)
         row, column = np.divmod(self._network.cells, drainage.grid.shape[1])
         inside[row - window[0].start, column - window[1].start] = True
-        title = f"{self.name or 'Basin'}: {self.area_km2:,.5g} km²"
+        title = f"{self.name or 'Basin'}: {figure(self.area_km2)} km²"
         return draw_map(
             ax, title, dem, inside, self.polygon, self.streams(stream_km2), self.profile()
         )

@@ -7,7 +7,7 @@ from pyproj import CRS
 
 from hydrodem.arrays import Ints
 from hydrodem.basins.basin import Basin
-from hydrodem.errors import InputError, check_range, some
+from hydrodem.errors import InputError, check_range, figure, some
 from hydrodem.gis.crs import CrsLike
 from hydrodem.records.points import PointsLike, read_points
 from hydrodem.terrain.drainage import Drainage
@@ -42,7 +42,7 @@ def outlets_in_range(drainage: Drainage, low_km2: float, high_km2: float) -> Int
     if not cells.size:
         raise InputError(
             f"No basin has from {low_km2:g} to {high_km2:.6g} km². "
-            f"The largest has {np.nanmax(area_km2):,.5g} km²."
+            f"The largest has {figure(np.nanmax(area_km2))} km²."
         )
     if cells.size > MAX_BASINS:
         raise InputError(

@@ -12,7 +12,7 @@ from rich.progress import Progress, TaskID
 from rich.table import Table
 from rich.text import Text
 
-from hydrodem.errors import HydroWarning, printable, some
+from hydrodem.errors import HydroWarning, figure, printable, some
 from hydrodem.gis.crs import crs_name
 from hydrodem.progress import listen_to_progress
 from hydrodem.terrain.d8 import TERMINAL
@@ -55,13 +55,6 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     Console(width=1000).print(table)
     if listed[MOST_ROWS:]:
         print(f"and {len(listed) - MOST_ROWS:,} more")
-
-
-def figure(value: float | None) -> str:
-    """A number to about four significant digits, with no exponent for a large one."""
-    if value is None:
-        return "-"
-    return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
 def show_flood(summary: dict[str, Any]) -> None:

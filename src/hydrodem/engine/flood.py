@@ -11,7 +11,7 @@ from hydrodem.arrays import Floats
 from hydrodem.engine.points import Point
 from hydrodem.engine.scores import scores
 from hydrodem.engine.solution import Solution, Upstream
-from hydrodem.errors import InputError, suggest, warn
+from hydrodem.errors import InputError, figure, suggest, warn
 from hydrodem.gis.contours import contour_lines
 from hydrodem.gis.crs import CrsLike
 from hydrodem.gis.maps import as_map
@@ -51,7 +51,7 @@ class Flood:
 
     def __repr__(self) -> str:
         peaks = ", ".join(
-            f"{name} {peak:.4g} m³/s" for name, peak in self.hydrographs.max().items()
+            f"{name} {figure(peak)} m³/s" for name, peak in self.hydrographs.max().items()
         )
         return (
             f"<Flood of {self._network.cells.size:,} cells × {self._axis.steps:,} steps: {peaks}>"
@@ -147,7 +147,9 @@ class Flood:
         if name not in self._points:
             raise InputError(f"There is no point '{name}'. {suggest(name, self._points)}")
         observed, figures = self._points[name].observed, self._figures(self._points[name])
-        title = f"{name}: {figures['area_km2']:,.4g} km², peak {figures['peak_m3s']:,.4g} m³/s"
+        title = (
+            f"{name}: {figure(figures['area_km2'])} km², peak {figure(figures['peak_m3s'])} m³/s"
+        )
         if figures.get("nse") is not None:
             title += f", NSE {figures['nse']:.2f}"
         return draw_hydrograph(

@@ -144,7 +144,7 @@ def match_gauges(record: pd.DataFrame, points: Points) -> Points:
     if unplaced:
         raise InputError(
             f"The gauge(s) {some(unplaced)} of {record.attrs['source']} have no coordinates in "
-            f"{points.source}. Give their x and y there, or `exclude` them."
+            f"{points.source}. Give their x and y there, or leave them out."
         )
     return points._replace(table=table.iloc[rows].set_axis(record.columns))
 

@@ -9,7 +9,7 @@ import zlib
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from pathlib import PurePath
 from typing import Any
 
@@ -137,24 +137,34 @@ def _workbook(
 def _workbook_rows(data: bytes) -> Iterator[tuple[str, Iterable[Iterable[Any]]]]:
     import openpyxl
 
+    def value_of(cell: Any) -> Any:
+        is_moment = isinstance(cell.value, datetime)
+        return _as_shown(cell.value, cell.number_format) if is_moment else cell.value
+
     for tab in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
         tab.reset_dimensions()  # exporters often state them wrongly
-        yield tab.title, tab.iter_rows(values_only=True)
+        yield tab.title, (map(value_of, row) for row in tab.iter_rows())
 
 
 def _old_workbook_rows(data: bytes) -> Iterator[tuple[str, Iterable[Iterable[Any]]]]:
     import xlrd
 
-    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO())
+    book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
 
     def value_of(cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_DATE:
             moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
-            return moment if cell.value >= 1 else moment.time()
+            shown = book.format_map[book.xf_list[cell.xf_index].format_key].format_str
+            return _as_shown(moment, shown) if cell.value >= 1 else moment.time()
         return "#ERROR" if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
 
     for tab in book.sheets():
         yield tab.name, (map(value_of, row) for row in tab.get_rows())
+
+
+def _as_shown(moment: datetime, number_format: str) -> date:
+    """A workbook keeps a bare date as its midnight, so only the format tells the two apart."""
+    return moment.date() if moment.time() == time() and "h" not in number_format.lower() else moment
 
 
 def _text_of(value: Any) -> str:

@@ -95,8 +95,6 @@ def read_times(table: Table, options: ReadOptions) -> Times:
     ]
     if index.tz is None and (clock := _CLOCK.search(" ".join(stated).replace("_", " "))):
         index = index.tz_localize(parse_zone("UTC" + (clock[1] or "").replace(" ", "")))
-    if table.sheet.form == "workbook" and (index == index.normalize()).all():
-        has_hours = False  # a workbook keeps a bare date as its midnight
     return Times(tidy_stamps(index), has_hours, columns)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrodem.arrays import Floats, Ints
-from hydrodem.errors import InputError, check_range, warn
+from hydrodem.errors import InputError, check_range, figure, warn
 from hydrodem.gis.crs import CrsLike, crs_name, move_points, parse_crs
 from hydrodem.gis.grid import Grid
 from hydrodem.terrain.drainage import CHANNEL_AREA_KM2, Drainage
@@ -122,7 +122,7 @@ def _best_area(areas_km2: Floats, area_km2: float, label: str) -> int:
     chosen = int(np.argmax(error <= error.min() + NEAR_TIE))
     if abs(areas_km2[chosen] / area_km2 - 1) > DOUBTFUL_AREA_ERROR:
         warn(
-            f"{label} drains {areas_km2[chosen]:,.5g} km², which is "
+            f"{label} drains {figure(areas_km2[chosen])} km², which is "
             f"{areas_km2[chosen] / area_km2 - 1:+.0%} from the {area_km2:g} km² given. "
             "Check its position and CRS, or widen snap_m."
         )
@@ -142,8 +142,8 @@ def _nearest_stream(areas_km2: Floats, distance_m: Floats, stream_km2: float, la
     rival = int(np.argmax(areas_km2 > 1.5 * areas_km2[chosen]))
     if rival:
         warn(
-            f"{label} was placed on the nearest stream, of {areas_km2[chosen]:,.5g} km², but one "
-            f"of {areas_km2[rival]:,.5g} km² passes {distance_m[rival]:.0f} m away. "
+            f"{label} was placed on the nearest stream, of {figure(areas_km2[chosen])} km², but one "
+            f"of {figure(areas_km2[rival])} km² is {distance_m[rival]:.0f} m away. "
             "Give area_km2 to choose."
         )
     return chosen
