@@ -42,7 +42,7 @@ def outlets_in_range(drainage: Drainage, low_km2: float, high_km2: float) -> Int
     if not cells.size:
         raise InputError(
             f"No basin has from {low_km2:g} to {high_km2:.6g} km². "
-            f"The largest has {figure(np.nanmax(area_km2))} km²."
+            f"The largest has {figure(float(np.nanmax(area_km2)))} km²."
         )
     if cells.size > MAX_BASINS:
         raise InputError(

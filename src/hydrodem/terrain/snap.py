@@ -142,8 +142,8 @@ def _nearest_stream(areas_km2: Floats, distance_m: Floats, stream_km2: float, la
     rival = int(np.argmax(areas_km2 > 1.5 * areas_km2[chosen]))
     if rival:
         warn(
-            f"{label} was placed on the nearest stream, of {figure(areas_km2[chosen])} km², but one "
-            f"of {figure(areas_km2[rival])} km² is {distance_m[rival]:.0f} m away. "
+            f"{label} was placed on the nearest stream, of {figure(areas_km2[chosen])} km², "
+            f"but one of {figure(areas_km2[rival])} km² is {distance_m[rival]:.0f} m away. "
             "Give area_km2 to choose."
         )
     return chosen
