@@ -1,7 +1,7 @@
 """Running the kernel over every sub-basin, and reading any cell from what is kept."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -57,8 +57,8 @@ class Solution:
         """The water balance. Each term is summed by itself, and none is a remainder."""
         model, volumes_m3 = self.model, self.volumes_m3.sum(axis=0)
         leaving = model.tree.downstream[model.tree.outlets] < 0
-        gained = {"rain_m3": self.rain_m3.sum(), "melt_m3": 0.0, "inflow_m3": 0.0}
-        terms = gained | {
+        gained = {"rain_m3": float(self.rain_m3.sum()), "melt_m3": 0.0, "inflow_m3": 0.0}
+        terms: dict[str, Any] = gained | {
             "losses_m3": volumes_m3[LOSSES],
             "initial_storage_m3": volumes_m3[INITIAL_STORAGE],
             "final_storage_m3": volumes_m3[FINAL_STORAGE],

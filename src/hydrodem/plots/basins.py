@@ -36,7 +36,7 @@ def draw_map(
     ax, grid = ax or new_axes(MAP_INCHES), dem.grid
     skip = math.ceil(max(grid.shape) / _MOST_PIXELS)
     z, own = dem.values[::skip, ::skip].astype(float), inside[::skip, ::skip]
-    width_m, height_m = (size.mean() * skip for size in grid.sizes[:2])
+    width_m, height_m = (float(size.mean()) * skip for size in grid.sizes[:2])
     west, south, east, north = grid.bounds
     heights = Normalize(np.nanmin(dem.values[inside]), np.nanmax(dem.values[inside]))
     light = np.ones(z.shape)

@@ -67,7 +67,7 @@ def snap(
     if area_km2 is not None:
         chosen = _best_area(areas_km2, area_km2, label)
     elif snap_m > 0:
-        stream_km2 = max(CHANNEL_AREA_KM2, STREAM_CELLS * grid.sizes.area_m2.mean() / 1e6)
+        stream_km2 = max(CHANNEL_AREA_KM2, STREAM_CELLS * float(grid.sizes.area_m2.mean()) / 1e6)
         chosen = _nearest_stream(areas_km2, distance_m, stream_km2, label)
     else:
         chosen = 0
