@@ -1,12 +1,16 @@
 """Errors and warnings that speak to the user."""
 
 import difflib
+import inspect
 import math
 import numbers
 import warnings
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any, TypeVar
+
+Made = TypeVar("Made")
 
 
 class InputError(ValueError):
@@ -68,6 +72,14 @@ def suggest(word: str, known: Collection[str]) -> str:
 def check_choice(name: str, value: str, known: Collection[str]) -> None:
     if value not in known:
         raise InputError(f"{name} cannot be '{value}'. {suggest(str(value), known)}")
+
+
+def from_keywords(kind: type[Made], keywords: dict[str, Any], what: str) -> Made:
+    """Make a dataclass from a user's keywords, naming any that it does not take."""
+    known = list(inspect.signature(kind).parameters)
+    for name in keywords:
+        check_choice(what, name, known)
+    return kind(**keywords)
 
 
 def check_range(

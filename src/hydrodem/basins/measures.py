@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hydrodem.arrays import Floats, Ints
-from hydrodem.errors import InputError, check_choice, warn
+from hydrodem.errors import InputError, check_choice, from_keywords, warn
 from hydrodem.gis.parameters import Parameter
 from hydrodem.routing.manning import ManningRouting
 from hydrodem.routing.muskingum_cunge import steady_travel_times_s
@@ -96,7 +96,7 @@ class Measures:
             values = self.network.sample(Parameter("curve_number", 0, 100), number)
             mean = float(values[0]) if values.size == 1 else min(self.mean(values), 100)
             inputs = inputs | {"curve_number": mean}
-        return Surface.of(inputs)
+        return from_keywords(Surface, inputs, "A formula's input")
 
     def concentration_hours(self, formula: str, surface: Surface) -> float:
         length_km = self.path_km or self.network.drainage.grid.cell_size_m / 2000

@@ -62,7 +62,7 @@ def in_zone(index: pd.DatetimeIndex, zone: tzinfo, name: str) -> pd.DatetimeInde
     doubled = np.flatnonzero(certain.isna())
     for year in np.unique(index.year[doubled]):  # winter starts where the clock runs back
         rows = doubled[index.year[doubled] == year]
-        summer[rows[1:]] = np.cumsum(np.diff(index[rows].to_numpy()) <= np.timedelta64(0)) == 0
+        summer[rows[1:]] = np.cumsum(np.diff(index[rows].to_numpy()) <= np.timedelta64(0, "s")) == 0
     placed = index.tz_localize(zone, ambiguous=summer, nonexistent="NaT")
     if placed.hasnans:
         raise InputError(

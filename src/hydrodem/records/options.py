@@ -1,9 +1,8 @@
 """What the table reader would otherwise guess."""
 
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass
 
-from hydrodem.errors import InputError, check_choice, suggest
+from hydrodem.errors import InputError, check_choice
 from hydrodem.files import PathLike
 from hydrodem.records.units import QUANTITIES, unit_named
 
@@ -43,10 +42,3 @@ class ReadOptions:
         for name in ("value_columns", "missing"):
             if isinstance(value := getattr(self, name), str | int | float):
                 object.__setattr__(self, name, (value,))
-
-    @classmethod
-    def of(cls, options: dict[str, Any]) -> "ReadOptions":
-        known = [field.name for field in fields(cls)]
-        for name in options.keys() - known:
-            raise InputError(f"The reader has no option '{name}'. {suggest(name, known)}")
-        return cls(**options)

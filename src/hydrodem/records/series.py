@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hydrodem.errors import InputError, some, suggest
+from hydrodem.errors import InputError, from_keywords, some, suggest
 from hydrodem.files import PathLike, find_files
 from hydrodem.progress import report_progress
 from hydrodem.records.clock import Duration, parse_duration, parse_zone, tidy_stamps
@@ -49,7 +49,7 @@ def read_series(
         A column per signal, in mm, m³/s or m, with NaN where a value is missing. It is indexed by
         the end of each period. `attrs["quantities"]` says what the files gave each column to be.
     """
-    return read_record(files, zone, step, ReadOptions.of(options))[0]
+    return read_record(files, zone, step, from_keywords(ReadOptions, options, "A reader option"))[0]
 
 
 def read_record(

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hydrodem.errors import InputError, check_choice, check_range, suggest
+from hydrodem.errors import InputError, check_choice, check_range
 
 _FEET_PER_KM, _MM_PER_INCH = 3280.84, 25.4
 SHEET_FLOW = ("faa", "izzard", "kinematic")  # made for overland paths of some tens of metres
@@ -41,13 +41,6 @@ class Surface:
             if value is not None and name != "sewered":
                 from_zero = name == "sealed_fraction"
                 check_range(name, value, 0, highest.get(name, math.inf), low_allowed=from_zero)
-
-    @classmethod
-    def of(cls, inputs: dict[str, Any]) -> "Surface":
-        known = [field.name for field in fields(cls)]
-        for name in inputs.keys() - known:
-            raise InputError(f"No formula takes '{name}'. {suggest(name, known)}")
-        return cls(**inputs)
 
 
 def _temez(path: Path, surface: Any) -> Any:
