@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 from builders import NORTH, WEST, centre, series, valley, valley_basin
 from scipy.interpolate import RBFInterpolator
-from scipy.spatial import KDTree, distance_matrix
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 import hydrodem as hd
 from hydrodem.rain.variogram import fit_variogram
@@ -27,11 +28,11 @@ def krige(depths, known, xy, z, drift, nugget=0.2, range_m=2500):
     trend = np.array([np.ones(known.sum()), Z[known]][: 1 + drift])
     system = np.block(
         [
-            [gamma(distance_matrix(XY[known], XY[known])), trend.T],
+            [gamma(cdist(XY[known], XY[known])), trend.T],
             [trend, np.zeros((1 + drift,) * 2)],
         ]
     )
-    wanted = np.vstack([gamma(distance_matrix(XY[known], xy)), *[np.ones(len(z)), z][: 1 + drift]])
+    wanted = np.vstack([gamma(cdist(XY[known], xy)), *[np.ones(len(z)), z][: 1 + drift]])
     return (depths[known] @ np.linalg.solve(system, wanted)[: known.sum()]).clip(0)
 
 
@@ -67,7 +68,7 @@ def test_drift_needs_heights():
 def test_the_fitted_variogram_is_that_of_the_field():
     random = np.random.default_rng(0)
     xy = random.uniform(0, 1e5, (80, 2))
-    apart_m = distance_matrix(xy, xy)
+    apart_m = cdist(xy, xy)
     covariance = 0.8 * np.exp(-3 * apart_m / 40_000) + 0.2 * np.eye(80)
     range_m, nugget = fit_variogram(
         10 + random.multivariate_normal(np.zeros(80), covariance, 500), apart_m
