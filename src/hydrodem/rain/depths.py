@@ -10,7 +10,7 @@ from hydrodem.arrays import Bools, Floats, Ints
 from hydrodem.errors import InputError, some, warn
 from hydrodem.records.clock import duration_text, usual_step_s
 from hydrodem.records.periods import cut_steps, period_at, period_starts_s
-from hydrodem.records.quality import FULL_REGISTERS, world_record_mm
+from hydrodem.records.quality import is_rain_fault, world_record_mm
 from hydrodem.records.timeaxis import TimeAxis
 
 
@@ -96,7 +96,7 @@ def cut_into_pieces(
 
 
 def _usable(depth_mm: Floats, used: Bools, name: str) -> Floats:
-    marks = ((depth_mm < 0) | np.isin(depth_mm, FULL_REGISTERS)) & used[:, None]
+    marks = is_rain_fault(depth_mm) & used[:, None]
     if marks.any():
         found = some(f"{value:g}" for value in np.unique(depth_mm[marks]))
         warn(f"{name} has rain of {found} mm, which was taken as missing.")

@@ -13,8 +13,9 @@ from hydrodem.rain.field import RainField
 from hydrodem.rain.interpolation import INTERPOLATIONS, NEIGHBOURS, Interpolation, at_gauge
 from hydrodem.rain.radial import LEAST_FOR_DRIFT, Places
 from hydrodem.rain.source import Rain
+from hydrodem.rain.variogram import without_negatives
 from hydrodem.records.points import Points, PointsLike, match_gauges, plane_positions_m, read_points
-from hydrodem.records.quality import chosen_flags, find_flags, report_flags, without_flagged
+from hydrodem.records.screening import Screened
 from hydrodem.records.series import SeriesLike, as_series, find_column
 from hydrodem.records.timeaxis import TimeAxis
 from hydrodem.terrain.network import Network
@@ -63,7 +64,6 @@ class GaugeRain(Rain):
         exclude_flagged: bool | Sequence[str] = False,
     ) -> None:
         self._interpolation = Interpolation(interpolation, basis, elevation_drift, range_m, nugget)
-        self._excluded = chosen_flags(exclude_flagged)
         with collect_warnings() as self._warnings:
             record = as_series(series, "The rain series", "rain")
             points = gauges if isinstance(gauges, Points) else read_points(gauges, crs)
@@ -77,9 +77,10 @@ class GaugeRain(Rain):
                 f"elevation_drift needs a z for each gauge, and {points.source} has none for "
                 f"{some(record.columns[lacking])}."
             )
-        quantities = dict.fromkeys(record, "rain")
-        self._flags = find_flags(record, quantities, plane_positions_m(self._gauges))
-        self._record = without_flagged(record, self._flags, self._excluded)
+        self._screened = Screened.of(
+            record, "rain", exclude_flagged, plane_positions_m(self._gauges)
+        )
+        self._record = self._screened.record
         self._stamps = record.index
 
     def cross_validate(self) -> pd.DataFrame:
@@ -91,7 +92,7 @@ class GaugeRain(Rain):
             For each: `rmse_step_mm`, over the steps with rain anywhere; and `rmse_total_mm` and
             `bias_total_mm`, of the gauges' totals.
         """
-        table, depth_mm = self._gauges.table, self._depths_mm()
+        table, depth_mm = self._gauges.table, without_negatives(self._record.to_numpy())
         depth_mm = depth_mm[(depth_mm > 0).any(axis=1) & (np.isfinite(depth_mm).sum(axis=1) > 2)]
         x_m, y_m = plane_positions_m(self._gauges).to_numpy().T.copy()
         if depth_mm.size == 0 or np.hypot(np.ptp(x_m), np.ptp(y_m)) < 200:
@@ -115,21 +116,12 @@ class GaugeRain(Rain):
         columns = ["rmse_step_mm", "rmse_total_mm", "bias_total_mm"]
         return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("interpolation")
 
-    def _depths_mm(self) -> Floats:
-        values = self._record.to_numpy()
-        return np.where(values >= 0, values, np.nan)
-
     def _field(self, network: Network, axis: TimeAxis, extra_steps: int) -> RainField:
         pieces, name = gauge_pieces(self._record, axis, extra_steps), self._record.attrs["source"]
         gauge_x_m, gauge_y_m, near = self._positions_m(network)
         gauges = Places(gauge_x_m, gauge_y_m, self._gauges.table.z.to_numpy(copy=True))
         self._report_gaps(pieces, near)
-        flags = self._flags[self._flags.flag != "gap"]
-        if not flags.empty:
-            touching = flags.signal.isin(self._record.columns[near]) & axis.touches(
-                flags["first"], flags["last"]
-            )
-            report_flags(flags[touching], self._excluded, name)
+        self._screened.report(axis, self._record.columns[near])
         _complete_steps(pieces, gauges)
         depth_mm = pieces.step_depths_mm()
         warn_if_unheard_of(depth_mm[:, near], axis, name)
@@ -138,7 +130,7 @@ class GaugeRain(Rain):
             z_m = network.ungrouped.pick(network.drainage.elevation_m).astype(float)
             z_m = network.mean(np.where(np.isnan(z_m), np.nanmean(z_m), z_m))
         return self._interpolation.field(
-            depth_mm, self._depths_mm(), gauges, Places(*network.centres_m, z_m)
+            depth_mm, self._record.to_numpy(), gauges, Places(*network.centres_m, z_m)
         )
 
     def _check_totals(self, total_mm: Floats, axis: TimeAxis) -> None:

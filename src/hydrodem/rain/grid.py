@@ -15,7 +15,7 @@ from hydrodem.rain.depths import Pieces, cut_into_pieces, warn_if_unheard_of
 from hydrodem.rain.field import LOOKUP, RainField
 from hydrodem.rain.netcdf import open_cube
 from hydrodem.rain.source import Rain
-from hydrodem.records.quality import FULL_REGISTERS
+from hydrodem.records.quality import is_rain_fault
 from hydrodem.records.timeaxis import TimeAxis
 from hydrodem.stopwatch import off_the_clock
 from hydrodem.terrain.network import Network
@@ -125,7 +125,7 @@ class GridRain(Rain):
         total, count = np.zeros((2, len(part), corners.size))
         for row, column in np.ndindex(*size):
             picked = values[:, corners + row * part.shape[2] + column]
-            valid = (picked >= 0) & (picked < 1e30) & ~np.isin(picked, FULL_REGISTERS)
+            valid = (picked < 1e30) & ~is_rain_fault(picked)
             total += np.where(valid, picked, 0)
             count += valid
         return source.astype(np.int32), total / np.where(count, count, np.nan)

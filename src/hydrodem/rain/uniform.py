@@ -6,7 +6,7 @@ from hydrodem.errors import collect_warnings
 from hydrodem.rain.depths import gauge_pieces, warn_if_unheard_of
 from hydrodem.rain.field import LOOKUP, RainField
 from hydrodem.rain.source import Rain
-from hydrodem.records.quality import chosen_flags, find_flags, report_flags, without_flagged
+from hydrodem.records.screening import Screened
 from hydrodem.records.series import SeriesLike, as_series, pick_column
 from hydrodem.records.timeaxis import TimeAxis
 from hydrodem.terrain.network import Network
@@ -34,14 +34,12 @@ class UniformRain(Rain):
     ) -> None:
         with collect_warnings() as self._warnings:
             record = pick_column(as_series(series, "The rain series", "rain"), column)
-        self._excluded = chosen_flags(exclude_flagged)
-        self._flags = find_flags(record, dict.fromkeys(record, "rain"), None)
-        self._record = without_flagged(record, self._flags, self._excluded)
-        self._stamps = self._record.index
+        self._screened = Screened.of(record, "rain", exclude_flagged)
+        self._stamps = record.index
 
     def _field(self, network: Network, axis: TimeAxis, extra_steps: int) -> RainField:
-        depth_mm = gauge_pieces(self._record, axis, extra_steps).step_depths_mm()
-        name, flags = self._record.attrs["source"], self._flags
-        report_flags(flags[axis.touches(flags["first"], flags["last"])], self._excluded, name)
-        warn_if_unheard_of(depth_mm, axis, name)
+        record = self._screened.record
+        depth_mm = gauge_pieces(record, axis, extra_steps).step_depths_mm()
+        self._screened.report(axis)
+        warn_if_unheard_of(depth_mm, axis, record.attrs["source"])
         return RainField(LOOKUP, depth_mm)

@@ -8,6 +8,10 @@ LEAST_GAUGES = 10  # with fewer, a fit would be noise
 BINS, MOST_NUGGET = 12, 0.9
 
 
+def without_negatives(depth_mm: Floats) -> Floats:
+    return np.where(depth_mm >= 0, depth_mm, np.nan)
+
+
 def fit_variogram(depth_mm: Floats, apart_m: Floats) -> tuple[float, float]:
     """The range in metres, and the nugget as a share of the sill."""
     from scipy.optimize import nnls

@@ -12,7 +12,7 @@ from hydrodem.errors import InputError, some, warn
 from hydrodem.limits import check_memory
 from hydrodem.records.clock import duration_text, epoch_seconds, usual_step_s
 from hydrodem.records.periods import mean_over_steps, overlap_s, period_starts_s
-from hydrodem.records.quality import FULL_REGISTERS
+from hydrodem.records.quality import is_rain_fault
 from hydrodem.records.signals import Signal
 from hydrodem.records.times import DAY_S
 
@@ -27,18 +27,8 @@ def join_signals(signals: list[Signal], step_s: float | None) -> tuple[pd.DataFr
         signals = [replace(s, values=s.values.tz_convert(zones[0])) for s in signals]
     signals = [replace(s, values=without_repeats(s.values, s.file, s.name)) for s in signals]
     signals = _named_apart(signals)
-    indexes = {id(s.values.index): s.values.index for s in signals}  # a wide table has one index
-    step_of = {key: usual_step_s(epoch_seconds(index)) for key, index in indexes.items()}
     # Parts are joined first: a step may have some of its rain in one file, and some in the next.
-    parts = _joined(signals, lambda s: (s.name, step_of[id(s.values.index)]))
-    parts = _on_one_step(
-        parts,
-        [
-            step_of.get(id(s.values.index)) or usual_step_s(epoch_seconds(s.values.index))
-            for s in parts
-        ],
-        step_s,
-    )
+    parts = _on_one_step(_joined(signals, lambda s: (s.name, s.step_s)), step_s)
     columns = {part.name: part.values for part in _joined(parts, lambda s: s.name)}
     index = parts[0].values.index
     for values in columns.values():
@@ -62,7 +52,8 @@ def _joined(signals: list[Signal], key: Callable[[Signal], Hashable]) -> list[Si
         if rest:
             files = some(dict.fromkeys(s.file for s in (first, *rest)), 3)
             values = pd.concat([s.values for s in (first, *rest)])
-            first = replace(first, values=without_repeats(values, files, first.name))
+            values = without_repeats(values, files, first.name)
+            first = replace(first, values=values, step_s=usual_step_s(epoch_seconds(values.index)))
         joined.append(first)
     return joined
 
@@ -106,19 +97,16 @@ def _named_apart(signals: list[Signal]) -> list[Signal]:
     return named
 
 
-def _on_one_step(
-    signals: list[Signal], steps_s: list[float | None], step_s: float | None
-) -> list[Signal]:
+def _on_one_step(signals: list[Signal], step_s: float | None) -> list[Signal]:
     """With a step, all are put on it. Without, rain is spread over the steps of the finest."""
-    distinct = {
-        int(step) for step, s in zip(steps_s, signals, strict=True) if step and s.values.size > 2
-    }
+    distinct = {int(s.step_s) for s in signals if s.step_s and s.values.size > 2}
     if step_s is None and len(distinct) < 2:
         return signals
     target_s = step_s or max(math.gcd(*distinct), min(60, *distinct))
 
     moved, spread, unknown = [], [], []
-    for signal, own_s in zip(signals, steps_s, strict=True):
+    for signal in signals:
+        own_s = signal.step_s
         if signal.quantity is None and own_s != target_s:
             unknown.append(signal.name)
         if (step_s and (signal.quantity or own_s == target_s)) or (
@@ -157,7 +145,7 @@ def _resampled(signal: Signal, own_s: float, step_s: float) -> pd.Series:
         )
         return pd.Series(means, edges[1:])
 
-    if (faults := (values < 0) | np.isin(values, FULL_REGISTERS)).any():
+    if (faults := is_rain_fault(values)).any():
         warn(f"{what} leaves out rain of {some(f'{v:g}' for v in np.unique(values[faults]))} mm.")
     known &= ~faults
     shared_s = overlap_s(edges_s, starts_s[known], ends_s[known])

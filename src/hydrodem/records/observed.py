@@ -9,7 +9,7 @@ from hydrodem.arrays import Floats
 from hydrodem.errors import check_choice, warn
 from hydrodem.records.clock import usual_step_s
 from hydrodem.records.periods import mean_over_steps, overlap_s, period_starts_s
-from hydrodem.records.quality import chosen_flags, find_flags, report_flags, without_flagged
+from hydrodem.records.screening import Screened
 from hydrodem.records.series import SeriesLike, as_series, pick_column
 from hydrodem.records.timeaxis import TimeAxis
 from hydrodem.records.times import DAY_S
@@ -32,13 +32,9 @@ class Observed:
         """The kind is `attrs["kind"]`; by default daily values are means, and others instants."""
         record = pick_column(as_series(source, f"The observed flow at {point}", "flow"), None)
         attrs = getattr(source, "attrs", {})
-        flags = find_flags(record, {record.columns[0]: "flow"}, None)
-        excluded = chosen_flags(attrs.get("exclude_flagged", False))
-        report_flags(
-            flags[axis.touches(flags["first"], flags["last"])], excluded, record.attrs["source"]
-        )
-        record = without_flagged(record, flags, excluded)
-        name, flow = record.attrs["source"], record.iloc[:, 0].dropna()
+        screened = Screened.of(record, "flow", attrs.get("exclude_flagged", False))
+        screened.report(axis)
+        name, flow = record.attrs["source"], screened.record.iloc[:, 0].dropna()
         if (flow < 0).any():
             warn(f"{name} has {(flow < 0).sum():,} negative flow(s) at {point}, taken as missing.")
             flow = flow[flow >= 0]

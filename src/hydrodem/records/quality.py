@@ -1,13 +1,12 @@
 """Checks on gauge records. They report what they find, and change nothing."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hydrodem.arrays import Bools, Floats, Ints
-from hydrodem.errors import check_choice, some, warn
 from hydrodem.records.clock import epoch_seconds, usual_step_s
 from hydrodem.records.periods import period_starts_s
 
@@ -22,6 +21,11 @@ STUCK_S, STUCK_VALUES = 86400, 12
 FLOW_SPIKE_RATIO = 10
 
 Found = Iterator[tuple[str, Any, Any]]  # a flag, with its first and last row
+
+
+def is_rain_fault(values: Floats) -> Bools:
+    """Which values are a logger's marks, and no rain."""
+    return (values < 0) | np.isin(values, FULL_REGISTERS)
 
 
 def world_record_mm(seconds: Any) -> Any:
@@ -145,40 +149,3 @@ def _flow_faults(own: Floats, ends_s: Floats) -> Found:
             ("spike", row + 1, row + 1)
             for row in np.flatnonzero(own[1:-1] > FLOW_SPIKE_RATIO * beside)
         )
-
-
-def chosen_flags(choice: bool | str | Collection[str]) -> tuple[str, ...]:
-    """The flags that `exclude_flagged` names."""
-    if isinstance(choice, bool):
-        return VALUE_FLAGS if choice else ()
-    names = (choice,) if isinstance(choice, str) else tuple(choice)
-    for name in names:
-        check_choice("exclude_flagged", name, VALUE_FLAGS)
-    return names
-
-
-def without_flagged(
-    record: pd.DataFrame, flags: pd.DataFrame, kinds: Collection[str]
-) -> pd.DataFrame:
-    chosen = flags[flags.flag.isin(kinds)]
-    record = record if chosen.empty else record.copy()
-    for signal, first, last in zip(chosen.signal, chosen["first"], chosen["last"], strict=True):
-        record.loc[first:last, signal] = np.nan
-    return record
-
-
-def report_flags(flags: pd.DataFrame, excluded: Collection[str], name: str) -> None:
-    """Warn of flagged values that a run uses, or has left out."""
-    for flag in VALUE_FLAGS[1:]:  # negative values are never used, and have their own warning
-        own = flags[flags.flag == flag]
-        if own.empty:
-            continue
-        listed = some(
-            f"{row.signal} ({row.value:g} at {row.first:%Y-%m-%d %H:%M}"
-            + (f" and for {row.steps:,} steps)" if row.steps > 1 else ")")
-            for row in own.sort_values("value", ascending=False).itertuples()
-        )
-        outcome = (
-            "They were left out." if flag in excluded else "They are used; see exclude_flagged."
-        )
-        warn(f"{name} has values flagged {flag}: {listed}. {outcome}")

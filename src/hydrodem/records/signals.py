@@ -12,6 +12,7 @@ import pandas as pd
 
 from hydrodem.arrays import Ints
 from hydrodem.errors import InputError, some, warn
+from hydrodem.records.clock import epoch_seconds, usual_step_s
 from hydrodem.records.conversion import convert
 from hydrodem.records.layouts import Layout, recognise, station_of
 from hydrodem.records.numbers import FAULT_NUMBERS, holds_numbers, parse_numbers
@@ -50,6 +51,7 @@ _FAILED = re.compile(
 class Signal:
     name: str
     values: pd.Series  # by the end of each period, in the file's order
+    step_s: float | None  # None for a single value
     quantity: str | None  # "rain", "flow", "stage" or "other"; None if nothing says which
     taken_as: str  # its unit in the file, and what was done to it
     file: str
@@ -82,6 +84,7 @@ def _signals_in(table: Table, zone: tzinfo | None, options: ReadOptions) -> Iter
         in_order = slice(None, None, -1 if index[rows[0]] > index[rows[-1]] else 1)
         rows = rows[in_order]
         ends = period_ends(index[rows], has_hours, layout, zone, options, table.name)
+        step_s = usual_step_s(epoch_seconds(ends))
         owner = parse_heading(whose or station)
         stated = "" if unit_column is None else max(table.text(unit_column).iloc[rows])
         for place, column in enumerate(columns):
@@ -107,7 +110,7 @@ def _signals_in(table: Table, zone: tzinfo | None, options: ReadOptions) -> Iter
                 f"{table.name}, {name},", options,
             )  # fmt: skip
             yield Signal(
-                name, series, quantity, taken_as, table.name, table.sheet.stem, text,
+                name, series, step_s, quantity, taken_as, table.name, table.sheet.stem, text,
                 layout.network, generic and not owner.label,
             )  # fmt: skip
 

@@ -13,7 +13,7 @@ from hydrodem.records.checking import check_series, likely_quantities
 from hydrodem.records.clock import duration_text, epoch_seconds, usual_step_s
 from hydrodem.records.events import storm_events
 from hydrodem.records.options import ReadOptions
-from hydrodem.records.quality import chosen_flags, without_flagged
+from hydrodem.records.screening import chosen_flags, without_flagged
 from hydrodem.records.series import read_record
 from hydrodem.records.signals import Signal
 from hydrodem.records.writing import write_series, write_table
