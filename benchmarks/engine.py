@@ -7,6 +7,7 @@ import json
 import sys
 import tempfile
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +28,7 @@ import hydrodem as hd
 CELL_M, STEP_S, GAUGES = 90.0, 900, 30
 SIDE, STEPS = 316, 150
 START = pd.Timestamp("2020-01-01")
+ROUTINGS = {"manning": hd.ManningRouting, "river": hd.RiverRouting}
 
 
 def one_basin(side: int) -> tuple[hd.Terrain, hd.Basin]:
@@ -72,7 +74,7 @@ def write_study(folder: Path, side: int, steps: int, more: str = "") -> Path:
     return folder / "study.toml"
 
 
-def time_hydrodem(side: int, steps: int, threads: int, repeats: int) -> float:
+def time_hydrodem(routing: str, side: int, steps: int, threads: int, repeats: int) -> float:
     """The whole call to `simulate`: geometry, rain weights, losses, reservoirs and routing."""
     _, basin = one_basin(side)
     assert round(basin.area_km2 * 1e6 / CELL_M**2) == side**2
@@ -81,10 +83,8 @@ def time_hydrodem(side: int, steps: int, threads: int, repeats: int) -> float:
     reservoirs = hd.LinearReservoirs(
         [1.53e-6, 8.63e-6, 8.4e-5], [1.72e-8, 5.1e-7, 1], initial_flow_m3s=basin.area_km2 / 100
     )
-    return best_seconds(
-        lambda: hd.simulate(basin, rain, losses=losses, reservoirs=reservoirs, threads=threads),
-        repeats,
-    )
+    parts = {"losses": losses, "reservoirs": reservoirs, "routing": ROUTINGS[routing]()}
+    return best_seconds(lambda: hd.simulate(basin, rain, threads=threads, **parts), repeats)
 
 
 def time_smash(side: int, steps: int, threads: int, repeats: int) -> float:
@@ -133,12 +133,15 @@ def measure(program: str, side: int, steps: int, threads: int, repeats: int) -> 
 def main() -> None:
     print(machine())
     smash = [measure("smash", SIDE, STEPS, threads, 4)["seconds"] for threads in (1, 2)]
-    ours = [measure("hydrodem", SIDE, STEPS, threads, 12)["seconds"] for threads in (1, 2)]
-    wider = measure("hydrodem", 999, STEPS, 1, 4)["seconds"]
-    longer = measure("hydrodem", SIDE, 10 * STEPS, 1, 4)["seconds"]
-    largest = measure("hydrodem", 3163, STEPS, 2, 1)
+    walled = measure("manning", SIDE, STEPS, 1, 12)["seconds"]
+    ours = [measure("river", SIDE, STEPS, threads, 12)["seconds"] for threads in (1, 2)]
+    wider = measure("river", 999, STEPS, 1, 4)["seconds"]
+    longer = measure("river", SIDE, 10 * STEPS, 1, 4)["seconds"]
+    largest = measure("river", 3163, STEPS, 2, 1)
     print(f"\nFaster than smash, one thread:  {smash[0] / ours[0]:5.1f} times (target 5, aim 10)")
     print(f"Faster than smash, two threads: {smash[1] / ours[1]:5.1f} times")
+    print(f"With manning, one thread:       {smash[0] / walled:5.1f} times")
+    print(f"Cost of river over manning:     {ours[0] / walled:5.2f} times (at most 1.25)")
     print(f"Gain from a second thread:      {ours[0] / ours[1]:5.2f} times (target 1.6)")
     print(f"Cost of ten times the cells:    {wider / ours[0]:5.1f} times (at most 12)")
     print(f"Cost of ten times the steps:    {longer / ours[0]:5.1f} times (at most 12)")
@@ -150,5 +153,5 @@ if __name__ == "__main__":
         main()
     else:
         warnings.simplefilter("ignore")
-        job = {"hydrodem": time_hydrodem, "smash": time_smash}[sys.argv[1]]
+        job = time_smash if sys.argv[1] == "smash" else partial(time_hydrodem, sys.argv[1])
         print(json.dumps({"seconds": job(*map(int, sys.argv[2:])), "bytes": memory_bytes()}))

@@ -45,6 +45,7 @@ def observe(rain, parameters, noise=0.02, seed=0):
 
 def unfitted(rain, flow, **parameters):
     parameters.setdefault("losses", hd.CurveNumber(70))
+    parameters.setdefault("routing", hd.ManningRouting())
     return hd.simulate(basin(), hd.UniformRain(rain), observed=flow, **parameters)
 
 

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 from builders import receivers
+from scipy.integrate import quad
 from scipy.optimize import brentq
 
 
@@ -87,7 +88,53 @@ def route(inflow, dt, dx, width, slope, n, initial):
     return np.array(outflow)
 
 
-def simulate(terrain, outlet, rain_at, dt, losses, reservoirs=None, initial_m_s=0.0):
+def overbank_table(dx, width, slope, n, bank, plain_width, plain_n):
+    """Flows and stored volumes at each stage, from strips across the floodplain."""
+    flows, volumes = [], [0.0]
+    for height in bank * np.array([0, 1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 8, 16, 32]):
+        area, conveyance = (
+            plain_width * quad(lambda x, h=height, p=p: max(h - x * bank / 8, 0) ** p, 0, 1)[0]
+            for p in (1, 5 / 3)
+        )
+        flow = math.sqrt(slope) * (width * (bank + height) ** (5 / 3) / n + conveyance / plain_n)
+        walled_depth = (flow * n / width / math.sqrt(slope)) ** 0.6
+        flows.append(flow)
+        volumes.append(max(dx * (area + width * (bank + height - walled_depth)), volumes[-1]))
+    return np.array(flows), np.array(volumes[1:])
+
+
+def spill(inflow, dt, flows, volumes, reynolds, initial):
+    slopes = np.diff(volumes) / np.diff(flows)
+
+    def steady(flow):
+        return np.interp(flow, flows, volumes) + slopes[-1] * max(flow - flows[-1], 0)
+
+    if max(*inflow, initial) <= flows[0] or not slopes.any():
+        return inflow
+    courant = dt / slopes.max()
+    x = min((1 - reynolds + courant) / 2, courant, 1)
+    storage, outflow = steady(initial), []
+    for flow in inflow:
+
+        def excess(out, flow=flow, before=storage):
+            return before + dt * (flow - out) - steady(x * flow + (1 - x) * out)
+
+        outflow.append(brentq(excess, -1, flow + storage / dt + 1, xtol=1e-13))
+        storage += dt * (flow - outflow[-1])
+    return np.array(outflow)
+
+
+def flooded_cells(cell, foot, level, distance, z, above, length):
+    """How many cells of a side branch lie under a level, with shores in part."""
+    if distance + length(cell) > 3000:
+        return 0
+    if z[cell] > level:
+        return (level - foot) / (z[cell] - foot)
+    further = distance + length(cell)
+    return 1 + sum(flooded_cells(c, z[cell], level, further, z, above, length) for c in above[cell])
+
+
+def simulate(terrain, outlet, rain_at, dt, losses, reservoirs=None, initial_m_s=0.0, river=True):
     """The hydrograph of every (row, column) above `outlet`, on a metric grid of square cells.
 
     `rain_at(x, y)` gives depths in mm, for four steps more than are returned.
@@ -105,7 +152,7 @@ def simulate(terrain, outlet, rain_at, dt, losses, reservoirs=None, initial_m_s=
     def length(cell):
         return size * math.dist(cell, below[cell]) if below[cell] else size
 
-    flows, areas, lowest, slopes = {}, {}, {}, {}
+    flows, areas, lowest, slopes, floors = {}, {}, {}, {}, {}
     for cell in reversed(order):
         areas[cell] = size**2 + sum(areas[other] for other in above[cell])
         lowest[cell] = min([z[cell]] + [lowest[other] for other in above[cell]])
@@ -126,5 +173,18 @@ def simulate(terrain, outlet, rain_at, dt, losses, reservoirs=None, initial_m_s=
         inflow = runoff_m * size**2 / dt + sum(flows[other] for other in above[cell])
         width, n = (2.5 * (areas[cell] / 1e6) ** 0.45, 0.045) if is_channel else (size, 0.18)
         slope, initial = max(slopes[cell], 0.001), initial_m_s * areas[cell]
+        if river and is_channel:
+            n = min(max(0.32 * slope**0.38, 0.03), 0.1)
         flows[cell] = route(inflow.tolist(), dt, length(cell), width, slope, n, initial)
+        if river and is_channel:
+            dx, bank = length(cell), 0.4 * min(areas[cell] / 1e6, 1000) ** 0.3
+            *sides, main = sorted(above[cell], key=lambda other: (areas[other], other)) or [None]
+            bed, level = lowest[cell], lowest[cell] + 3 * bank
+            wet = sum(flooded_cells(side, bed, level, 0, z, above, length) for side in sides)
+            floors[cell] = np.array([wet * size**2, dx]) + floors.get(main, 0) * math.exp(
+                -dx / 1500
+            )
+            plain_width = max(floors[cell][0] / floors[cell][1], 3 * width)
+            table = overbank_table(dx, width, slope, n, bank, plain_width, 0.2)
+            flows[cell] = spill(flows[cell], dt, *table, 3 * bank / slope / dx, initial)
     return {cell: flow[:-4] for cell, flow in flows.items()}

@@ -47,6 +47,7 @@ if TYPE_CHECKING:
     from hydrodem.routing.manning import ManningRouting as ManningRouting
     from hydrodem.routing.reach import muskingum as muskingum
     from hydrodem.routing.reach import muskingum_cunge as muskingum_cunge
+    from hydrodem.routing.river import RiverRouting as RiverRouting
     from hydrodem.routing.travel_time import TravelTimeRouting as TravelTimeRouting
     from hydrodem.runoff.curve_number import CurveNumber as CurveNumber
     from hydrodem.runoff.loss_laws import GreenAmpt as GreenAmpt
@@ -86,6 +87,7 @@ _MODULES = {
     "ManningRouting": "routing.manning",
     "NonlinearReservoir": "runoff.nonlinear",
     "Philip": "runoff.loss_laws",
+    "RiverRouting": "routing.river",
     "Snowmelt": "runoff.snowmelt",
     "Terrain": "basins.terrain",
     "TravelTimeRouting": "routing.travel_time",

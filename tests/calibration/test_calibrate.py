@@ -68,7 +68,9 @@ def test_a_nonlinear_reservoir_and_an_infiltration_law():
         return hd.InitialConstant(initial_mm=initial_mm, rate_mm_h=rate_mm_h)
 
     reservoir = hd.NonlinearReservoir("linear", [1e-5, 3e-5], initial_flow_m3s=1.0)
-    flow = observe(storm(), {"losses": losses(20, 6), "reservoirs": reservoir})
+    flow = observe(
+        storm(), {"losses": losses(20, 6), "reservoirs": reservoir, "routing": hd.ManningRouting()}
+    )
     fitted = hd.calibrate(
         unfitted(storm(), flow, losses=losses(5, 1)),
         parameters=["initial_mm", "rate_mm_h", "reservoirs"],

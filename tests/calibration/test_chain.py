@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from builders import series
-from known_floods import ALPHAS, Q0S, observe, storm, truth, unfitted
+from known_floods import ALPHAS, Q0S, basin, observe, storm, truth, unfitted
 
 import hydrodem as hd
 
@@ -78,8 +78,38 @@ def test_the_balance_gives_the_net_rain_and_that_gives_the_moisture():
 
 def test_timing_gives_the_roughness():
     flow = observe(storm(), truth() | {"routing": hd.ManningRouting(roughness_factor=1.8)})
-    flood = unfitted(storm(), flow * 0.8, **truth() | {"routing": None})
+    flood = unfitted(storm(), flow * 0.8, **truth() | {"routing": hd.ManningRouting()})
     assert hd.fit_roughness(flood).fitted.roughness_factor == pytest.approx(1.8, rel=0.05)
+
+
+def test_a_lag_gives_the_roughness_with_no_gauge():
+    """Where travel times are fixed, the lag goes as their factor."""
+
+    def flood_with(routing):
+        rain = hd.UniformRain(storm(80, 0))
+        return hd.simulate(basin(), rain, losses=hd.CurveNumber(100), routing=routing)
+
+    def lag_hours(routing):
+        return flood_with(routing).summary()["points"]["gauge"]["centroid_lag_hours"]
+
+    linear = hd.TravelTimeRouting(time_factor=2)
+    fit = hd.fit_roughness(flood_with(linear), centroid_lag_hours=1.5 * lag_hours(linear))
+    assert (fit.key, fit.value) == ("routing.time_factor", pytest.approx(3, rel=0.01))
+
+    flood, tc_hours = flood_with(None), basin().summary()["tc_hours"]["temez"]
+    for aim, hours in (
+        ({"centroid_lag_hours": 3}, 3),
+        ({"tc_hours": 5}, 0.6 * 5),
+        ({"tc_formula": "temez", "lag_ratio": 0.8}, 0.8 * tc_hours),
+    ):
+        fit = hd.fit_roughness(flood, **aim)
+        assert isinstance(fit.fitted, hd.RiverRouting)
+        assert lag_hours(fit.fitted) == pytest.approx(hours, rel=1e-3)
+    assert fit.plot().get_title(loc="left") == "Roughness from timing"
+    with pytest.warns(hd.HydroWarning, match="No routing.roughness_factor gives a lag of 300 h"):
+        assert hd.fit_roughness(flood, centroid_lag_hours=300).value == 4
+    with pytest.raises(hd.InputError, match="Give one lag to aim at"):
+        hd.fit_roughness(flood, centroid_lag_hours=3, tc_hours=5)
 
 
 def test_the_regional_line_does_not_depend_on_each_sets_origin_of_time():

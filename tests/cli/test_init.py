@@ -40,6 +40,7 @@ def test_a_starter_runs_as_it_is_and_with_its_comments_turned_on(init, hydrodem,
     ):
         assert f"\n# {start}" in text
         text = text.replace(f"\n# {start}", f"\n{start}")
+    assert '[routing]\nkind = "river"' in text
     path.write_text(text, "utf-8")
     assert hydrodem("sweep", path, "--out", "all").status == 0
 

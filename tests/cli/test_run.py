@@ -69,7 +69,7 @@ def test_a_run_writes_every_output_and_they_agree(run, tmp_path):
     assert set(point) == {
         "x", "y", "snap_distance_m", "area_km2", "rain_mm", "net_rain_mm", "peak_m3s", "peak_time",
         "volume_m3", "nse", "kge", "ioa", "r", "rmse_m3s", "peak_error", "peak_time_error_hours",
-        "volume_error",
+        "volume_error", "lag_hours", "centroid_lag_hours",
     }  # fmt: skip
     assert (summary["cells"], summary["steps"], summary["format_version"]) == (220, 24, 1)
     assert point["net_rain_mm"] == pytest.approx((40 - 12.7) ** 2 / (40 + 50.8))
@@ -93,7 +93,7 @@ def test_the_resolved_study_has_the_defaults_and_runs_again(run, hydrodem, tmp_p
     run()
     resolved = tmp_path / "out/study_resolved.toml"
     study = tomllib.loads(resolved.read_text())
-    assert (study["format_version"], study["routing"]["channel_n"]) == (1, 0.045)
+    assert (study["format_version"], study["routing"]["hillslope_n"]) == (1, 0.18)
     assert hydrodem("run", resolved, "--out", tmp_path / "again", "--threads", 1).status == 0
     assert (
         contents(tmp_path / "again")["hydrographs.csv"]

@@ -142,7 +142,7 @@ def test_each_point_has_its_own_areal_factor():
 )
 def test_a_storm_moving_downstream_peaks_higher(storm):
     down, up = (run(valley_basin(120, 5, 300.0), storm(h), "10min") for h in (180, 0))
-    assert down.hydrographs.outlet.max() > 1.3 * up.hydrographs.outlet.max()
+    assert down.hydrographs.outlet.max() > 1.2 * up.hydrographs.outlet.max()
     np.testing.assert_allclose(down.rain_total, up.rain_total)
 
 

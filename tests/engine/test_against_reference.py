@@ -22,7 +22,7 @@ def random_storm(seed, span_m, gauges, steps, step_s):
     return series(depths, f"{step_s}s", names), table
 
 
-def compare(seed, side, cell_m, step_s, gauges, method, losses, reservoirs, tolerance):
+def compare(seed, side, cell_m, step_s, gauges, method, losses, reservoirs, tolerance, river):
     steps, initial_m_s = 16, 2e-8 * (seed % 2) if reservoirs else 0.0
     terrain, basin = rough_basin(seed, side, cell_m)
     depths, table = random_storm(seed, side * cell_m, gauges, steps, step_s)
@@ -42,6 +42,7 @@ def compare(seed, side, cell_m, step_s, gauges, method, losses, reservoirs, tole
             and hd.LinearReservoirs(
                 *reservoirs, initial_flow_m3s=initial_m_s * basin.area_km2 * 1e6
             ),
+            routing=hd.RiverRouting() if river else hd.ManningRouting(),
             end=START + pd.Timedelta(seconds=steps * step_s),
         )
 
@@ -50,7 +51,7 @@ def compare(seed, side, cell_m, step_s, gauges, method, losses, reservoirs, tole
         return reference.inverse_distance(x, y, table[["x", "y"]].values, depths.values, neighbours)
 
     expected = reference.simulate(
-        terrain, (side - 1, 0), rain_at, step_s, losses, reservoirs, initial_m_s
+        terrain, (side - 1, 0), rain_at, step_s, losses, reservoirs, initial_m_s, river
     )
     assert len(expected) == side**2
     peaks = flood.peak_flow.values
@@ -75,15 +76,21 @@ LOSSES = st.tuples(
     gauges=st.integers(1, 25),
     method=st.sampled_from(["idw", "thiessen"]),
     losses=LOSSES,
+    river=st.booleans(),
 )
-def test_random_networks(seed, side, cell_m, step_s, gauges, method, losses):
-    compare(seed, side, cell_m, step_s, gauges, method, losses, None, 1e-6)
+def test_random_networks(seed, side, cell_m, step_s, gauges, method, losses, river):
+    compare(seed, side, cell_m, step_s, gauges, method, losses, None, 1e-6, river)
 
 
 @settings(max_examples=8)
 @given(seed=st.integers(0, 10**6), step_s=st.sampled_from([900, 3600]), losses=LOSSES)
 def test_random_networks_with_reservoirs(seed, step_s, losses):
-    compare(seed, 6, 300.0, step_s, 4, "idw", losses, SOTON, 1e-3)
+    compare(seed, 6, 300.0, step_s, 4, "idw", losses, SOTON, 1e-3, seed % 4 < 2)
+
+
+@pytest.mark.parametrize(("cell_m", "step_s"), [(100.0, 60), (250.0, 900), (1000.0, 3600)])
+def test_rivers_that_spill(cell_m, step_s):
+    compare(3, 18, cell_m, step_s, 3, "idw", (95, 1, 0.2, 10**9), None, 1e-6, True)
 
 
 def test_a_real_flood(shared):

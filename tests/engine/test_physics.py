@@ -107,7 +107,13 @@ def test_a_longer_run_leaves_earlier_rows_as_they_were(large, steps):
 
 def test_reservoirs_start_from_the_initial_flow_and_recede():
     reservoirs = hd.LinearReservoirs([1e-6], [1.0], initial_flow_m3s=3)
-    flood = hd.simulate(valley_basin(), uniform([0] * 96), losses=SEALED, reservoirs=reservoirs)
+    flood = hd.simulate(
+        valley_basin(),
+        uniform([0] * 96),
+        losses=SEALED,
+        reservoirs=reservoirs,
+        routing=hd.ManningRouting(),
+    )
     flow_m3s = flood.hydrographs["outlet"]
     assert flow_m3s.iloc[0] == pytest.approx(3, rel=1e-3)
     assert flow_m3s.iloc[95] / flow_m3s.iloc[45] == pytest.approx(

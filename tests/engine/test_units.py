@@ -8,6 +8,7 @@ from builders import NORTH, WEST, centre, rough_basin, series, uniform, write_ra
 import hydrodem as hd
 
 STORM = [0.5, 1, 3, 8, 20, 9, 4, 2, 1] + [0] * 60
+BURST = [3, 6, 12, 6, 3] + [0] * 60
 
 
 @pytest.fixture(scope="module")
@@ -15,7 +16,9 @@ def rough():
     return rough_basin(7, 120, 30.0)
 
 
-@pytest.mark.parametrize("routing", [hd.ManningRouting(), hd.TravelTimeRouting()])
+@pytest.mark.parametrize(
+    "routing", [hd.RiverRouting(), hd.ManningRouting(), hd.TravelTimeRouting()]
+)
 def test_units_keep_the_area_the_steady_storage_and_the_peak(rough, routing):
     def run(rain, cell_size_m):
         losses = hd.CurveNumber(100)
@@ -24,7 +27,7 @@ def test_units_keep_the_area_the_steady_storage_and_the_peak(rough, routing):
     fine, coarse = (run(uniform([5] * 200), size) for size in (None, 120))
     assert coarse.summary()["cells"] == pytest.approx(120**2 / 16, rel=0.15)
     assert coarse.balance["final_storage_m3"] == pytest.approx(
-        fine.balance["final_storage_m3"], rel=1e-4
+        fine.balance["final_storage_m3"], rel=2e-3 if isinstance(routing, hd.RiverRouting) else 1e-4
     )
     np.testing.assert_allclose(coarse.peak_flow, rough[0].upstream_area * 20 / 3.6, rtol=1e-4)
     fine, coarse = (run(uniform(STORM), size).hydrographs.values for size in (None, 120))
@@ -61,7 +64,7 @@ def test_a_hillslope_cell_inside_a_unit_says_that_it_is_scaled(rough):
 
 
 @pytest.mark.parametrize(
-    ("rain_mm", "step"), [(STORM, "15min"), ([3, 6, 12, 6, 3] + [0] * 120, "5min")]
+    ("rain_mm", "step"), [(STORM, "15min"), (BURST, "5min"), (np.multiply(BURST, 3), "5min")]
 )
 def test_big_tujunga_peaks_at_120_and_240_m(shared, rain_mm, step):
     terrain = hd.Terrain.from_dem(shared / "rasters/bigtujunga_30m.tif")

@@ -134,7 +134,7 @@ class Measures:
             raise InputError("Isochrones by 'manning' need intensity_mm_h, that of the net rain.")
         routing = ManningRouting(hillslope_n=surface.overland_n or ManningRouting.hillslope_n)
         flow_m3s = network.pick(network.drainage.upstream_km2) * (surface.intensity_mm_h / 3.6)
-        crossing_s = steady_travel_times_s(routing._reaches(network), flow_m3s)
+        crossing_s = steady_travel_times_s(routing._waterways(network).reaches, flow_m3s)
         return sum_to_outlet(network.downstream, crossing_s) / 3600
 
     def _path(self, formula: str, length_km: Any, slope: Any) -> Path:

@@ -15,7 +15,7 @@ from hydrodem.calibration.result import Calibration
 from hydrodem.calibration.search import search
 from hydrodem.calibration.space import Space
 from hydrodem.calibration.trials import UNDEFINED, Trials
-from hydrodem.calibration.validation import leave_one_out
+from hydrodem.calibration.validation import validate
 from hydrodem.engine.flood import Flood
 from hydrodem.engine.jobs import flows_of
 from hydrodem.engine.pool import open_pool
@@ -91,8 +91,7 @@ def fit_events(
         if options.parameters is None and not any(event.has_window for event in events):
             _check_seen(trials, best)
         near = explore(trials, best, options.near_best, options.seed)
-        validate = options.validation and len(events) > 1
-        validation = leave_one_out(trials, options) if validate else pd.DataFrame()
+        validation = validate(trials, best, options) if options.validation else pd.DataFrame()
     parameters = parameter_table(trials, start, best, idle, near.shares, DIGITS)
 
     floods = {event.name: flood_of(trials.inputs(best, event, DIGITS), threads) for event in events}

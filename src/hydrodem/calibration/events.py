@@ -1,6 +1,7 @@
 """An observed flood as a calibration sees it: its inputs, and the values that can be trusted."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -14,9 +15,10 @@ from hydrodem.calibration.recessions import smooth_flow
 from hydrodem.engine.flood import Flood
 from hydrodem.engine.inputs import Inputs, Run, prepare
 from hydrodem.engine.jobs import Job, solve_job
+from hydrodem.engine.plausibility import more_runoff_than_rain, runoff_and_rain_mm
 from hydrodem.engine.points import Point
 from hydrodem.engine.scores import scores
-from hydrodem.errors import InputError, check_choice, figure, quietly, warn
+from hydrodem.errors import InputError, check_choice, quietly, warn
 from hydrodem.memory import Memory, remembering
 from hydrodem.records.observed import Observed, Pairing
 from hydrodem.records.quality import flow_faults
@@ -83,6 +85,7 @@ class Event:
     inputs: Inputs
     has_window: bool
     gauges: list[Gauge] = field(default_factory=list)
+    spare: list[Gauge] = field(default_factory=list)  # those that the user left out of the fit
     memory: Memory = field(default_factory=dict)
 
     @classmethod
@@ -97,13 +100,18 @@ class Event:
             raise InputError("No point has an observed flow, so there is nothing to fit.")
         for asked in points or ():
             check_choice("A point to fit", asked, observed)
-        chosen = [observed[own] for own in dict.fromkeys(points or observed)]
-        for point, above in zip(chosen, solve_job(run.job([p.cell for p in chosen])), strict=True):
+        chosen = list(dict.fromkeys(points or observed))
+        listed = [observed[own] for own in dict.fromkeys([*chosen, *observed])]
+        for point, above in zip(listed, solve_job(run.job([p.cell for p in listed])), strict=True):
             rain_mm = above.rain_m3 / (point.basin.area_km2 * 1000)
-            pairing = _trusted(point, window).pairing
+            with nullcontext() if point.name in chosen else quietly():
+                pairing = _trusted(point, window).pairing
             gauge = Gauge(point.name, point.cell, point.basin.area_km2, run.axis, pairing, rain_mm)
-            _check_flood(gauge, run)
-            event.gauges.append(gauge)
+            if point.name in chosen:
+                _check_flood(gauge, point, run)
+                event.gauges.append(gauge)
+            elif pairing.flow_m3s.size >= LEAST_VALUES:
+                event.spare.append(gauge)
         return event
 
     @classmethod
@@ -120,9 +128,10 @@ class Event:
     def largest(self) -> Gauge:
         return max(self.gauges, key=lambda gauge: gauge.area_km2)
 
-    def job(self, inputs: Inputs, gauges: Sequence[Gauge] | None = None) -> Job:
+    def job(self, inputs: Inputs, cells: Sequence[int] | None = None) -> Job:
+        """By default, at the gauges."""
         with remembering(self.memory), quietly():
-            return prepare(inputs).job([gauge.cell for gauge in gauges or self.gauges])
+            return prepare(inputs).job(cells or [gauge.cell for gauge in self.gauges])
 
 
 def _trusted(point: Point, window: Window) -> Observed:
@@ -166,9 +175,9 @@ def _faults(times_s: Floats, flow_m3s: Floats) -> Iterator[tuple[str, Bools]]:
         yield f"drops at once from {before[row]:g} to {after[row]:g} m³/s, and stays there", dead
 
 
-def _check_flood(gauge: Gauge, run: Run) -> None:
+def _check_flood(gauge: Gauge, point: Point, run: Run) -> None:
     """Refuse a record that no parameters could explain, or that any would."""
-    starts_s, ends_s, flow_m3s, _ = gauge.pairing
+    _, ends_s, flow_m3s, _ = gauge.pairing
     if flow_m3s.size < LEAST_VALUES:
         raise InputError(
             f"{gauge.name} has {flow_m3s.size} observed value(s) in the period, too few to fit. "
@@ -180,20 +189,9 @@ def _check_flood(gauge: Gauge, run: Run) -> None:
             f"The flow at {gauge.name} does not rise by {until}, where its values end, so it "
             "shows no flood to fit. Check the period, or leave the point out with `points`."
         )
-    rain_mm = float(gauge.rain_mm[: gauge.last_step].sum())
-    runoff_mm = gauge.in_mm(np.maximum(flow_m3s - smooth_m3s[0], 0) @ (ends_s - starts_s))
-    above = run.network.upstream_of(gauge.cell)
-    for work in (work for work in run.model.works if above.start <= work.cell < above.stop):
-        held_m3 = work.dam.storage_m3 if work.dam else 0
-        runoff_mm -= gauge.in_mm(work.added_m3s.sum() * gauge.axis.step_s + held_m3)
+    runoff_mm, rain_mm = runoff_and_rain_mm(run, point, gauge.pairing, smooth_m3s[0], gauge.rain_mm)
     if run.inputs.snowmelt is not None and runoff_mm < rain_mm + RANGES["snowmelt.pack_mm"].high:
         if runoff_mm > rain_mm + run.model.snow.initial_mm.max():
             warn(f"More ran off at {gauge.name} than the rain and the given pack_mm of snow hold.")
     elif runoff_mm > rain_mm:
-        raise InputError(
-            f"There is more runoff than rain at {gauge.name}: by {until}, {figure(runoff_mm)} mm "
-            f"ran off above the first flow, and {figure(rain_mm)} mm fell on its "
-            f"{figure(gauge.area_km2)} km². No losses can fit that. Check the flow's unit and "
-            "rating, the basin's area and the rain gauges; or add the snowmelt or release "
-            "that is missing."
-        )
+        raise InputError(more_runoff_than_rain(point, until, runoff_mm, rain_mm))

@@ -12,14 +12,24 @@ import numpy as np
 from hydrodem.calibration.events import Event
 from hydrodem.calibration.ranges import LOSS_PARAMETERS, RANGES, Range, wetness_key
 from hydrodem.calibration.shapes import ALPHA, CROSSOVER, choose_shape
-from hydrodem.calibration.space import RECOVERY, Free, Space, given_at, number_at, slowing_key
+from hydrodem.calibration.space import (
+    RECOVERY,
+    Free,
+    Space,
+    given_at,
+    is_from_terrain,
+    number_at,
+    slowing_key,
+)
 from hydrodem.calibration.trials import SCORES
 from hydrodem.engine.inputs import Inputs
 from hydrodem.errors import InputError, check_choice, check_range, check_whole, some, suggest, warn
 from hydrodem.records.clock import parse_duration
+from hydrodem.routing.river import RiverRouting
 
 MOST_TRIALS = 1_000_000
 _ROUGHNESS = ["routing.channel_n", "routing.hillslope_n"]
+_BANKS = "routing.bank_depth_coefficient"
 _RESHAPES_UNITS = (*_ROUGHNESS, "routing.width_coefficient")
 _ALIASES = {"reservoirs.q0_m_s": CROSSOVER, "reservoirs.coefficients": ALPHA}
 
@@ -63,9 +73,13 @@ def free_space(events: Sequence[Event], options: Options) -> Space:
     shape = choose_shape(
         options.reservoir_count, options.reservoir_law, first.reservoirs, observed_m_s
     )
-    ranges = {key: own for key, own in RANGES.items() if given_at(first, key) is not None}
+    ranges = {
+        key: own
+        for key, own in RANGES.items()
+        if given_at(first, key) is not None or is_from_terrain(first, key)
+    }
     ranges |= shape.ranges
-    asked = _default_keys(first) if options.parameters is None else options.parameters
+    asked = _default_keys(first, options) if options.parameters is None else options.parameters
     keys = _expand(asked, list(ranges), "parameters")
     for name, bounds in sorted(options.bounds.items()):  # a group comes before its members
         ranges |= dict.fromkeys(_expand([name], keys, "bounds"), _range(name, bounds))
@@ -98,12 +112,16 @@ def free_space(events: Sequence[Event], options: Options) -> Space:
     )
 
 
-def _default_keys(inputs: Inputs) -> list[str]:
+def _default_keys(inputs: Inputs, options: Options) -> list[str]:
     keys = [f"losses.{name}" for name in LOSS_PARAMETERS[type(inputs.losses)]]
     if maps := [key for key in keys if not isinstance(given_at(inputs, key), numbers.Real)]:
         warn(f"A raster is not fitted, so {some(maps)} stays as it is.")
     are_numbers = all(isinstance(given_at(inputs, key), numbers.Real) for key in _ROUGHNESS)
     roughness = _ROUGHNESS if are_numbers and inputs.cell_size_m is None else [slowing_key(inputs)]
+    if isinstance(inputs.routing, RiverRouting):
+        named = {name.split(".")[-1] for name in [*options.bounds, *(options.per_event or ())]}
+        is_by_n = named & {"channel_n", "hillslope_n"}  # as is fitted for `manning`
+        roughness = [*(_ROUGHNESS if is_by_n else [slowing_key(inputs)]), _BANKS]
     return [*(key for key in keys if key not in maps), "reservoirs", *roughness]
 
 
@@ -157,6 +175,8 @@ def _warn_of_differences(events: Sequence[Event], free: Sequence[str]) -> None:
 
 
 def _as_text(value: Any) -> str:
+    if value is None:
+        return "not given"
     if isinstance(value, numbers.Real):
         return f"{value:g}" if math.isfinite(value) else "none"
     return str(Path(value).resolve()) if isinstance(value, str | Path) else type(value).__name__

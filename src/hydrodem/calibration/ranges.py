@@ -50,6 +50,9 @@ RANGES = {
     "routing.hillslope_n": Range(0.02, 0.8),
     "routing.roughness_factor": Range(0.3, 4),
     "routing.width_coefficient": Range(0.5, 10),
+    "routing.bank_depth_coefficient": Range(0.15, 1.5),
+    "routing.floodplain_n": Range(0.03, 0.5),
+    "routing.floodplain_width_m": Range(5, 5000),
     "routing.time_factor": Range(0.2, 5),
     "routing.muskingum_x": Range(0, 0.5),
 }

@@ -30,7 +30,7 @@ class Calibration(ShownAsTables):
     scores : DataFrame
         A row for each event and fitted point, over the values that were fitted.
     validation : DataFrame
-        The scores of each event when it is left out; empty for one event.
+        The scores of each event, or each gauge of one event, when it is left out of the fit.
     warnings : list of str
     """
 

@@ -1,15 +1,25 @@
 """The result of fitting one parameter."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import brentq
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 SHARES = np.linspace(0, 1, 13)  # of a range, at which a parameter is first tried
+
+
+def share_that_gives(target: float, measure: Callable[[float], float], curve: pd.Series) -> float:
+    """Where a measure first meets its target, or else comes nearest. `curve` is it at SHARES."""
+    excess = curve.to_numpy() - target
+    for i in np.flatnonzero(excess[:-1] * excess[1:] < 0)[:1]:
+        return float(brentq(lambda share: measure(share) - target, *SHARES[i : i + 2], xtol=1e-5))
+    return float(SHARES[np.abs(excess).argmin()])
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,14 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hydrodem.arrays import Floats
-from hydrodem.calibration.ranges import Range
+from hydrodem.calibration.ranges import RANGES, Range
 from hydrodem.calibration.shapes import ALPHA, LinearShape, Shape
 from hydrodem.engine.inputs import Inputs
 from hydrodem.errors import InputError
 from hydrodem.routing.manning import ManningRouting
+from hydrodem.routing.river import RiverRouting
 from hydrodem.runoff.loss_laws import Horton
 
 RECOVERY = "losses.recovery"  # a duration to the user, and hours here
+_FROM_TERRAIN = "routing.channel_n", "routing.floodplain_width_m"
 
 
 class Free(NamedTuple):
@@ -96,7 +98,15 @@ def given_at(inputs: Inputs, key: str) -> Any:
     return getattr(getattr(inputs, section), name, None)
 
 
+def is_from_terrain(inputs: Inputs, key: str) -> bool:
+    """Whether a key was left to follow the terrain. A fit gives it one number everywhere."""
+    is_river = isinstance(inputs.routing, RiverRouting)
+    return is_river and key in _FROM_TERRAIN and given_at(inputs, key) is None
+
+
 def number_at(inputs: Inputs, key: str) -> float:
+    if is_from_terrain(inputs, key):
+        return RANGES[key].at(0.5)
     if not isinstance(value := given_at(inputs, key), numbers.Real):
         raise InputError(f"{key} is a raster, and only a number can be fitted.")
     return float(value)

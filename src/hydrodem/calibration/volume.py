@@ -5,11 +5,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 
 from hydrodem.calibration.events import Event, Gauge
 from hydrodem.calibration.ranges import RANGES, Range, wetness_key
-from hydrodem.calibration.scans import SHARES, ParameterFit
+from hydrodem.calibration.scans import SHARES, ParameterFit, share_that_gives
 from hydrodem.calibration.space import number_at, with_values
 from hydrodem.engine.flood import Flood
 from hydrodem.engine.inputs import Inputs
@@ -103,17 +102,11 @@ def match_volume(
     number_at(inputs, key)
 
     def net_rain_mm(share: float) -> float:
-        job = event.job(with_values(inputs, {key: within.at(share)}), [gauge])
+        job = event.job(with_values(inputs, {key: within.at(share)}), [gauge.cell])
         job = job._replace(model=job.model._replace(kept_steps=gauge.last_step))
         return gauge.in_mm(next(solve_job(job)).net_rain_m3)
 
     curve = pd.Series([net_rain_mm(share) for share in SHARES], map(within.at, SHARES))
-    excess_mm = curve.to_numpy() - balance.net_rain_mm
-    share = SHARES[np.abs(excess_mm).argmin()]
-    for i in np.flatnonzero(excess_mm[:-1] * excess_mm[1:] < 0)[:1]:
-        share = brentq(
-            lambda s: net_rain_mm(s) - balance.net_rain_mm, *SHARES[i : i + 2], xtol=1e-5
-        )
-    value = within.at(share)
+    value = within.at(share_that_gives(balance.net_rain_mm, net_rain_mm, curve))
     losses = with_values(inputs, {key: value}).losses
     return ParameterFit(key, value, losses, curve.rename("Net rain (mm)"), balance.net_rain_mm)

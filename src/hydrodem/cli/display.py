@@ -63,7 +63,7 @@ def show_flood(summary: dict[str, Any]) -> None:
     points = summary["points"]
     scored = any("nse" in point for point in points.values())
     show_table(
-        ["point", "km²", "snap m", "rain mm", "net mm", "peak m³/s", "peak time"]
+        ["point", "km²", "snap m", "rain mm", "net mm", "peak m³/s", "peak time", "lag h"]
         + ["NSE"] * scored,
         (
             [
@@ -74,6 +74,7 @@ def show_flood(summary: dict[str, Any]) -> None:
                 f"{point['net_rain_mm']:.1f}",
                 figure(point["peak_m3s"]),
                 point["peak_time"][:16].replace("T", " "),
+                _score(point["lag_hours"], "{:.1f}"),
             ]
             + ["-" if point.get("nse") is None else f"{point['nse']:.2f}"] * scored
             for name, point in points.items()

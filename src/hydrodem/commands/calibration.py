@@ -53,7 +53,8 @@ def calibrate_files(
 ) -> tuple[Calibration, list[Path]]:
     """Returns the calibration, and the paths that were written."""
     paths = _by_event([Path(file) for file in find_files(files)])
-    studies = {name: read_study(path) for name, path in paths.items()}
+    with collect_warnings() as on_reading:
+        studies = {name: read_study(path) for name, path in paths.items()}
     first = next(iter(paths.values()))
     with blame(first, "[calibrate]"):
         options = _options(studies)
@@ -73,7 +74,7 @@ def calibrate_files(
             calibration = fit_events(
                 events, free_space(events, options), options, threads, scheduler
             )
-    calibration.warnings = warnings
+    calibration.warnings = warnings = [*on_reading, *warnings]
     for flood in calibration.floods.values():
         flood.warnings = list(warnings)
     if out is None:

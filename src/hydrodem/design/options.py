@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from hydrodem.errors import InputError, check_choice, check_range
+from hydrodem.runoff.empirical import WORLD_ENVELOPE_K
 from hydrodem.terrain.concentration import FORMULAS, SHEET_FLOW
 
 _HIGHEST = {"lag_ratio": 2, "snyder_cp": 1, "envelope_k": 7, "southeast_exponent": 2, "beta": 10}
@@ -35,7 +36,7 @@ class LumpedOptions:
     donor_daily_mm: float | None = None
     rain_exponent: float = 1.0
     area_exponent: float = 0.75
-    envelope_k: float = 6.0
+    envelope_k: float = WORLD_ENVELOPE_K
 
     def __post_init__(self) -> None:
         check_choice("tc_formula", self.tc_formula, [f for f in FORMULAS if f not in SHEET_FLOW])

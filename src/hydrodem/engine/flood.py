@@ -11,6 +11,7 @@ from hydrodem.arrays import Floats
 from hydrodem.engine.dam_floods import DamFlood
 from hydrodem.engine.inputs import Run
 from hydrodem.engine.jobs import solve_job
+from hydrodem.engine.lags import lags_hours
 from hydrodem.engine.points import Point
 from hydrodem.engine.scores import scores
 from hydrodem.engine.shares import reservoir_shares_m3s
@@ -207,17 +208,19 @@ class Flood(ShownAsTables):
         return next(solve_job(job))
 
     def _figures(self, point: Point) -> dict[str, Any]:
-        basin, (flow_m3s, rain_m3, net_rain_m3, _) = point.basin, self._upstream[point.name]
+        basin, above = point.basin, self._upstream[point.name]
+        flow_m3s = above.flow_m3s
         figures: dict[str, Any] = {
             "x": basin.x,
             "y": basin.y,
             "snap_distance_m": basin.snap_distance_m,
             "area_km2": basin.area_km2,
-            "rain_mm": self._in_mm(float(rain_m3.sum()), point.name),
-            "net_rain_mm": self._in_mm(net_rain_m3, point.name),
+            "rain_mm": self._in_mm(float(above.rain_m3.sum()), point.name),
+            "net_rain_mm": self._in_mm(above.net_rain_m3, point.name),
             "peak_m3s": float(flow_m3s.max()),
             "peak_time": self._axis.stamps[flow_m3s.argmax()].isoformat(),
             "volume_m3": float(flow_m3s.sum()) * self._axis.step_s,
+            **lags_hours(above, self._run.model, point.cell)._asdict(),
         }
         if point.observed and len(pairs := point.observed.paired_with(flow_m3s)) >= 2:
             figures |= scores(*pairs.reset_index().to_numpy().T)

@@ -25,11 +25,12 @@ from hydrodem.records.clock import Duration
 from hydrodem.records.series import SeriesLike
 from hydrodem.records.timeaxis import Moment, TimeAxis
 from hydrodem.routing.dam import Dam
-from hydrodem.routing.grouping import group_cells
+from hydrodem.routing.grouping import group_cells, group_floodplains
 from hydrodem.routing.inflow import Inflow
 from hydrodem.routing.manning import ManningRouting
 from hydrodem.routing.muskingum_cunge import LOOK_AHEAD_STEPS
 from hydrodem.routing.travel_time import TravelTimeRouting
+from hydrodem.routing.waterways import Waterways
 from hydrodem.runoff.curve_number import CurveNumber
 from hydrodem.runoff.losses import Losses
 from hydrodem.runoff.recession import NO_RESERVOIRS
@@ -73,7 +74,7 @@ class Inputs:
             ("rain", Rain, "GaugeRain(series, gauges)"),
             ("losses", Losses, "CurveNumber(70)"),
             ("reservoirs", Reservoirs | None, "LinearReservoirs(alphas, q0s)"),
-            ("routing", ManningRouting | TravelTimeRouting, "ManningRouting()"),
+            ("routing", ManningRouting | TravelTimeRouting, "RiverRouting()"),
             ("snowmelt", Snowmelt | None, "Snowmelt(...)"),
         ):
             if not isinstance(value := getattr(self, name), kinds):
@@ -91,6 +92,7 @@ class Run(NamedTuple):
     sites: list[Site]
     axis: TimeAxis
     baseflow: Baseflow
+    waterways: Waterways  # on the terrain's own cells
     storm: RainField
     model: Model  # with the storm as the largest basin gets it
 
@@ -115,13 +117,16 @@ def prepare(inputs: Inputs, threads: int = 1) -> Run:
     check_size(network.cells.size, axis.steps, threads)
     with off_the_clock():
         records = observed_at(inputs.basins, inputs.observed, axis)
-    reaches = inputs.routing._reaches(network)
+    waterways, slowing = inputs.routing._waterways(network), inputs.routing._slowing
+    reaches, waterways = waterways.reaches, waterways.slowed(slowing, axis.step_s)
+    plains = waterways.floodplains
     if inputs.cell_size_m is not None:
         fine_points = [point.cell for point in place_points(inputs.basins, records, network)]
         fine_works = [cell_of(network, site.basin) for site in sites]
         network, reaches = group_cells(
             network, reaches, inputs.cell_size_m, fine_points, fine_works
         )
+        plains = group_floodplains(network, waterways.channels, plains, axis.step_s)
     points = place_points(inputs.basins, records, network)
 
     sites = [site._replace(cell=cell_of(network, site.basin)) for site in sites]
@@ -140,13 +145,14 @@ def prepare(inputs: Inputs, threads: int = 1) -> Run:
         snowmelt._snowpack(network, axis, LOOK_AHEAD_STEPS) if snowmelt else NO_SNOW,
         inputs.losses._soil(network, axis.step_s),
         recession,
-        reaches.slowed(inputs.routing._slowing),
+        reaches.slowed(slowing),
+        plains,
         initial_m3s,
         axis.step_s,
         axis.steps,
         works,
     )
-    return Run(inputs, network, points, sites, axis, baseflow, storm, model)
+    return Run(inputs, network, points, sites, axis, baseflow, waterways, storm, model)
 
 
 @remembered

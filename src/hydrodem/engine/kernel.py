@@ -10,6 +10,7 @@ from hydrodem.engine.schedule import EMPTY_SLOT, OUTLET_SLOT, Tree, schedule_sub
 from hydrodem.engine.works import Work
 from hydrodem.lanes import across
 from hydrodem.rain.field import RainField, fill_rain, prepare_rain
+from hydrodem.routing.floodplain import Floodplains, spill
 from hydrodem.routing.muskingum_cunge import Reaches, route
 from hydrodem.runoff.curve_number import abstract_by_curve_number
 from hydrodem.runoff.infiltration import infiltrate
@@ -17,7 +18,8 @@ from hydrodem.runoff.losses import CURVE_NUMBER, Soil
 from hydrodem.runoff.recession import Recession, pass_through_reservoirs
 from hydrodem.runoff.snowpack import Snowpack, melt_snow
 
-MELT, LOSSES, NET_RAIN, INITIAL_STORAGE, FINAL_STORAGE = VOLUMES = range(5)
+# The fourth is the net rain times the number of its step, from which its centroid follows.
+MELT, LOSSES, NET_RAIN, NET_RAIN_MOMENT, INITIAL_STORAGE, FINAL_STORAGE = VOLUMES = range(6)
 _TILE = 160  # steps moved at a time between a batch and the pending hydrographs, to stay in cache
 
 
@@ -31,6 +33,7 @@ class Model(NamedTuple):
     soil: Soil
     recession: Recession
     reaches: Reaches
+    floodplains: Floodplains
     initial_flow_m3s: Floats
     step_s: float
     kept_steps: int  # the rain's series runs a few steps further, for the routing's look-ahead
@@ -72,10 +75,14 @@ def run_subbasin(
         fill_rain(model.rain, near, cells, batch)
         rain_mm = _tally_rain(batch, m3_per_mm, rain_m3)
         melt_mm, lost_mm, net_mm = _to_recharge(batch, model.snow, model.soil, cells, kept)
+        moment_mm = _first_moment(batch[:kept])
         first_mm, last_mm = pass_through_reservoirs(batch, model.recession, cells, kept)
         _take_inflows(batch, m3_per_mm, model.step_s, pending, plan.inflow_slots[number])
         first_m3, last_m3 = route(
             batch, model.reaches, model.initial_flow_m3s, cells, model.step_s, kept
+        )
+        first_out_m3, last_out_m3 = spill(
+            batch, model.floodplains, model.initial_flow_m3s, cells, model.step_s, kept
         )
         _pass_on(batch, pending, plan.outflow_slots[number, :filled])
 
@@ -83,8 +90,11 @@ def run_subbasin(
             volumes_m3[MELT] += melt_mm[lane] * m3_per_mm[lane]
             volumes_m3[LOSSES] += lost_mm[lane] * m3_per_mm[lane]
             volumes_m3[NET_RAIN] += net_mm[lane] * m3_per_mm[lane]
+            volumes_m3[NET_RAIN_MOMENT] += moment_mm[lane] * m3_per_mm[lane]
             volumes_m3[INITIAL_STORAGE] += first_mm[lane] * m3_per_mm[lane] + first_m3[lane]
+            volumes_m3[INITIAL_STORAGE] += first_out_m3[lane]
             volumes_m3[FINAL_STORAGE] += last_mm[lane] * m3_per_mm[lane] + last_m3[lane]
+            volumes_m3[FINAL_STORAGE] += last_out_m3[lane]
         if results.peak_m3s.size:
             _record(batch[:kept], rain_mm, cells[:filled], results)
 
@@ -129,6 +139,16 @@ def _tally_rain(rain_mm: Floats, m3_per_mm: Floats, rain_m3: Floats) -> Floats:
             total_mm[lane] += rain_mm[step, lane]
             rain_m3[step, lane] += rain_mm[step, lane] * m3_per_mm[lane]
     return total_mm
+
+
+@kernel
+def _first_moment(depth_mm: Floats) -> Floats:
+    steps, lanes = depth_mm.shape
+    moment_mm = np.zeros(lanes)
+    for step in range(steps):
+        for lane in range(lanes):
+            moment_mm[lane] += step * depth_mm[step, lane]
+    return moment_mm
 
 
 @kernel

@@ -8,8 +8,9 @@ import numpy as np
 from hydrodem.arrays import Floats
 from hydrodem.basins.basin import Basin
 from hydrodem.engine.flood import Flood
-from hydrodem.engine.inputs import Inputs, prepare
+from hydrodem.engine.inputs import Inputs, Run, prepare
 from hydrodem.engine.period import concentration_s
+from hydrodem.engine.plausibility import warn_of_envelope, warn_of_rivers, warn_of_runoff
 from hydrodem.engine.points import Point
 from hydrodem.engine.solution import solve
 from hydrodem.engine.threads import count_threads
@@ -17,10 +18,11 @@ from hydrodem.errors import collect_warnings, warn
 from hydrodem.rain.source import Rain
 from hydrodem.records.clock import Duration, duration_text
 from hydrodem.records.series import SeriesLike
-from hydrodem.records.timeaxis import Moment, TimeAxis
+from hydrodem.records.timeaxis import Moment
 from hydrodem.routing.dam import Dam
 from hydrodem.routing.inflow import Inflow
 from hydrodem.routing.manning import ManningRouting
+from hydrodem.routing.river import RiverRouting
 from hydrodem.routing.travel_time import TravelTimeRouting
 from hydrodem.runoff.losses import Losses
 from hydrodem.runoff.reservoirs import Reservoirs
@@ -56,7 +58,8 @@ def simulate(
     losses : CurveNumber, GreenAmpt, Horton, Philip, Holtan or InitialConstant
     reservoirs : LinearReservoirs or NonlinearReservoir, optional
         Without them, net rain goes straight to routing.
-    routing : ManningRouting or TravelTimeRouting, optional
+    routing : RiverRouting, ManningRouting or TravelTimeRouting, optional
+        By default, `RiverRouting()`.
     snowmelt : Snowmelt, optional
     dams : list of Dam
     inflows : list of Inflow
@@ -76,7 +79,7 @@ def simulate(
     """
     basins = list(basin) if isinstance(basin, Iterable) else [basin]
     inputs = Inputs(
-        basins, rain, losses, reservoirs, routing or ManningRouting(), snowmelt, cell_size_m,
+        basins, rain, losses, reservoirs, routing or RiverRouting(), snowmelt, cell_size_m,
         start, end, step, zone, observed, dams, inflows,
     )  # fmt: skip
     return flood_of(inputs, threads)
@@ -91,7 +94,10 @@ def flood_of(inputs: Inputs, threads: int | None) -> Flood:
         flood = Flood(run, solution, engine.seconds)
         inputs.rain._check_totals(solution.cells.rain_mm, run.axis)
         for point in run.points:
-            warn_about_peak(point, flood._upstream[point.name].flow_m3s, run.axis)
+            above = flood._upstream[point.name]
+            warn_about_peak(run, point, above.flow_m3s)
+            warn_of_runoff(run, point, flood._in_mm(above.rain_m3, point.name))
+        warn_of_rivers(run, solution.cells.peak_m3s, flood._upstream)
         flood._dam_figures  # noqa: B018  (they warn of overtopping)
         if run.model.rain is not run.storm:
             warn(
@@ -106,7 +112,9 @@ def flood_of(inputs: Inputs, threads: int | None) -> Flood:
     return flood
 
 
-def warn_about_peak(point: Point, flow_m3s: Floats, axis: TimeAxis) -> None:
+def warn_about_peak(run: Run, point: Point, flow_m3s: Floats) -> None:
+    warn_of_envelope(run, point, flow_m3s.max())
+    axis = run.axis
     if axis.step_s > (shortest_s := concentration_s(point.basin, "kirpich")) / 5:
         warn(
             f"The step of {duration_text(axis.step_s)} is over a fifth of the concentration time "

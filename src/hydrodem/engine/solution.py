@@ -14,6 +14,7 @@ from hydrodem.engine.kernel import (
     LOSSES,
     MELT,
     NET_RAIN,
+    NET_RAIN_MOMENT,
     VOLUMES,
     CellResults,
     Model,
@@ -37,6 +38,7 @@ class Upstream(NamedTuple):
     flow_m3s: Floats
     rain_m3: Floats  # by step
     net_rain_m3: float
+    net_rain_step: float  # the centroid, counting steps from 0; NaN if there is no net rain
     passage: Passage | None  # if there is a dam or an inflow at this cell
 
 
@@ -57,16 +59,23 @@ class Solution:
         tree = self.model.tree
         above = slice(*np.searchsorted(tree.outlets, [cell, cell + tree.upstream_cells[cell]]))
         rain_m3 = self.rain_m3[above].sum(axis=0)
-        net_rain_m3 = self.volumes_m3[above, NET_RAIN].sum()
+        net_m3, moment_m3 = (
+            self.volumes_m3[above, own].sum() for own in (NET_RAIN, NET_RAIN_MOMENT)
+        )
         if cell in tree.outlets[above][:1]:
             flow_m3s = self.outflows_m3s[above.start].copy()
         else:
             flow_m3s, own_m3, volumes = run_subbasin(
                 self.model._replace(works=()), cell, self.outflows_m3s, _results(0)
             )
-            rain_m3, net_rain_m3 = rain_m3 + own_m3, net_rain_m3 + volumes[NET_RAIN]
+            rain_m3, net_m3 = rain_m3 + own_m3, net_m3 + volumes[NET_RAIN]
+            moment_m3 += volumes[NET_RAIN_MOMENT]
         return Upstream(
-            flow_m3s[: self.model.kept_steps], rain_m3, float(net_rain_m3), self.passages.get(cell)
+            flow_m3s[: self.model.kept_steps],
+            rain_m3,
+            float(net_m3),
+            float(moment_m3 / net_m3) if net_m3 > 0 else math.nan,
+            self.passages.get(cell),
         )
 
     def balance(self) -> dict[str, float]:

@@ -49,10 +49,10 @@ def sweep_study(
     scheduler : str, optional
         The address of a dask scheduler, whose workers then run the members.
     """
-    variants, folder = Variants.of(Path(study)), None if out is None else Path(out)
-    with blame(variants.path, "[sweep]"):
-        members = Members.of(variants.tables.get("sweep", {}) if vary is None else vary)
     with collect_warnings() as warnings:
+        variants, folder = Variants.of(Path(study)), None if out is None else Path(out)
+        with blame(variants.path, "[sweep]"):
+            members = Members.of(variants.tables.get("sweep", {}) if vary is None else vary)
         files = _check(variants, members)
         if folder is not None:
             check_outputs(folder, [*SWEEP_OUTPUTS, journal.NAME], [variants.path, *files])
@@ -122,7 +122,7 @@ def _run(
             continue
         with quietly(), collect_warnings() as later, remembering(variants.memory):
             for point, flow_m3s in zip(run.points, flows_m3s, strict=False):
-                warn_about_peak(point._replace(observed=None), flow_m3s, run.axis)
+                warn_about_peak(run, point._replace(observed=None), flow_m3s)
             dams = zip(run.inputs.dams, highest_m3[len(run.points) :], strict=True)
             levels_m = {dam.name: dam._report(m3 or 0.0)["highest_level_m"] for dam, m3 in dams}
         points = _figures(run, flows_m3s[: len(run.points)])

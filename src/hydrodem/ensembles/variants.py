@@ -11,7 +11,7 @@ from hydrodem.engine.inputs import Run, prepare
 from hydrodem.engine.jobs import Job
 from hydrodem.errors import InputError, suggest
 from hydrodem.memory import Memory, remembering
-from hydrodem.study.file import parse_file, read_toml
+from hydrodem.study.file import parse_file, read_toml, with_routing_kind
 from hydrodem.study.inputs import inputs_of
 from hydrodem.study.schema import Study
 
@@ -28,7 +28,7 @@ class Variants:
 
     @classmethod
     def of(cls, path: Path) -> "Variants":
-        return cls(path, read_toml(path))
+        return cls(path, with_routing_kind(read_toml(path), path))
 
     def study(self, changes: Mapping[str, Any]) -> Study:
         tables = copy.deepcopy(

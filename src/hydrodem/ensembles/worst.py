@@ -69,7 +69,8 @@ def worst_storm(
     The study's `[worst]` may choose the point, and other keys or spans. The arguments are those
     of `sweep_study`.
     """
-    variants = Variants.of(Path(study))
+    with collect_warnings() as on_reading:
+        variants = Variants.of(Path(study))
     files = input_files(given := variants.study({}), variants.path)
     if out is not None:
         check_outputs(Path(out), [*WORST_OUTPUTS, *DAM_OUTPUTS], files)
@@ -96,7 +97,7 @@ def worst_storm(
         for key, share in zip(spans, best, strict=True):
             if min(share, 1 - share) < 0.02 and not (key.endswith(_CIRCLES) and not keys):
                 warn(f"The worst {key} is at an end of its span: a peak beyond it may be higher.")
-    flood.warnings = warnings
+    flood.warnings = [*on_reading, *warnings]
     trials = pd.DataFrame([_values(spans, row) for row in shares]).assign(peak_m3s=peaks_m3s)
     result = WorstStorm(name, values, flood, trials)
     if out is not None:

@@ -67,14 +67,17 @@ def draw_scan(
     ax: Axes | None, key: str, value: float, curve: pd.Series, target: float | None
 ) -> Axes:
     ax = ax or new_axes(_SQUARE)
+    is_volume = key.startswith("losses.")
     ax.plot(curve, ".-", color=BLUE, label="Simulated")
     if target is not None:
-        ax.axhline(target, color=BLACK, ls=":", label="From the balance")
+        ax.axhline(
+            target, color=BLACK, ls=":", label="From the balance" if is_volume else "Aimed at"
+        )
     ax.axvline(value, color=VERMILION, ls="--", label=f"Fitted: {value:.3g}")
     ax.set(xlabel=key, ylabel=curve.name)
     if curve.index[0] > 0:
         log_axis(ax.xaxis)
-    return _finish(ax, "Roughness from timing" if target is None else "Moisture from volume")
+    return _finish(ax, "Moisture from volume" if is_volume else "Roughness from timing")
 
 
 def draw_regional_line(

@@ -37,7 +37,10 @@ def run_sections(results: Results, flood: Flood | None, say: Words) -> Iterator[
     summary = results.json("summary.json")
     points, section = named(summary["points"], "point"), Section(say("points"))
     section.table(
-        say, "", points, "point peak_m3s peak_time area_km2 rain_mm net_rain_mm volume_m3 x y"
+        say,
+        "",
+        points,
+        "point peak_m3s peak_time lag_hours area_km2 rain_mm net_rain_mm volume_m3 x y",
     )
     section.table(say, say("scores"), [row for row in points if "nse" in row], f"point {SCORES}")
     flows, rain = results.table("hydrographs.csv"), results.table("hyetographs.csv")
@@ -137,7 +140,10 @@ def calibration_section(results: Results, say: Words) -> Section:
     section.table(say, say("fitted_parameters"), summary["parameters"], keys)
     section.table(say, say("scores"), summary["scores"], f"{several}point unfitted_nse {SCORES}")
     section.table(
-        say, say("validation"), summary["validation"], f"event point own_parameters {SCORES}"
+        say,
+        say("validation"),
+        summary["validation"],
+        f"{several}point {several and 'own_parameters'} {SCORES}",
     )
     places = {
         event: Results(results.folder / "events" / event) for event in summary["events"] if several

@@ -17,14 +17,17 @@ from hydrodem.arrays import Floats, Ints
 from hydrodem.compiled import kernel
 from hydrodem.errors import check_range, warn
 from hydrodem.memory import remembered
+from hydrodem.routing.floodplain import Floodplains, rows_of, steady_overbanks_m3
 from hydrodem.routing.muskingum_cunge import Reaches, steady_travel_times_s
+from hydrodem.routing.waterways import Channels
 from hydrodem.terrain.network import Network
 from hydrodem.terrain.tree import add_downstream, cut_tree, depth_first_places
 from hydrodem.terrain.units import Units
 
 PATCH_UNITS = 12  # a patch ends once it has gathered the cells of this many units
 LEAST_UNITS = 600  # a point's basin gets smaller units if it would have fewer
-_LEAST_S = 1e-6
+LEAST_SPREAD = 0.2  # one floodplain cuts a sharp peak less than many small ones of that volume
+_LEAST_S = _LEAST_M3 = 1e-6
 
 
 @remembered
@@ -81,6 +84,36 @@ def group_cells(
     return Units.of(fine, place[band_of], downstream), Reaches(
         storage[order], diffusion[order], spread[order], reaches.is_linear
     )
+
+
+@remembered
+def group_floodplains(
+    units: Network, channels: Channels, plains: Floodplains, step_s: float
+) -> Floodplains:
+    """A unit's table is the sum of its cells', each at its own share of the unit's flow.
+
+    Floodplains are not alike at every intensity, so one factor could not stand for them.
+    """
+    if not isinstance(units, Units) or not plains.spread.size:
+        return plains
+    owners, owner = np.unique(units.unit_of[channels.cells], return_inverse=True)
+    share = channels.area_km2 / units.upstream_km2[owners][owner]
+    own_m3s, middle = plains.flow_m3s / share[:, np.newaxis], plains.flow_m3s.shape[1] // 2
+    weight = plains.storage_m3[:, middle] + _LEAST_M3
+    flow_m3s = np.exp(
+        np.column_stack([np.bincount(owner, weight * np.log(own)) for own in own_m3s.T])
+        / np.bincount(owner, weight)[:, np.newaxis]
+    )
+    np.minimum.at(flow_m3s[:, 0], owner, own_m3s[:, 0])  # the first cell to spill
+    rows = plains.row_of[channels.cells]
+    stored_m3 = [steady_overbanks_m3(plains, rows, own[owner] * share) for own in flow_m3s.T]
+    storage_m3 = np.column_stack([np.bincount(owner, own).astype(float) for own in stored_m3])
+
+    # As for the channels, the variances D·k² add up.
+    variance = np.bincount(owner, plains.spread * stored_m3[middle] ** 2 / share)
+    spread = variance / (storage_m3[:, middle] + _LEAST_M3) ** 2
+    grouped = Floodplains(rows_of(owners, units.cells.size), flow_m3s, storage_m3, spread)
+    return grouped.spreading(np.maximum(spread, LEAST_SPREAD), step_s)
 
 
 def _joining_below(fine: Network, cell: int) -> Ints:

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydrodem.arrays import Floats
 from hydrodem.errors import check_range
 from hydrodem.gis.parameters import Parameter, Spatial
 from hydrodem.memory import remembered
 from hydrodem.routing.muskingum_cunge import Reaches, wide_channel_factors
+from hydrodem.routing.waterways import Channels, Waterways
 from hydrodem.terrain.drainage import CHANNEL_AREA_KM2, MIN_SLOPE
 from hydrodem.terrain.network import Network
 from hydrodem.terrain.profile import flow_slopes
@@ -48,7 +50,8 @@ class ManningRouting:
     min_slope: float = MIN_SLOPE
 
     def __post_init__(self) -> None:
-        _CHANNEL_N.check(self.channel_n)
+        if self.channel_n is not None or type(self).channel_n is not None:
+            _CHANNEL_N.check(self.channel_n)
         _HILLSLOPE_N.check(self.hillslope_n)
         check_range("roughness_factor", self.roughness_factor, 1e-3, 1e3)
         check_range("channel_area_km2", self.channel_area_km2, 0, math.inf, low_allowed=True)
@@ -62,18 +65,24 @@ class ManningRouting:
     def _slowing(self) -> float:
         return self.roughness_factor**ROUGHNESS_POWER
 
-    def _reaches(self, network: Network) -> Reaches:
+    def _waterways(self, network: Network) -> Waterways:
         """A roughness that is one number is left as a scale, so that changing it costs nothing."""
         given = self.hillslope_n, self.channel_n
         hillslope, channel = (float(n) if isinstance(n, numbers.Real) else 1.0 for n in given)
-        reaches = _wide_channels(
+        reaches, channels = _wide_channels(
             network,
             self.channel_area_km2,
             (self.width_coefficient, self.width_exponent),
             (self.channel_slope_length_m, self.hillslope_slope_length_m, self.min_slope),
             *(1.0 if isinstance(n, numbers.Real) else n for n in given),
         )
-        return reaches._replace(scales=(hillslope**ROUGHNESS_POWER, channel**ROUGHNESS_POWER))
+        scales = hillslope**ROUGHNESS_POWER, channel**ROUGHNESS_POWER
+        return Waterways(reaches._replace(scales=scales), channels)
+
+
+def jarrett_n(slope: Floats) -> Floats:
+    """Jarrett (1984) at a hydraulic radius of 1 m, held between a plain's n and a torrent's."""
+    return np.clip(0.32 * slope**0.38, 0.03, 0.1)
 
 
 @remembered
@@ -83,19 +92,25 @@ def _wide_channels(
     width_law: tuple[float, float],
     slope_rule: tuple[float, float, float],
     hillslope_n: Spatial,
-    channel_n: Spatial,
-) -> Reaches:
+    channel_n: Spatial | None,
+) -> tuple[Reaches, Channels]:
     (coefficient, exponent), (channel_m, hillslope_m, min_slope) = width_law, slope_rule
     upstream_km2 = network.pick(network.drainage.upstream_km2)
     is_channel = upstream_km2 >= channel_area_km2 * (1 - 1e-9)
     length_m, width_m = network.length_m, np.sqrt(network.area_m2)
-    width_m[is_channel] = coefficient * upstream_km2[is_channel] ** exponent
-    del upstream_km2
+    cells = np.flatnonzero(is_channel)
+    upstream_km2 = upstream_km2[cells]
+    width_m[cells] = coefficient * upstream_km2**exponent
     reach_m = np.where(is_channel, float(channel_m), float(hillslope_m))
     slope = np.maximum(flow_slopes(network, reach_m), min_slope)
     del reach_m
-    roughness = np.where(
-        is_channel, network.sample(_CHANNEL_N, channel_n), network.sample(_HILLSLOPE_N, hillslope_n)
+    roughness = np.empty(slope.size)
+    roughness[:] = network.sample(_HILLSLOPE_N, hillslope_n)
+    if channel_n is None:
+        roughness[cells] = jarrett_n(slope[cells])
+    else:
+        np.copyto(roughness, network.sample(_CHANNEL_N, channel_n), where=is_channel)
+    storage, diffusion = wide_channel_factors(length_m, width_m, slope, roughness)
+    return Reaches(storage, diffusion, is_channel=is_channel), Channels(
+        cells, upstream_km2, *(own[cells] for own in (length_m, storage, width_m, slope))
     )
-    factors = wide_channel_factors(length_m, width_m, slope, roughness)
-    return Reaches(*factors, is_channel=is_channel)

@@ -9,8 +9,9 @@ from hydrodem.compiled import kernel
 from hydrodem.errors import check_choice, check_range
 from hydrodem.memory import remembered
 from hydrodem.routing.muskingum_cunge import Reaches
+from hydrodem.routing.waterways import Channels, Waterways
 from hydrodem.terrain.concentration import Path, Surface, concentration_hours
-from hydrodem.terrain.drainage import MIN_SLOPE
+from hydrodem.terrain.drainage import CHANNEL_AREA_KM2, MIN_SLOPE
 from hydrodem.terrain.network import Network
 
 FORMULAS = ("kirpich", "temez", "california", "bransby_williams", "kerby")  # need only terrain
@@ -45,12 +46,12 @@ class TravelTimeRouting:
     def _slowing(self) -> float:
         return float(self.time_factor)
 
-    def _reaches(self, network: Network) -> Reaches:
+    def _waterways(self, network: Network) -> Waterways:
         return _fixed_times(network, self.formula, self.muskingum_x)
 
 
 @remembered
-def _fixed_times(network: Network, formula: str, muskingum_x: float) -> Reaches:
+def _fixed_times(network: Network, formula: str, muskingum_x: float) -> Waterways:
     drainage = network.drainage
     upstream_m, heads = map(network.pick, drainage.longest_paths)
     length_m = upstream_m + network.length_m
@@ -59,7 +60,12 @@ def _fixed_times(network: Network, formula: str, muskingum_x: float) -> Reaches:
     path = Path(length_m / 1000, slope, network.pick(drainage.upstream_km2), None)
     leaving_s = 3600 * concentration_hours(formula, path, Surface())
     k_s = _increments(network.downstream, heads, leaving_s)
-    return Reaches(k_s, np.zeros(1), np.array([1 - 2.0 * muskingum_x]), is_linear=True)
+    cells = np.flatnonzero(path.area_km2 >= CHANNEL_AREA_KM2)
+    known = (own[cells] for own in (np.asarray(path.area_km2), network.length_m, k_s))
+    return Waterways(
+        Reaches(k_s, np.zeros(1), np.array([1 - 2.0 * muskingum_x]), is_linear=True),
+        Channels(cells, *known, *np.full((2, cells.size), np.nan)),
+    )
 
 
 @kernel

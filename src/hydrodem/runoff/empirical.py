@@ -2,6 +2,8 @@
 
 import math
 
+WORLD_ENVELOPE_K = 6.0  # Francou and Rodier's, for the largest floods on record
+
 
 def gomez_quijado(area_km2: float) -> float:
     return 17 * area_km2 ** (2 / 3)

@@ -10,7 +10,7 @@ from typing import Any, TypeVar, get_args
 import tomli_w
 from pydantic import BaseModel, ValidationError
 
-from hydrodem.errors import InputError, suggest
+from hydrodem.errors import InputError, suggest, warn
 from hydrodem.records.text import decode, read_bytes
 from hydrodem.study.schema import FORMAT_VERSION, Study
 
@@ -18,7 +18,20 @@ File = TypeVar("File", bound=BaseModel)
 
 
 def read_study(path: Path) -> Study:
-    return parse_file(Study, read_toml(path), path)
+    return parse_file(Study, with_routing_kind(read_toml(path), path), path)
+
+
+def with_routing_kind(tables: dict[str, Any], path: Path) -> dict[str, Any]:
+    """A study's tables, with a kind of routing that no later change of a key can alter."""
+    routing = tables.get("routing", {"kind": "river"})
+    if isinstance(routing, dict) and "kind" not in routing:
+        warn(
+            f'[routing] in {path.name} has no kind, so it is "manning", whose rivers never leave '
+            'their banks and whose large floods peak too high. Add kind = "river"; or '
+            'kind = "manning", to keep these numbers.'
+        )
+        routing = routing | {"kind": "manning"}
+    return tables | {"routing": routing}
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -29,6 +29,7 @@ from hydrodem.records.timeaxis import TimeAxis
 from hydrodem.routing.dam import Dam
 from hydrodem.routing.inflow import Inflow
 from hydrodem.routing.manning import ManningRouting
+from hydrodem.routing.river import RiverRouting
 from hydrodem.routing.travel_time import TravelTimeRouting
 from hydrodem.runoff.curve_number import CurveNumber
 from hydrodem.runoff.loss_laws import GreenAmpt, Holtan, Horton, InitialConstant, Philip
@@ -57,6 +58,7 @@ KINDS: dict[str, Any] = {
     "initial_constant": InitialConstant,
     "linear": LinearReservoirs,
     "nonlinear": NonlinearReservoir,
+    "river": RiverRouting,
     "manning": ManningRouting,
     "travel_time": TravelTimeRouting,
 }

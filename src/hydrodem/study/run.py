@@ -41,9 +41,9 @@ def running(
     path: Path, out: Path, threads: int | None, more: Sequence[str]
 ) -> Iterator[tuple[Study, Flood, Path]]:
     """Run a study. The block may write `more` files in the scratch folder, and add warnings."""
-    study = read_study(path)
-    check_outputs(out, [*RUN_OUTPUTS, *DAM_OUTPUTS, *more], input_files(study, path))
     with collect_warnings() as warnings:
+        study = read_study(path)
+        check_outputs(out, [*RUN_OUTPUTS, *DAM_OUTPUTS, *more], input_files(study, path))
         flood = flood_of(inputs_of(study, path), threads)
         flood.warnings = warnings
         with staged(out) as scratch:

@@ -9,8 +9,8 @@ from hydrodem.study.sections.dams import DamSection, InflowSection
 from hydrodem.study.sections.places import PointSection, TerrainSection, TimeSection
 from hydrodem.study.sections.processes import (
     LossesSection,
-    ManningSection,
     ReservoirsSection,
+    RiverSection,
     RoutingSection,
     SnowmeltSection,
 )
@@ -38,7 +38,7 @@ class Study(Section):
         Annotated[ReservoirsSection, Field(discriminator="kind"), kind_or("linear")] | None
     ) = None
     routing: Annotated[RoutingSection, Field(discriminator="kind"), kind_or("manning")] = (
-        ManningSection(kind="manning")
+        RiverSection(kind="river")
     )
     dams: list[DamSection] = Field(default_factory=list)
     inflows: list[InflowSection] = Field(default_factory=list)

@@ -64,6 +64,10 @@ class Network:
         """How much of the flow of the place that holds a grid cell passes through that cell."""
         return 1.0
 
+    def flows_at(self, cells: Ints | slice, flow_m3s: Floats) -> Floats:
+        """The flow at some places of `ungrouped`, from one for each place here."""
+        return flow_m3s[cells]
+
     def paint(self, values: np.ndarray, *, is_flow: bool = False) -> Raster:
         """A map of one value per place, with NaN elsewhere."""
         grid, cells = self.footprint

@@ -55,8 +55,14 @@ class Units(Network):
     def share_of_flow(self, cell: int) -> float:
         return float(self.drainage.upstream_km2.flat[cell] / self.upstream_km2[self.holding(cell)])
 
+    def flows_at(self, cells: Ints | slice, flow_m3s: Floats) -> Floats:
+        units, area_km2 = (
+            self.unit_of[cells],
+            self.drainage.upstream_km2.flat[self.fine.cells[cells]],
+        )
+        return flow_m3s[units] * (area_km2 / self.upstream_km2[units])
+
     def paint(self, values: Floats, *, is_flow: bool = False) -> Raster:
-        values = values[self.unit_of]
-        if is_flow:
-            values *= self.fine.pick(self.drainage.upstream_km2) / self.upstream_km2[self.unit_of]
-        return self.fine.paint(values)
+        return self.fine.paint(
+            self.flows_at(slice(None), values) if is_flow else values[self.unit_of]
+        )

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 from hydrodem.routing.manning import ManningRouting
+from hydrodem.routing.river import RiverRouting
 from hydrodem.routing.travel_time import TravelTimeRouting
 from hydrodem.runoff.curve_number import CurveNumber
 from hydrodem.runoff.nonlinear import NonlinearReservoir
@@ -133,6 +134,14 @@ class ManningSection(Section):
     min_slope: Number = ManningRouting.min_slope
 
 
+class RiverSection(ManningSection):
+    kind: Literal["river"]  # type: ignore[assignment]
+    channel_n: Spatial = RiverRouting.channel_n
+    bank_depth_coefficient: Number = RiverRouting.bank_depth_coefficient
+    floodplain_n: Spatial = RiverRouting.floodplain_n
+    floodplain_width_m: Spatial = RiverRouting.floodplain_width_m
+
+
 class TravelTimeSection(Section):
     kind: Literal["travel_time"]
     formula: Word = TravelTimeRouting.formula
@@ -140,4 +149,4 @@ class TravelTimeSection(Section):
     time_factor: Number = TravelTimeRouting.time_factor
 
 
-RoutingSection = ManningSection | TravelTimeSection
+RoutingSection = RiverSection | ManningSection | TravelTimeSection
