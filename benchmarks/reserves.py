@@ -10,11 +10,11 @@ import numpy as np
 from common import machine, memory_bytes
 
 from hydrodem import Dam
-from hydrodem.commands.dam_reserves import reserves_files
-from hydrodem.dams.reserves.kernels import route_floods
-from hydrodem.dams.reserves.levels import flood_shapes, start_at
-from hydrodem.dams.reserves.method import seasonal_reserves
-from hydrodem.study.file import read_toml
+from hydrodem.analyses.dams.reserves.files import reserves_files
+from hydrodem.analyses.dams.reserves.kernels import route_floods
+from hydrodem.analyses.dams.reserves.levels import flood_shapes, start_at
+from hydrodem.analyses.dams.reserves.seasonal_reserves import seasonal_reserves
+from hydrodem.formats.toml.reading import read_toml
 
 SAMPLE = Path(__file__).parents[1] / "data_samples/reserves"
 SEASONS = [3, 6, 9, 12]

@@ -28,7 +28,7 @@ def read(path: str) -> np.ndarray:
 
 
 def with_hydrodem(path: str) -> Job:
-    from hydrodem.gis.elevation import read_elevation
+    from hydrodem.formats.gis.elevation import read_elevation
     from hydrodem.terrain.drainage import derive_drainage
 
     dem = read_elevation(path)

@@ -9,7 +9,7 @@ from affine import Affine
 from matplotlib.cbook import get_sample_data
 
 HERE = Path(__file__).parent
-SAMPLE = HERE.parent / "src" / "hydrodem" / "samples" / "jacksboro"
+SAMPLE = HERE.parent / "hydrodem" / "samples" / "jacksboro"
 
 STEPS_PER_DAY = 96
 BURSTS = ((0.25, 7.0, 1.5), (0.45, 16.0, 1.2))  # share of the day's rain, hour, spread in hours

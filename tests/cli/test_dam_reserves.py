@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from hydrodem.commands.dam_reserves import OUTPUTS
+from hydrodem.analyses.dams.reserves.files import OUTPUTS
 
 SAMPLE = Path(__file__).parents[2] / "data_samples/reserves"
 

@@ -12,8 +12,8 @@ from builders import centre, uniform, valley, valley_basin, write_raster
 from pytest import approx
 
 import hydrodem as hd
-from hydrodem.dams.breach.method import breach_dam
-from hydrodem.dams.hazard.classify import classify_dam
+from hydrodem.analyses.dams.breach.breach_dam import breach_dam
+from hydrodem.analyses.dams.hazard.classify import classify_dam
 
 ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs/breach.md").read_text("utf-8")

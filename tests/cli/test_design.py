@@ -8,7 +8,7 @@ import pytest
 from builders import centre, placed, valley, write_raster
 
 import hydrodem as hd
-from hydrodem.ensembles import journal
+from hydrodem.study.ensembles import journal
 
 X, Y = centre(59, 6, 300)
 STUDY = f"""

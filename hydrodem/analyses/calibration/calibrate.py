@@ -1,0 +1,185 @@
+"""From observed floods to fitted parameters."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.analyses.calibration.chain import run_chains
+from hydrodem.analyses.calibration.diagnosis import explore, parameter_table, settle
+from hydrodem.analyses.calibration.events import Event, Gauge
+from hydrodem.analyses.calibration.options import Options, free_space
+from hydrodem.analyses.calibration.result import Calibration
+from hydrodem.analyses.calibration.search import search
+from hydrodem.analyses.calibration.space import Space
+from hydrodem.analyses.calibration.trials import UNDEFINED, Trials
+from hydrodem.analyses.calibration.validation import validate
+from hydrodem.engine.flood import Flood
+from hydrodem.engine.jobs import flows_of
+from hydrodem.engine.pool import open_pool
+from hydrodem.engine.simulate import flood_of
+from hydrodem.support.arrays import Floats
+from hydrodem.support.errors import InputError, collect_warnings, figure, from_keywords, some, warn
+from hydrodem.support.time_axis import Moment
+
+DIGITS = 5  # of a fitted value
+POOR_NSE = 0.5
+
+
+def calibrate(
+    floods: Flood | Sequence[Flood] | Mapping[str, Flood],
+    *,
+    points: Sequence[str] | None = None,
+    start: Moment | None = None,
+    end: Moment | None = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    **options: Any,
+) -> Calibration:
+    """Fit the parameters of one or more runs to their observations.
+
+    Parameters
+    ----------
+    floods : Flood, or a list or dict of them
+        Unfitted runs, made with `observed`. Several events share the basin's parameters.
+    points : list of str, optional
+        The gauges to fit; by default all.
+    start, end : optional
+        Fit only the observations between these times.
+    threads : int, optional
+        By default, one per core. Results do not depend on it.
+    scheduler : str, optional
+        The address of a dask scheduler, whose workers then run the trials.
+    **options
+        `parameters`, `bounds`, `per_event`, `reservoir_count`, `reservoir_law`, `score`,
+        `trials`, `seed`, `near_best` and `validation`. docs/calibration.md explains each.
+    """
+    chosen = from_keywords(Options, options, "A calibration option")
+    if not isinstance(floods, Mapping):
+        listed: Any = floods if isinstance(floods, list | tuple) else [floods]
+        floods = {f"event_{number}": flood for number, flood in enumerate(listed, start=1)}
+    if not floods or not all(isinstance(flood, Flood) for flood in floods.values()):
+        raise InputError("calibrate takes floods from `simulate`. For files, use calibrate_study.")
+    points = [points] if isinstance(points, str) else points
+    with collect_warnings() as warnings:
+        events = [Event.of(str(n), f._run.inputs, points, (start, end)) for n, f in floods.items()]
+        calibration = fit_events(events, free_space(events, chosen), chosen, threads, scheduler)
+    calibration.warnings = warnings
+    return calibration
+
+
+def fit_events(
+    events: Sequence[Event],
+    space: Space,
+    options: Options,
+    threads: int | None,
+    scheduler: str | None,
+) -> Calibration:
+    _check_enough(events, space, options)
+    chains = run_chains(events, space)
+    given = space.shares_of({event.name: event.inputs for event in events})
+    start = space.shares_of({name: chain.inputs for name, chain in chains.items()})
+    with open_pool(threads, scheduler) as pool:
+        trials = Trials(events, space, options.score, pool)
+        trials.run(np.array([[0.0], [1.0]]).repeat(len(space.free), axis=1))  # tests the bounds
+        if not search(trials, [start, given], options.trials, options.seed, "Searching"):
+            warn("The search ran out of trials, and may have missed a better fit. Allow it more.")
+        if min(trials.misfits) >= UNDEFINED:
+            raise InputError(f"No trial has a defined {options.score}. Choose another score.")
+        best, idle = settle(trials, given)
+        if options.parameters is None and not any(event.has_window for event in events):
+            _check_seen(trials, best)
+        near = explore(trials, best, options.near_best, options.seed)
+        validation = validate(trials, best, options) if options.validation else pd.DataFrame()
+    parameters = parameter_table(trials, start, best, idle, near.shares, DIGITS)
+
+    floods = {event.name: flood_of(trials.inputs(best, event, DIGITS), threads) for event in events}
+    rows, bands = [], {event.name: dict[str, pd.DataFrame]() for event in events}
+    limits = zip(near.low_m3s, near.high_m3s, strict=True)
+    for event in events:
+        unfitted = flows_of(event.job(event.inputs))
+        for gauge, unfitted_m3s in zip(event.gauges, unfitted, strict=True):
+            fitted_m3s = floods[event.name].hydrographs[gauge.name].to_numpy()
+            band = bands[event.name][gauge.name] = _band(
+                gauge, unfitted_m3s, fitted_m3s, *next(limits)
+            )
+            label = f"{gauge.name} in {event.name}" if len(events) > 1 else gauge.name
+            _warn_of_doubts(gauge, band, label)
+            rows.append(
+                {"event": event.name, "point": gauge.name, "values": len(gauge.flow)}
+                | {"unfitted_nse": gauge.scores(unfitted_m3s)["nse"], **gauge.scores(fitted_m3s)}
+            )
+    values = [
+        map(free.within.at, row)
+        for free, row in zip(space.free, np.transpose(trials.tried), strict=True)
+    ]
+    tried = pd.DataFrame(dict(enumerate(map(list, values)))).assign(misfit=trials.misfits)
+    settings = {"events": list(floods), "trials": len(tried)}
+    settings |= {name: getattr(options, name) for name in ("score", "seed", "near_best")}
+    return Calibration(
+        floods, parameters, pd.DataFrame(rows), validation, bands, chains, tried, settings
+    )
+
+
+def _check_enough(events: Sequence[Event], space: Space, options: Options) -> None:
+    gauges = [gauge for event in events for gauge in event.gauges]
+    values, free = sum(len(gauge.flow) for gauge in gauges), len(space.free)
+    if values < 2 * free:
+        raise InputError(
+            f"{values} observed values cannot fix {free} parameters. Use a finer record or more "
+            'events, or fit fewer, as with parameters = ["losses.moisture"].'
+        )
+    if options.parameters is None and not any(gauge.shows_a_fall for gauge in gauges):
+        raise _ends_too_soon(gauges)
+
+
+def _check_seen(trials: Trials, best: Floats) -> None:
+    """Noise can pass for a small flood, in a record that ends before the real one."""
+    pairs = zip(trials.gauges, next(trials.flows_m3s([best])), strict=True)
+    if all(flow.max() > 2 * flow[: gauge.last_step].max() for gauge, flow in pairs):
+        raise _ends_too_soon(trials.gauges)
+
+
+def _ends_too_soon(gauges: Sequence[Gauge]) -> InputError:
+    ends = some(f"{gauge.name} at {gauge.flow.index[-1]:%Y-%m-%d %H:%M}" for gauge in gauges)
+    return InputError(
+        f"The observed flow ends before the flood has peaked and begun to fall ({ends}). A "
+        "rising limb alone fixes neither the volume nor the recession. Add a complete flood, "
+        'or keep the basin as it is and fit only parameters = ["losses.moisture"].'
+    )
+
+
+def _band(
+    gauge: Gauge, unfitted: Floats, fitted: Floats, low: Floats, high: Floats
+) -> pd.DataFrame:
+    covered = gauge.pairing.weights.T.astype(bool)
+    columns = {
+        "observed_m3s": np.where(covered.sum(axis=1), covered @ gauge.pairing.flow_m3s, np.nan)
+        / np.maximum(covered.sum(axis=1), 1),
+        "unfitted_m3s": unfitted,
+        "fitted_m3s": fitted,
+        "low_m3s": np.minimum(low, fitted),
+        "high_m3s": np.maximum(high, fitted),
+    }
+    return pd.DataFrame(columns, gauge.axis.stamps)
+
+
+def _warn_of_doubts(gauge: Gauge, band: pd.DataFrame, label: str) -> None:
+    found, fitted = gauge.scores(band.fitted_m3s.to_numpy()), band.fitted_m3s
+    seen_m3s = (gauge.pairing.weights @ fitted.to_numpy()).max()
+    if fitted.max() > 1.01 * seen_m3s:
+        is_covered = not np.isnan(band.observed_m3s[fitted.idxmax()])
+        cause = "holds only means over longer times" if is_covered else "misses the peak"
+        warn(
+            f"The record at {label} {cause}, so the fitted peak of {figure(fitted.max())} m³/s is "
+            f"an extrapolation. Near-best fits give {figure(band.low_m3s.max())} to "
+            f"{figure(band.high_m3s.max())}."
+        )
+    elif abs(error := found["peak_error"] or 0) > 0.2:
+        warn(f"The fitted peak at {label} is {error:+.0%} off the observed one.")
+    if (nse := found["nse"] or 0) < POOR_NSE:
+        warn(
+            f"The fit at {label} is poor (NSE {nse:.2f}). Check the clocks of the rain and the "
+            "flow, the rain gauges, and whether a dam or snow shapes this river."
+        )

@@ -1,0 +1,93 @@
+"""The hydrologist's chain, run on whatever is free, to give the search its start."""
+
+import numbers
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+from hydrodem.analyses.calibration.events import Event, Gauge
+from hydrodem.analyses.calibration.ranges import wetness_key
+from hydrodem.analyses.calibration.recessions import Recessions, find_recessions
+from hydrodem.analyses.calibration.reservoir_fit import ReservoirFit, fit_shape, stretches_of
+from hydrodem.analyses.calibration.scans import ParameterFit
+from hydrodem.analyses.calibration.space import Space, given_at, slowing_key, with_values
+from hydrodem.analyses.calibration.timing import match_timing
+from hydrodem.analyses.calibration.volume import EventBalance, balance_at, match_volume
+from hydrodem.engine.inputs import Inputs
+from hydrodem.support.errors import warn
+
+
+@dataclass(eq=False)
+class Chain:
+    """One event's steps, at its largest gauge. A step is None if it had nothing to fit."""
+
+    recessions: Recessions
+    reservoirs: ReservoirFit | None
+    balance: EventBalance
+    moisture: ParameterFit | None = None
+    roughness: ParameterFit | None = None
+    inputs: Inputs = field(init=False, repr=False)  # with the steps' results
+
+
+def run_chains(events: Sequence[Event], space: Space) -> dict[str, Chain]:
+    """The reservoirs are fitted to the recessions of all gauges and events together."""
+    recessions = {gauge: _recessions(gauge) for event in events for gauge in event.gauges}
+    stretches = [s for gauge, own in recessions.items() for s in stretches_of(own, gauge.area_km2)]
+    ranges, fit = {key: within for key, within, _ in space.free}, None
+    if space.shape is not None and stretches:
+        free = {key: within for key, within in ranges.items() if key in space.shape.ranges}
+        fit = fit_shape(stretches, space.shape, free, space.fixed)
+    elif space.shape is not None:
+        warn(
+            "The observed flow has no clean recession, so the reservoirs are fitted to the "
+            "hydrograph's shape alone, and the slow one is little more than a guess. A run that "
+            "goes on into dry weather would fix it."
+        )
+
+    chains = {}
+    for event in events:
+        inputs = _with_reservoirs(event, space, fit)
+        chain = Chain(recessions[event.largest], fit, balance_at(event.largest, inputs.reservoirs))
+        if (key := wetness_key(inputs.losses)) in ranges:
+            chain.moisture = match_volume(event, inputs, ranges[key], chain.balance)
+            inputs = replace(inputs, losses=chain.moisture.fitted)
+        slowed = {slowing_key(inputs), "routing.channel_n", "routing.hillslope_n"} & set(ranges)
+        if slowed:
+            chain.roughness = match_timing(event, inputs)
+            inputs = _slowed(inputs, slowed, chain.roughness)
+        chain.inputs, chains[event.name] = inputs, chain
+    return chains
+
+
+def _recessions(gauge: Gauge) -> Recessions:
+    """Those in dry weather; or, if it rained on every high flow, all of them."""
+    rain_mm, values = pd.Series(gauge.rain_mm, gauge.axis.stamps), gauge.smoothing_values
+    dry = find_recessions(gauge.flow, rain_mm, values=values)
+    if len(dry) and dry.table.start_m3s.max() < gauge.smoothed_m3s.max() / 2:
+        return find_recessions(gauge.flow, values=values)
+    return dry
+
+
+def _with_reservoirs(event: Event, space: Space, fit: ReservoirFit | None) -> Inputs:
+    if space.shape is None:
+        return event.inputs
+    values = space.shape.values_of(fit.reservoirs if fit else event.inputs.reservoirs)
+    middles = {key: within.at(0.5) for key, within, _ in space.free if key in space.shape.ranges}
+    return space.apply(event.inputs, values or middles)
+
+
+def _slowed(inputs: Inputs, keys: set[str], fit: ParameterFit) -> Inputs:
+    """Put a fitted factor on the keys that are free."""
+    if fit.key in keys:
+        return replace(inputs, routing=fit.fitted)
+    factor = fit.value / given_at(inputs, fit.key)
+    given = {key: given_at(inputs, key) for key in keys}
+    return with_values(
+        inputs,
+        {
+            key: min(float(n) * factor, 10)
+            for key, n in given.items()
+            if isinstance(n, numbers.Real)
+        },
+    )

@@ -1,0 +1,197 @@
+"""An observed flood as a calibration sees it: its inputs, and the values that can be trusted."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.analyses.calibration.ranges import RANGES
+from hydrodem.analyses.calibration.recessions import smooth_flow
+from hydrodem.engine.flood import Flood
+from hydrodem.engine.inputs import Inputs, Run, prepare
+from hydrodem.engine.jobs import Job, solve_job
+from hydrodem.engine.plausibility import more_runoff_than_rain, runoff_and_rain_mm
+from hydrodem.engine.points import Point
+from hydrodem.engine.scores import scores
+from hydrodem.formats.records.faults import flow_faults
+from hydrodem.formats.records.observed import Observed, Pairing
+from hydrodem.support.arrays import Bools, Floats
+from hydrodem.support.errors import InputError, check_choice, quietly, warn
+from hydrodem.support.reuse import Memory, remembering
+from hydrodem.support.time_axis import Moment, TimeAxis
+
+LEAST_VALUES = 5
+DEAD = 0.05  # a river does not fall to this share of its flow within an hour
+Window = tuple[Moment | None, Moment | None]
+
+
+@dataclass(frozen=True, eq=False)
+class Gauge:
+    name: str
+    cell: int
+    area_km2: float
+    axis: TimeAxis
+    pairing: Pairing
+    rain_mm: Floats  # the basin's mean, by step
+
+    @cached_property
+    def flow(self) -> pd.Series:
+        stamps = self.axis.start + pd.to_timedelta(self.pairing.ends_s, unit="s")
+        return pd.Series(self.pairing.flow_m3s, stamps, name=self.name)
+
+    @property
+    def smoothing_values(self) -> int:
+        return int(np.clip(len(self.flow) // 8, 5, 21))
+
+    @cached_property
+    def smoothed_m3s(self) -> Floats:
+        return smooth_flow(self.flow, values=self.smoothing_values).to_numpy()
+
+    @property
+    def last_step(self) -> int:
+        """How many of the run's steps have passed by the last observation."""
+        return round(self.pairing.ends_s[-1] / self.axis.step_s)
+
+    @property
+    def shows_a_fall(self) -> bool:
+        """Whether the record holds a flood's rise and a fair part of its fall."""
+        flow = self.smoothed_m3s
+        rise = flow - np.minimum.accumulate(flow)
+        fall = flow - np.minimum.accumulate(flow[::-1])[::-1]
+        return bool(np.minimum(rise, fall).max() > 0.2 * rise.max())
+
+    def in_mm(self, volume_m3: Any) -> Any:
+        return volume_m3 / (self.area_km2 * 1000)
+
+    def errors(self, simulated_m3s: Floats) -> Floats:
+        """Scaled so that their squares add up to 1 - NSE."""
+        _, _, observed_m3s, weights = self.pairing
+        return (weights @ simulated_m3s - observed_m3s) / (
+            observed_m3s.std() * observed_m3s.size**0.5
+        )
+
+    def scores(self, simulated_m3s: Floats) -> dict[str, float | None]:
+        _, ends_s, observed_m3s, weights = self.pairing
+        return scores(ends_s, observed_m3s, weights @ simulated_m3s)
+
+
+@dataclass(frozen=True, eq=False)
+class Event:
+    name: str
+    inputs: Inputs
+    has_window: bool
+    gauges: list[Gauge] = field(default_factory=list)
+    spare: list[Gauge] = field(default_factory=list)  # those that the user left out of the fit
+    memory: Memory = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls, name: str, inputs: Inputs, points: Sequence[str] | None, window: Window = (None, None)
+    ) -> "Event":
+        event = cls(name, inputs, window != (None, None))
+        with remembering(event.memory):
+            run = prepare(inputs)
+        observed = {point.name: point for point in run.points if point.observed}
+        if not observed:
+            raise InputError("No point has an observed flow, so there is nothing to fit.")
+        for asked in points or ():
+            check_choice("A point to fit", asked, observed)
+        chosen = list(dict.fromkeys(points or observed))
+        listed = [observed[own] for own in dict.fromkeys([*chosen, *observed])]
+        for point, above in zip(listed, solve_job(run.job([p.cell for p in listed])), strict=True):
+            rain_mm = above.rain_m3 / (point.basin.area_km2 * 1000)
+            with nullcontext() if point.name in chosen else quietly():
+                pairing = _trusted(point, window).pairing
+            gauge = Gauge(point.name, point.cell, point.basin.area_km2, run.axis, pairing, rain_mm)
+            if point.name in chosen:
+                _check_flood(gauge, point, run)
+                event.gauges.append(gauge)
+            elif pairing.flow_m3s.size >= LEAST_VALUES:
+                event.spare.append(gauge)
+        return event
+
+    @classmethod
+    def at(cls, flood: Flood, point: str | None) -> "Event":
+        """A run and one of its gauges; by default that of the largest basin."""
+        if not isinstance(flood, Flood):
+            raise InputError(
+                "This takes a flood from `simulate` or `run_study`, with observations."
+            )
+        event = cls.of("flood", flood._run.inputs, None if point is None else [point])
+        return replace(event, gauges=[event.largest])
+
+    @property
+    def largest(self) -> Gauge:
+        return max(self.gauges, key=lambda gauge: gauge.area_km2)
+
+    def job(self, inputs: Inputs, cells: Sequence[int] | None = None) -> Job:
+        """By default, at the gauges."""
+        with remembering(self.memory), quietly():
+            return prepare(inputs).job(cells or [gauge.cell for gauge in self.gauges])
+
+
+def _trusted(point: Point, window: Window) -> Observed:
+    """The observations within a window, less those of a gauge that had failed."""
+    observed = point.observed
+    assert observed is not None
+    axis, times_s, flow_m3s = observed.axis, observed.times_s, observed.flow_m3s
+    first_s, last_s = (
+        default if moment is None else axis.seconds_to(moment, name)
+        for moment, name, default in zip(window, ("start", "end"), (-np.inf, np.inf), strict=True)
+    )
+    used = (times_s >= first_s + observed.are_means) & (times_s <= last_s)
+    for fault, wrong in _faults(times_s, flow_m3s):
+        if (
+            seen := np.flatnonzero(wrong & used & (times_s > 0) & (times_s <= axis.edges_s[-1]))
+        ).size:
+            since, until = (f"{axis.at(times_s[i]):%Y-%m-%d %H:%M}" for i in seen[[0, -1]])
+            warn(
+                f"The gauge at {point.name} {fault} from {since} to {until}, as a failed one does. "
+                f"The fit leaves out those {seen.size:,} value(s), though a run's own scores keep "
+                "them."
+            )
+        used &= ~wrong
+    return replace(observed, times_s=times_s[used], flow_m3s=flow_m3s[used])
+
+
+def _faults(times_s: Floats, flow_m3s: Floats) -> Iterator[tuple[str, Bools]]:
+    rows, spikes = np.arange(flow_m3s.size), np.zeros(flow_m3s.size, bool)
+    for flag, first, last in flow_faults(flow_m3s, times_s):
+        if flag == "spike":
+            spikes[first] = True
+        elif flow_m3s[first] > 2 * flow_m3s.min():  # a steady low flow may be real
+            yield f"sticks at {flow_m3s[first]:g} m³/s", (rows >= first - 1) & (rows <= last)
+    yield "has lone spikes", spikes
+    before, after = flow_m3s[:-1], flow_m3s[1:]
+    sudden = (after < DEAD * before) & (np.diff(times_s) <= 3600) & ~spikes[:-1]
+    for row in np.flatnonzero(sudden & (before > 0.1 * flow_m3s[~spikes].max(initial=0))):
+        dead = np.logical_and.accumulate((rows <= row) | (flow_m3s < DEAD * before[row])) & (
+            rows > row
+        )
+        yield f"drops at once from {before[row]:g} to {after[row]:g} m³/s, and stays there", dead
+
+
+def _check_flood(gauge: Gauge, point: Point, run: Run) -> None:
+    """Refuse a record that no parameters could explain, or that any would."""
+    _, ends_s, flow_m3s, _ = gauge.pairing
+    if flow_m3s.size < LEAST_VALUES:
+        raise InputError(
+            f"{gauge.name} has {flow_m3s.size} observed value(s) in the period, too few to fit. "
+            "Check the record's dates, or leave the point out with `points`."
+        )
+    smooth_m3s, until = gauge.smoothed_m3s, f"{gauge.axis.at(ends_s[-1]):%Y-%m-%d %H:%M}"
+    if (smooth_m3s - np.minimum.accumulate(smooth_m3s)).max() <= 0.1 * smooth_m3s.max():
+        raise InputError(
+            f"The flow at {gauge.name} does not rise by {until}, where its values end, so it "
+            "shows no flood to fit. Check the period, or leave the point out with `points`."
+        )
+    runoff_mm, rain_mm = runoff_and_rain_mm(run, point, gauge.pairing, smooth_m3s[0], gauge.rain_mm)
+    if run.inputs.snowmelt is not None and runoff_mm < rain_mm + RANGES["snowmelt.pack_mm"].high:
+        if runoff_mm > rain_mm + run.model.snow.initial_mm.max():
+            warn(f"More ran off at {gauge.name} than the rain and the given pack_mm of snow hold.")
+    elif runoff_mm > rain_mm:
+        raise InputError(more_runoff_than_rain(point, until, runoff_mm, rain_mm))

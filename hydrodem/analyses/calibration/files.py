@@ -1,0 +1,99 @@
+"""The files that a calibration writes."""
+
+import math
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from hydrodem.analyses.calibration.chain import Chain
+from hydrodem.analyses.calibration.plots import draw_shares, draw_trials
+from hydrodem.analyses.calibration.result import Calibration
+from hydrodem.engine.flood import Flood
+from hydrodem.formats.tables.writing import write_by_point, write_table
+from hydrodem.formats.toml.reading import write_study
+from hydrodem.processes.runoff.reservoirs import LinearReservoirs
+from hydrodem.study.outputs import DAM_OUTPUTS, RUN_OUTPUTS, write_outputs
+from hydrodem.study.schema import Study
+from hydrodem.support.figure_style import DOTS_PER_INCH, MOST_PANELS, saved_panels
+from hydrodem.support.files import RESULTS_FORMAT_VERSION, write_json
+
+EVENTS_FOLDER = "events"
+POSSIBLE_OUTPUTS = (
+    *RUN_OUTPUTS,
+    *DAM_OUTPUTS,
+    "calibrated.toml",
+    "calibration.json",
+    "calibration.png",
+    "parameters.csv",
+    "parameters.png",
+    "validation.csv",
+    "band.csv",
+    "chain.png",
+    "reservoir_shares.csv",
+    "reservoir_shares.png",
+)
+
+
+def write_calibration(
+    calibration: Calibration, studies: dict[str, Study], scratch: Path, folder: Path
+) -> None:
+    """The first event goes in the folder itself; of several, each also has a folder of its own."""
+    places = [(next(iter(studies)), Path())]
+    places += [(name, Path(EVENTS_FOLDER, name)) for name in studies if len(studies) > 1]
+    for name, place in places:
+        (scratch / place).mkdir(parents=True, exist_ok=True)
+        write_outputs(calibration.floods[name], studies[name], scratch / place, folder / place)
+        write_study(studies[name], scratch / place / "calibrated.toml", folder / place)
+        bands = calibration._bands[name]
+        write_by_point(bands, scratch / place / "band.csv")
+        _write_chain(calibration._chains[name], scratch / place / "chain.png")
+        _write_shares(calibration.floods[name], list(bands), scratch / place)
+
+    summary = calibration.summary() | {"format_version": RESULTS_FORMAT_VERSION}
+    write_json(summary, scratch / "calibration.json")
+    write_table(calibration.parameters, scratch / "parameters.csv")
+    if not calibration.validation.empty:
+        write_table(calibration.validation, scratch / "validation.csv")
+    fitted = list(calibration.scores.itertuples())[:MOST_PANELS]
+    with saved_panels(scratch / "calibration.png", len(fitted)) as axes:
+        for row, ax in zip(fitted, axes, strict=True):
+            calibration.plot(row.point, row.event, ax=ax)
+    _write_trials(calibration, scratch / "parameters.png")
+
+
+def _write_chain(chain: Chain, path: Path) -> None:
+    steps = (chain.recessions, chain.reservoirs, chain.balance, chain.moisture, chain.roughness)
+    done = [step for step in steps if step is not None]
+    rows = math.ceil(len(done) / 2)
+    figure = Figure((12, 3.6 * rows), layout="constrained")
+    figure.suptitle(f"The search's start, at {chain.recessions.flow.name}", parse_math=False)
+    for number, step in enumerate(done, start=1):
+        step.plot(ax=figure.add_subplot(rows, 2, number))
+    figure.savefig(path, dpi=DOTS_PER_INCH)
+
+
+def _write_shares(flood: Flood, points: list[str], folder: Path) -> None:
+    if (
+        not isinstance(reservoirs := flood._run.inputs.reservoirs, LinearReservoirs)
+        or flood._run.sites
+    ):
+        return
+    shares = {point: flood.reservoir_shares(point) for point in points}
+    write_by_point(shares, folder / "reservoir_shares.csv")
+    with saved_panels(folder / "reservoir_shares.png", min(len(points), MOST_PANELS)) as axes:
+        for point, ax in zip(points, axes, strict=False):
+            draw_shares(ax, f"{point}, by reservoir", shares[point], list(reservoirs.alpha_per_s))
+
+
+def _write_trials(calibration: Calibration, path: Path) -> None:
+    table, tried, settings = calibration.parameters, calibration._tried, calibration._settings
+    rows = math.ceil(len(table) / 3)
+    figure = Figure((12, 0.5 + 2.8 * rows), layout="constrained")
+    for number, row in table.iterrows():
+        ax = figure.add_subplot(rows, 3, number + 1)
+        draw_trials(ax, row, tried[number], tried.misfit, settings["near_best"])
+    figure.supylabel(f"Misfit by {settings['score']} (0 is perfect)")
+    figure.legend(
+        *ax.get_legend_handles_labels(), loc="outside upper right", ncols=4, markerscale=4
+    )
+    figure.savefig(path, dpi=DOTS_PER_INCH)

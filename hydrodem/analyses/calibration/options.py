@@ -1,0 +1,190 @@
+"""The user's choices for a calibration, and the parameters that they leave free."""
+
+import math
+import numbers
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hydrodem.analyses.calibration.events import Event
+from hydrodem.analyses.calibration.ranges import LOSS_PARAMETERS, RANGES, Range, wetness_key
+from hydrodem.analyses.calibration.reservoir_axes import ALPHA, CROSSOVER, choose_shape
+from hydrodem.analyses.calibration.space import (
+    RECOVERY,
+    Free,
+    Space,
+    given_at,
+    is_from_terrain,
+    number_at,
+    slowing_key,
+)
+from hydrodem.analyses.calibration.trials import SCORES
+from hydrodem.engine.inputs import Inputs
+from hydrodem.processes.routing.river import RiverRouting
+from hydrodem.support.durations import parse_duration
+from hydrodem.support.errors import (
+    InputError,
+    check_choice,
+    check_range,
+    check_whole,
+    some,
+    suggest,
+    warn,
+)
+
+MOST_TRIALS = 1_000_000
+_ROUGHNESS = ["routing.channel_n", "routing.hillslope_n"]
+_BANKS = "routing.bank_depth_coefficient"
+_RESHAPES_UNITS = (*_ROUGHNESS, "routing.width_coefficient")
+_ALIASES = {"reservoirs.q0_m_s": CROSSOVER, "reservoirs.coefficients": ALPHA}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    parameters: Sequence[str] | None = None
+    bounds: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    per_event: Sequence[str] | None = None
+    reservoir_count: int | None = None
+    reservoir_law: str | None = None
+    score: str = "nse"
+    trials: int | None = None
+    seed: int = 0
+    near_best: float = 0.02
+    validation: bool = True
+
+    def __post_init__(self) -> None:
+        check_choice("score", self.score, SCORES)
+        check_whole("seed", self.seed, 0, 2**32 - 1)
+        if not isinstance(self.bounds, Mapping):
+            raise InputError('bounds must be such as {"losses.moisture": [0.4, 2.3]}.')
+        check_range("near_best", self.near_best, 0, 1)
+        if self.trials is not None:
+            check_whole("trials", self.trials, 50, MOST_TRIALS)
+        if self.parameters is not None and not len(self.parameters):
+            raise InputError("parameters is empty, so there is nothing to fit.")
+
+
+def free_space(events: Sequence[Event], options: Options) -> Space:
+    first = events[0].inputs
+    for event in events[1:]:
+        _check_alike(events[0], event)
+    observed_m_s = np.concatenate(
+        [
+            gauge.pairing.flow_m3s / gauge.area_km2 / 1e6
+            for event in events
+            for gauge in event.gauges
+        ]
+    )
+    shape = choose_shape(
+        options.reservoir_count, options.reservoir_law, first.reservoirs, observed_m_s
+    )
+    ranges = {
+        key: own
+        for key, own in RANGES.items()
+        if given_at(first, key) is not None or is_from_terrain(first, key)
+    }
+    ranges |= shape.ranges
+    asked = _default_keys(first, options) if options.parameters is None else options.parameters
+    keys = _expand(asked, list(ranges), "parameters")
+    for name, bounds in sorted(options.bounds.items()):  # a group comes before its members
+        ranges |= dict.fromkeys(_expand([name], keys, "bounds"), _range(name, bounds))
+    own = [key for key in keys if key == wetness_key(first.losses) or key == "snowmelt.pack_mm"]
+    if options.per_event is not None:
+        own = _expand(options.per_event, keys, "per_event")
+
+    for key in (key for key in keys if key in RANGES):
+        for event in events:
+            number_at(event.inputs, key)
+            if event.inputs.cell_size_m is not None and key in _RESHAPES_UNITS:
+                raise InputError(
+                    f"With cell_size_m, {key} would regroup the units in every trial. Fit "
+                    "routing.roughness_factor instead."
+                )
+    held = [key for key in shape.ranges if key not in keys]
+    if len(held) == len(shape.ranges):
+        if options.reservoir_count or options.reservoir_law:
+            raise InputError('To fit reservoirs, add "reservoirs" to parameters.')
+        given = None
+    elif (given := shape.values_of(first.reservoirs) if held else {}) is None:
+        raise InputError(f"Give the reservoirs that hold {some(held)}, or fit those too.")
+    owners = {key: [event.name for event in events] if key in own else [None] for key in keys}
+    free = [Free(key, ranges[key], owner) for key in keys for owner in owners[key]]
+    if len(events) == 1:
+        free = [one._replace(event=None) for one in free]
+    _warn_of_differences(events, keys)
+    return Space(
+        free, None if given is None else shape, {key: given[key] for key in held} if given else {}
+    )
+
+
+def _default_keys(inputs: Inputs, options: Options) -> list[str]:
+    keys = [f"losses.{name}" for name in LOSS_PARAMETERS[type(inputs.losses)]]
+    if maps := [key for key in keys if not isinstance(given_at(inputs, key), numbers.Real)]:
+        warn(f"A raster is not fitted, so {some(maps)} stays as it is.")
+    are_numbers = all(isinstance(given_at(inputs, key), numbers.Real) for key in _ROUGHNESS)
+    roughness = _ROUGHNESS if are_numbers and inputs.cell_size_m is None else [slowing_key(inputs)]
+    if isinstance(inputs.routing, RiverRouting):
+        named = {name.split(".")[-1] for name in [*options.bounds, *(options.per_event or ())]}
+        is_by_n = named & {"channel_n", "hillslope_n"}  # as is fitted for `manning`
+        roughness = [*(_ROUGHNESS if is_by_n else [slowing_key(inputs)]), _BANKS]
+    return [*(key for key in keys if key not in maps), "reservoirs", *roughness]
+
+
+def _expand(names: Sequence[str], keys: Sequence[str], what: str) -> list[str]:
+    """The keys that some names stand for: "reservoirs" is all of theirs, and "moisture" is one."""
+    found = []
+    for name in [names] if isinstance(names, str) else map(str, names):
+        full = _ALIASES.get(name, name) if what != "bounds" else name
+        group = [
+            key
+            for key in keys
+            if full in (key, key.split("[")[0], key.split(".")[1])
+            or (full == key.split(".")[0] == "reservoirs" and what != "bounds")
+        ]
+        if not group:
+            among = "can be fitted here" if what == "parameters" else "is being fitted"
+            raise InputError(
+                f"{what} names '{name}', and no such key {among}. {suggest(name, keys)}"
+            )
+        found += group
+    return list(dict.fromkeys(found))
+
+
+def _range(name: str, bounds: Sequence[Any]) -> Range:
+    if not isinstance(bounds, Sequence) or len(bounds) != 2:
+        raise InputError(f"The bounds of {name} must be two values, such as [0.5, 2].")
+    if name in (RECOVERY, "recovery"):
+        bounds = [parse_duration(b, f"A bound of {name}").total_seconds() / 3600 for b in bounds]
+    check_range(f"The lower bound of {name}", bounds[0], 0, low_allowed=True)
+    check_range(f"The upper bound of {name}", bounds[1], bounds[0])
+    return Range(float(bounds[0]), float(bounds[1]))
+
+
+def _check_alike(first: Event, other: Event) -> None:
+    for section in ("losses", "routing"):
+        if type(getattr(first.inputs, section)) is not type(getattr(other.inputs, section)):
+            raise InputError(
+                f"{first.name} and {other.name} have different kinds of {section}, so they "
+                "cannot share parameters."
+            )
+
+
+def _warn_of_differences(events: Sequence[Event], free: Sequence[str]) -> None:
+    for key in RANGES:
+        values = [given_at(event.inputs, key) for event in events]
+        known = {_as_text(v) for v in values}
+        is_own = key.startswith("snowmelt.") or key == wetness_key(events[0].inputs.losses)
+        if key not in free and not is_own and len(known) > 1:
+            listed = some(sorted(known))
+            warn(f"The events differ in {key} ({listed}), which is not fitted. Each keeps its own.")
+
+
+def _as_text(value: Any) -> str:
+    if value is None:
+        return "not given"
+    if isinstance(value, numbers.Real):
+        return f"{value:g}" if math.isfinite(value) else "none"
+    return str(Path(value).resolve()) if isinstance(value, str | Path) else type(value).__name__

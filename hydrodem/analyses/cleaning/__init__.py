@@ -1,0 +1,1 @@
+"""Checking gauge records, and finding their storms."""

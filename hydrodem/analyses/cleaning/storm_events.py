@@ -1,0 +1,64 @@
+"""Splitting a long rain record into storms."""
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.formats.records.period_means import period_starts_s
+from hydrodem.formats.records.series import SeriesLike, as_series
+from hydrodem.support.durations import Duration, epoch_seconds, parse_duration, usual_step_s
+from hydrodem.support.errors import check_range
+
+WET_MM_H = 0.05  # so that one tip in a large network does not join two storms
+
+
+def storm_events(
+    series: SeriesLike, *, dry_spell: Duration = "6h", min_mm: float = 10
+) -> pd.DataFrame:
+    """The storms in a record of rain, judged by the mean of its gauges.
+
+    Parameters
+    ----------
+    series : path, pattern or DataFrame
+    dry_spell : duration
+        Rain that is parted by at least this long belongs to two storms.
+    min_mm : float
+        Smaller storms are left out.
+
+    Returns
+    -------
+    DataFrame
+        `start`, `end`, `duration_hours`, `rain_mm`, `peak_mm_h`, `wettest_gauge`, `wettest_mm`, and
+        `missing`, the share of the storm's values that are.
+    """
+    dry_s = parse_duration(dry_spell, "dry_spell").total_seconds()
+    check_range("min_mm", min_mm, 0, low_allowed=True)
+    record = as_series(series, "The rain series", "rain")
+    record = record.where(record >= 0)
+    ends_s = epoch_seconds(record.index).astype(float)
+    starts_s = period_starts_s(ends_s, usual_step_s(ends_s) or 3600)
+    mean_mm = record.mean(axis=1).fillna(0).to_numpy()
+    mm_h = mean_mm * 3600 / (ends_s - starts_s)
+    wet = np.flatnonzero(mm_h > WET_MM_H)
+    events = []
+    for storm in np.split(wet, np.flatnonzero(starts_s[wet[1:]] - ends_s[wet[:-1]] >= dry_s) + 1):
+        if storm.size and mean_mm[rows := slice(storm[0], storm[-1] + 1)].sum() >= min_mm:
+            part, seconds = record.iloc[rows], ends_s[storm[-1]] - starts_s[storm[0]]
+            end, totals_mm = part.index[-1], part.sum()
+            events.append(
+                (
+                    *(
+                        end - pd.Timedelta(seconds=seconds),
+                        end,
+                        seconds / 3600,
+                        mean_mm[rows].sum(),
+                    ),
+                    *(
+                        mm_h[rows].max(),
+                        totals_mm.idxmax(),
+                        totals_mm.max(),
+                        part.isna().to_numpy().mean(),
+                    ),
+                )
+            )
+    names = "start end duration_hours rain_mm peak_mm_h wettest_gauge wettest_mm missing"
+    return pd.DataFrame(events, columns=names.split())

@@ -1,0 +1,85 @@
+"""What `hydrodem dam breach` reads and writes."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hydrodem.analyses.dams.breach.breach_dam import breach_dam
+from hydrodem.analyses.dams.breach.scenario import SCENARIOS
+from hydrodem.analyses.dams.dam_file import DamFile
+from hydrodem.formats.records.hydrographs import read_hydrograph
+from hydrodem.formats.tables.writing import write_table
+from hydrodem.formats.toml.reading import parse_file, paths_in, read_toml
+from hydrodem.formats.toml.sections import Number, Section, Word
+from hydrodem.processes.routing.dams.dam import Dam
+from hydrodem.study.inputs import blame
+from hydrodem.support.errors import InputError, collect_warnings
+from hydrodem.support.figure_style import saved_panels
+from hydrodem.support.files import RESULTS_FORMAT_VERSION, check_outputs, staged, write_json
+
+OUTPUTS = (
+    *(f"breach_{scenario}.csv" for scenario in SCENARIOS),
+    *("breach_routing.csv", "breach_formulas.csv", "breach.png", "breach.json"),
+)
+
+
+class BreachSection(Section):
+    """But for `inflow_m3s`, its keys and their defaults are those of `breach_dam`."""
+
+    bed_level_m: Number | None = None
+    normal_level_m: Number | None = None
+    formula: Word | None = None
+    failure: Word | None = None
+    embankment: Word | None = None
+    erodibility: Word | None = None
+    mean_width_m: Number | None = None
+    time_hours: Number | None = None
+    side_slope: Number | None = None
+    weir_coefficient: Number | None = None
+    side_coefficient: Number | None = None
+    outlets: bool | None = None
+    inflow_m3s: Number | None = None
+    start_hours: Number | None = None
+    dam_height_m: Number | None = None
+
+
+class BreachFile(DamFile):
+    breach: BreachSection = BreachSection()
+
+
+def breach_files(
+    path: Path,
+    out: Path,
+    inflow: Path | None = None,
+    column: str | None = None,
+    kind: str | None = None,
+    zone: str | None = None,
+) -> tuple[dict[str, Any], list[Path]]:
+    file = parse_file(BreachFile, read_toml(path), path)
+    inputs = [path, *(own for _, own in paths_in(file.dam)), *([inflow] if inflow else [])]
+    check_outputs(out, OUTPUTS, inputs)
+    options = file.breach.model_dump(exclude_none=True)
+    flood = options.pop("inflow_m3s", None)
+    if inflow and flood is not None:
+        raise InputError(f"{path} has an inflow_m3s, and --inflow is given too. Keep one.")
+    with collect_warnings() as warnings:
+        with blame(path, "[dam]"):
+            dam = Dam(**file.dam.model_dump(exclude_none=True))
+        if inflow:
+            flood = read_hydrograph(inflow, column, kind, zone)
+        with blame(path, "[breach]"):
+            breach = breach_dam(dam, flood, **options)
+    summary = breach.summary() | {"warnings": warnings, "format_version": RESULTS_FORMAT_VERSION}
+    routings = {scenario: breach.routing(scenario) for scenario in SCENARIOS}
+    with staged(out, last="breach.json") as scratch:
+        for scenario, routing in routings.items():
+            write_table(routing.outflow_m3s.reset_index(), scratch / f"breach_{scenario}.csv")
+        both = pd.concat(routings, names=["scenario"]).reset_index()
+        write_table(both, scratch / "breach_routing.csv")
+        write_table(breach.formulas.reset_index(), scratch / "breach_formulas.csv")
+        with saved_panels(scratch / "breach.png", len(SCENARIOS)) as axes:
+            for scenario, ax in zip(SCENARIOS, axes, strict=True):
+                breach.plot(scenario, ax=ax)
+        write_json(summary, scratch / "breach.json")
+    return summary, [out / name for name in OUTPUTS]

@@ -1,0 +1,86 @@
+"""How wide an embankment's breach is, and how long it takes to form."""
+
+import math
+from typing import NamedTuple
+
+from hydrodem.processes.routing.dams.outlets import GRAVITY_M_S2
+from hydrodem.processes.routing.dams.storage import M3_IN_HM3
+from hydrodem.support.errors import check_choice, check_range
+
+FORMULAS = ("spanish_guide", "froehlich", "xu_zhang")
+
+# Xu and Zhang's terms, of the width and of the time.
+EMBANKMENTS = {
+    "homogeneous": (-0.226, -0.189),
+    "core_wall": (-0.041, -0.327),
+    "concrete_face": (0.026, -0.674),
+}
+FAILURES = {"overtopping": (0.149, -0.579), "piping": (-0.389, -0.611)}
+ERODIBILITIES = {"high": (0.291, -1.205), "medium": (-0.140, -0.564), "low": (-0.391, 0.579)}
+
+
+class BreachSize(NamedTuple):
+    mean_width_m: float
+    time_hours: float
+    side_slope: float  # horizontal over vertical
+
+
+def breach_size(
+    volume_m3: float,
+    height_m: float,
+    formula: str = "spanish_guide",
+    *,
+    failure: str = "overtopping",
+    embankment: str = "homogeneous",
+    erodibility: str = "medium",
+) -> BreachSize:
+    """The breach of an embankment, by one set of formulas.
+
+    Parameters
+    ----------
+    volume_m3 : float
+        The water above the breach's bed when the dam fails.
+    height_m : float
+        From the bed to the crest.
+    formula : {"spanish_guide", "froehlich", "xu_zhang"}
+    failure : {"overtopping", "piping"}
+        The Spanish guide does not use it.
+    embankment : {"homogeneous", "core_wall", "concrete_face"}
+    erodibility : {"high", "medium", "low"}
+        Only Xu and Zhang use these two.
+
+    Returns
+    -------
+    BreachSize
+        A named tuple of `mean_width_m`, `time_hours` and `side_slope` (horizontal over vertical).
+    """
+    check_range("volume_m3", volume_m3, 0)
+    check_range("height_m", height_m, 0, 400)
+    check_choice("formula", formula, FORMULAS)
+    check_choice("failure", failure, FAILURES)
+    check_choice("embankment", embankment, EMBANKMENTS)
+    check_choice("erodibility", erodibility, ERODIBILITIES)
+    if formula == "spanish_guide":
+        volume_hm3 = volume_m3 / M3_IN_HM3
+        return BreachSize(
+            20 * (volume_hm3 * height_m) ** 0.25, 4.8 * math.sqrt(volume_hm3) / height_m, 1.0
+        )
+    if formula == "froehlich":
+        factor, side_slope = (1.3, 1.0) if failure == "overtopping" else (1.0, 0.7)
+        time_s = 63.2 * math.sqrt(volume_m3 / (GRAVITY_M_S2 * height_m**2))
+        return BreachSize(
+            0.27 * factor * volume_m3**0.32 * height_m**0.04, time_s / 3600, side_slope
+        )
+    terms = EMBANKMENTS[embankment], FAILURES[failure], ERODIBILITIES[erodibility]
+    of_width, of_time = map(sum, zip(*terms, strict=True))
+    tallness, shape = height_m / 15, volume_m3 ** (1 / 3) / height_m
+    return BreachSize(
+        0.787 * height_m * tallness**0.133 * shape**0.652 * math.exp(of_width),
+        0.304 * tallness**0.707 * shape**1.228 * math.exp(of_time),
+        1.0,
+    )
+
+
+def is_large_dam(height_m: float, capacity_m3: float) -> bool:
+    height_m = round(height_m, 6)  # it may be a difference of two levels
+    return height_m > 15 or (height_m >= 10 and capacity_m3 > M3_IN_HM3)

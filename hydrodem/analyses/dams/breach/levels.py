@@ -1,0 +1,59 @@
+"""The three levels of a breach study, checked against the dam."""
+
+from typing import NamedTuple
+
+from hydrodem.processes.routing.dams.dam import Dam
+from hydrodem.processes.routing.dams.outlets import check_level
+from hydrodem.support.errors import InputError, figure, warn
+
+
+class Levels(NamedTuple):
+    bed_level_m: float
+    normal_level_m: float
+    crest_level_m: float
+
+
+def levels_of(dam: Dam, bed_m: float | None, normal_m: float | None) -> Levels:
+    pool, crest_m = dam._pool, dam.crest_level_m
+    empty_m, last_m = map(float, pool.levels_m[[0, -1]])
+    if crest_m is None:
+        raise InputError("A breach needs the dam's crest_level_m.")
+    if normal_m is None and dam._gates is not None:
+        normal_m = dam._gates.normal_level_m
+    if normal_m is None:
+        if (normal_m := dam.initial_level_m) is None:
+            raise InputError("Give normal_level_m: the pool's highest level with no flood.")
+        warn(f"With no normal_level_m, the dam's initial_level_m ({normal_m:g} m) is taken for it.")
+    if bed_m is None:
+        bed_m = empty_m
+        warn(
+            f"With no bed_level_m, the breach stops at {bed_m:g} m, where the pool is empty. "
+            "The riverbed at the dam's toe is often lower, and gives a higher peak."
+        )
+    check_level("bed_level_m", bed_m)
+    check_level("normal_level_m", normal_m)
+    if normal_m > crest_m:
+        raise InputError(f"The normal level, {normal_m:g} m, is above the crest at {crest_m:g} m.")
+    if normal_m < max(bed_m, empty_m) + 0.01:
+        raise InputError(
+            f"The normal level, {normal_m:g} m, must be above the breach's bed ({bed_m:g} m) and "
+            f"the empty pool ({empty_m:g} m). Put all levels on one datum."
+        )
+    if empty_m - bed_m > max(3 * (crest_m - empty_m), 15):
+        raise InputError(
+            f"bed_level_m is {bed_m:g} m, and the pool is empty at {empty_m:g} m. "
+            "Put all levels on one datum."
+        )
+    if bed_m < pool.first_given_m and (guessed_m3 := float(pool.m3_at(pool.first_given_m))):
+        warn(
+            f"The storage table starts at {pool.first_given_m:g} m with {figure(guessed_m3)} m³, "
+            "above the breach's bed. The levels of that water are estimated."
+        )
+    if kept_m3 := float(pool.m3_at(bed_m)):
+        warn(f"{figure(kept_m3)} m³ lie below the bed at {bed_m:g} m, and miss the breach.")
+    if crest_m > last_m:
+        warn(
+            f"The storage table ends at {last_m:g} m, below the crest at {crest_m:g} m. It was "
+            "extended in a straight line, which understates the volume above that."
+        )
+    return Levels(float(bed_m), float(normal_m), float(crest_m))

@@ -1,0 +1,131 @@
+"""A level pool that drains through a growing trapezoid."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.analyses.dams.breach.inflow import FloodIn
+from hydrodem.processes.routing.dams.dam import ONSET_M, Dam
+from hydrodem.processes.routing.dams.level_pool import NO_GATES, PoolTable, route_pool
+from hydrodem.processes.routing.dams.storage import straight_on
+from hydrodem.support.arrays import Floats
+
+LEVELS = 500  # at which the outflow is tabled
+GROWTH_STEPS = 200  # at least, where a second is short enough
+MOST_CHANGE = 0.015  # of the outflow, in a step
+DRAINED = 1e-3  # the share of the water that may be left at the end
+LONGEST_S = 60 * 86400  # of the recession
+
+
+@dataclass(frozen=True)
+class Opening:
+    """It starts as a point on the crest. Its depth and bottom width grow linearly."""
+
+    crest_level_m: float
+    bed_level_m: float
+    bottom_width_m: float
+    side_slope: float
+    time_s: float
+    weir_coefficient: float
+    side_coefficient: float
+
+    def flow_m3s(self, level_m: Floats, since_s: float) -> Floats:
+        grown = min(since_s / self.time_s, 1.0)
+        sill_m = self.crest_level_m - grown * (self.crest_level_m - self.bed_level_m)
+        head_m = np.maximum(level_m - sill_m, 0)
+        bottom = self.weir_coefficient * grown * self.bottom_width_m
+        return head_m**1.5 * (bottom + self.side_coefficient * self.side_slope * head_m)
+
+
+class Pool(NamedTuple):
+    """By rising level, from empty to the crest."""
+
+    level_m: Floats
+    storage_m3: Floats
+    outlets_m3s: Floats
+
+    def m3_at(self, level_m: float) -> float:
+        return float(np.interp(level_m, self.level_m, self.storage_m3))
+
+
+def pool_of(dam: Dam, bed_m: float, crest_m: float, outlets: str | None) -> Pool:
+    """`outlets` is "open" or "closed", of the gates; with None, only the breach passes water."""
+    storage, empty_m = dam._pool, dam._pool.levels_m[0]
+    low_m = max(bed_m, empty_m)
+    spaced_m = low_m + (crest_m - low_m) * np.linspace(0, 1, LEVELS) ** 1.5
+    levels = [spaced_m, storage.levels_m, np.array([empty_m + ONSET_M])]
+    table = dam._table() if outlets and (dam._rating is not None or dam._outlets) else None
+    if table is not None:
+        levels.append(storage.level_at(table.storage_m3))
+    level_m = np.unique(np.concatenate(levels).round(6))
+    is_inner = (level_m > empty_m + 1e-5) & (level_m < crest_m - 1e-5)
+    level_m = np.concatenate([[empty_m], level_m[is_inner], [crest_m]])
+    storage_m3 = storage.m3_at(level_m)
+    if table is None:
+        return Pool(level_m, storage_m3, np.zeros(level_m.size))
+    flow_m3s = table.open_m3s if outlets == "open" else table.closed_m3s
+    return Pool(level_m, storage_m3, straight_on(storage_m3, table.storage_m3, flow_m3s))
+
+
+def drain(pool: Pool, opening: Opening, level_m: float, flood: FloodIn) -> pd.DataFrame:
+    """Instants against whole seconds, close enough for straight lines to hold the volume.
+
+    The pool never rises above the crest: what cannot pass otherwise flows over it. Until the
+    breach starts, it stays at `level_m` and passes the inflow.
+    """
+    start_m3, dead_m3 = pool.m3_at(level_m), pool.m3_at(opening.bed_level_m)
+    full_m3, start_s = pool.storage_m3[-1], flood.breach_s
+    formed_s = start_s + math.ceil(opening.time_s)
+    stops_s = np.union1d(flood.times_s, [formed_s])
+    stops_s = np.append(stops_s, stops_s[-1] + LONGEST_S)
+
+    def advance(time_s: float, step_s: float, storage_m3: float, m3s: float) -> tuple[float, float]:
+        flow_m3s = pool.outlets_m3s + opening.flow_m3s(pool.level_m, time_s + step_s - start_s)
+        flow_m3s[0] = 0  # also where the bed lies below the empty pool
+        first, last = np.array([flood.at(time_s)]), np.array([flood.at(time_s + step_s)])
+        table = PoolTable(pool.storage_m3, flow_m3s, flow_m3s)
+        run = route_pool(table, NO_GATES, storage_m3, m3s, first, last, np.array([step_s]), 1.0)
+        if run.storage_m3[1] >= full_m3:
+            return full_m3, max(flow_m3s[-1], last[0])
+        return run.storage_m3[1], run.outflow_m3s[1]
+
+    before_s = np.union1d(flood.times_s, [start_s - 1])
+    rows = [(s, flood.at(s), start_m3) for s in before_s[(before_s >= 0) & (before_s < start_s)]]
+    time_s, storage_m3, step_s = start_s, start_m3, 1.0
+    outflow_m3s = max(float(np.interp(level_m, pool.level_m, pool.outlets_m3s)), flood.at(start_s))
+    rows.append((time_s, outflow_m3s, storage_m3))
+    least_m3s = 0.01 * min(
+        (start_m3 - dead_m3) / opening.time_s,
+        opening.flow_m3s(np.array([level_m]), math.inf)[0],
+    )
+    while time_s < stops_s[-1]:
+        is_growing = time_s < formed_s
+        if is_growing:
+            step_s = min(step_s, max(opening.time_s // GROWTH_STEPS, 1.0))
+        taken_s = min(step_s, stops_s[np.searchsorted(stops_s, time_s, "right")] - time_s)
+        new_m3, new_m3s = advance(time_s, taken_s, storage_m3, outflow_m3s)
+        allowed_m3s = MOST_CHANGE * (outflow_m3s + least_m3s * (1 if is_growing else 0.01))
+        change = abs(new_m3s - outflow_m3s) / allowed_m3s
+        if change > 1 and taken_s > 1:
+            step_s = taken_s // 2
+            continue
+        step_s = min(2 * taken_s, LONGEST_S) if change < 0.4 else step_s
+        time_s, storage_m3, outflow_m3s = time_s + taken_s, new_m3, new_m3s
+        rows.append((time_s, outflow_m3s, storage_m3))
+        is_empty = storage_m3 - dead_m3 <= DRAINED * (start_m3 - dead_m3)
+        is_steady = outflow_m3s <= (1 + DRAINED) * flood.flow_m3s[-1]
+        if time_s >= stops_s[-2] and (is_steady or (is_empty and outflow_m3s <= least_m3s)):
+            break
+    times_s, outflows_m3s, storages_m3 = np.array(rows).T.round(9)
+    return pd.DataFrame(
+        {
+            "inflow_m3s": np.interp(times_s, flood.times_s, flood.flow_m3s),
+            "outflow_m3s": outflows_m3s,
+            "level_m": np.interp(storages_m3, pool.storage_m3, pool.level_m),
+            "storage_m3": storages_m3,
+        },
+        pd.Index(times_s.astype(np.int64), name="time_s"),
+    )

@@ -1,0 +1,95 @@
+"""One failure: its breach, its outflow and its water balance."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import pandas as pd
+from scipy.integrate import trapezoid
+
+from hydrodem.analyses.dams.breach.formulas import BreachSize
+from hydrodem.analyses.dams.breach.inflow import FloodIn
+from hydrodem.analyses.dams.breach.outflow import Opening, Pool, drain
+from hydrodem.support.errors import figure, warn
+
+SCENARIOS = ("no_flood", "crest_level")
+MOST_BALANCE_ERROR = 0.005
+MOST_LEFT = 0.01
+
+
+class Failure(NamedTuple):
+    figures: dict[str, Any]
+    routing: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    name: str
+    failure: str
+    level_m: float
+    bed_level_m: float
+    pool: Pool
+    flood: FloodIn
+    coefficients: tuple[float, float]  # of the bottom, and of the sides
+
+    @property
+    def height_m(self) -> float:
+        return float(self.pool.level_m[-1] - self.bed_level_m)
+
+    @property
+    def volume_m3(self) -> float:
+        """Above the bed."""
+        return self.pool.m3_at(self.level_m) - self.pool.m3_at(self.bed_level_m)
+
+    def fail(self, size: BreachSize) -> Failure:
+        width_m, time_hours, side_slope = size
+        if width_m < side_slope * self.height_m * (1 - 1e-9):
+            warn(
+                f"In {self.name}, a mean width of {figure(width_m)} m is too narrow for sides of "
+                f"{side_slope:g}:1 over {figure(self.height_m)} m. The breach keeps its width and "
+                f"depth, as a triangle with sides of {width_m / self.height_m:.2f}:1."
+            )
+            side_slope = width_m / self.height_m
+        bottom_m = max(width_m - side_slope * self.height_m, 0.0)
+        opening = Opening(
+            float(self.pool.level_m[-1]), self.bed_level_m, bottom_m, side_slope,
+            time_hours * 3600, *self.coefficients,
+        )  # fmt: skip
+        routing = drain(self.pool, opening, self.level_m, self.flood)
+        balance = _balance(routing)
+        left_m3 = max(balance["final_storage_m3"] - self.pool.m3_at(self.bed_level_m), 0.0)
+        if abs(error := balance["relative_error"]) > MOST_BALANCE_ERROR:
+            warn(f"The hydrograph of {self.name} misses its volume by {error:.1%}: it is so short.")
+        if left_m3 > MOST_LEFT * self.volume_m3 and not self.flood.flow_m3s[-1]:
+            warn(f"{self.name} ends with {figure(left_m3)} m³ still to drain.")
+        figures = {
+            "failure": self.failure,
+            "level_m": self.level_m,
+            "volume_m3": self.volume_m3,
+            "height_m": self.height_m,
+            "mean_width_m": width_m,
+            "bottom_width_m": bottom_m,
+            "top_width_m": 2 * width_m - bottom_m,
+            "side_slope": side_slope,
+            "time_hours": time_hours,
+            "start_hours": self.flood.breach_s / 3600,
+            "peak_inflow_m3s": float(self.flood.flow_m3s.max()),
+            "peak_m3s": float(routing.outflow_m3s.max()),
+            "peak_hours": float(routing.outflow_m3s.idxmax()) / 3600,
+            "balance": balance,
+        }
+        return Failure(figures, routing)
+
+
+def _balance(routing: pd.DataFrame) -> dict[str, float]:
+    """Of the rows as they are written, and so of what a model downstream receives."""
+    inflow_m3, outflow_m3 = (
+        float(trapezoid(routing[name], routing.index)) for name in ("inflow_m3s", "outflow_m3s")
+    )
+    first_m3, last_m3 = map(float, routing.storage_m3.iloc[[0, -1]])
+    return {
+        "initial_storage_m3": first_m3,
+        "inflow_m3": inflow_m3,
+        "outflow_m3": outflow_m3,
+        "final_storage_m3": last_m3,
+        "relative_error": (outflow_m3 + last_m3) / (first_m3 + inflow_m3) - 1,
+    }

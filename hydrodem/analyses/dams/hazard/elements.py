@@ -1,0 +1,163 @@
+"""Reading what is exposed to a flood: layers, or tables of x and y."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import geopandas
+import numpy as np
+import pandas as pd
+from geopandas import GeoDataFrame
+from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj import CRS
+
+from hydrodem.analyses.dams.hazard.rules import CRITERIA, KINDS, kind_named
+from hydrodem.formats.gis.crs import parse_crs
+from hydrodem.formats.gis.layers import is_layer, name_of
+from hydrodem.formats.tables.numbers import holds_numbers, looks_like_number, parse_numbers
+from hydrodem.formats.tables.options import ReadOptions
+from hydrodem.formats.tables.point_rows import points_in, read_point_tables
+from hydrodem.formats.tables.table import Table, table_of
+from hydrodem.formats.tables.text import plain
+from hydrodem.support.arrays import Floats
+from hydrodem.support.errors import InputError, some, suggest, warn
+from hydrodem.support.files import missing_file
+
+_KIND = ("kind", "tipo", "type", "clase", "class")
+_NAME = ("name", "nombre", "id", "codigo")
+_COUNT = ("count", "cantidad", "unidades")
+_DWELLINGS = (
+    "dwellings",
+    "viviendas",
+    "n viviendas",
+    "no viviendas",
+    "num viviendas",
+    "numberofdwellings",
+)
+_AREA = ("area ha", "hectares", "hectareas", "superficie ha", "ha")
+_URBAN = ("urban", "urbano", "urbana", "town")
+_YES, _NO = ("1", "1 0", "true", "yes", "y", "si", "s", "x"), ("", "0", "0 0", "false", "no", "n")
+
+
+def read_elements(
+    sources: Any, crs: CRS | None, kind_column: str | None, count_column: str | None
+) -> list[GeoDataFrame]:
+    """Each layer's `source`, `name`, `kind`, `count`, `area_ha` and `urban`, in its own CRS."""
+    layers, headings = [], set[str]()
+    for source in sources if isinstance(sources, list | tuple) else [sources]:
+        for title, table, shapes in _layers_in(source, crs):
+            if (is_lost := (shapes.isna() | shapes.is_empty).to_numpy()).any():
+                rows = some(table.cells.index[is_lost])
+                raise InputError(f"{table.name} has no position in row(s) {rows}.")
+            counts = _column(table, count_column, _COUNT)
+            headings |= set(map(plain, table.headings))
+            columns = _attributes(table, _kinds(table, kind_column, title), counts)
+            layers.append(GeoDataFrame(columns, geometry=shapes.make_valid().force_2d().array))
+    if not layers:
+        raise InputError("There are no exposed elements to classify.")
+    for named in filter(None, (kind_column, count_column)):
+        if plain(named) not in headings:
+            raise InputError(f"The elements have no column '{named}'. {suggest(named, headings)}")
+    return layers
+
+
+def _layers_in(source: Any, crs: CRS | None) -> list[tuple[str, Table, geopandas.GeoSeries]]:
+    name, is_file = name_of(source, "The table of elements"), isinstance(source, str | os.PathLike)
+    if not is_layer(source):
+        tables = read_point_tables(source, name)
+        return [(Path(name).stem, own, points_in(own, crs)) for own in tables if len(own.cells)]
+    frames = _every_layer(source) if is_file else {"": source}
+    layers = []
+    for title, frame in frames.items():
+        if not isinstance(frame, GeoDataFrame):
+            raise InputError("The elements need their kinds: pass a GeoDataFrame.")
+        cells = pd.DataFrame(frame.drop(columns=frame.geometry.name)).reset_index(drop=True)
+        table = table_of(cells, f"{name}:{title}" if len(frames) > 1 else name)
+        own_crs = parse_crs(frame.crs)
+        if own_crs and own_crs.is_geographic and np.abs(frame.total_bounds).max() > 360:
+            own_crs = None  # GeoJSON that names no CRS is read as if in degrees
+        shapes = frame.geometry.set_crs(own_crs or crs, allow_override=True)
+        layers += [(title, table, shapes)] if len(frame) else []
+    return layers
+
+
+def _every_layer(path: Any) -> dict[str, GeoDataFrame]:
+    if not Path(path).exists():
+        raise missing_file(path)
+    try:
+        names = geopandas.list_layers(path).dropna().name
+        return {name: geopandas.read_file(path, layer=name) for name in names}
+    except (DataSourceError, DataLayerError) as error:
+        raise InputError(f"{path} cannot be read as a layer: {error}") from None
+
+
+def _column(table: Table, named: str | None, usual: tuple[str, ...]) -> int | None:
+    """A heading's unit is kept, so that `area (ha)` is found and `area (m2)` is not."""
+    headings = [plain(heading) for heading in table.headings]
+    wanted = (plain(named), *usual) if named else usual
+    return next((headings.index(name) for name in wanted if name in headings), None)
+
+
+def _kinds(table: Table, named: str | None, title: str) -> pd.Series:
+    if (column := _column(table, named, _KIND)) is None:
+        if (kind := kind_named(title)) is None:
+            raise InputError(
+                f"{table.name} has no column '{named or 'kind'}'. Name the one with `kind_column`. "
+                f"It has: {some(table.headings, 12) or 'none'}."
+            )
+        return pd.Series(kind, table.cells.index)
+    texts = table.text(column)
+    known = {text: kind_named(text) for text in texts.unique()}
+    if unknown := [text for text, kind in known.items() if kind is None]:
+        listed = some(f"'{text[:40]}' (row {(texts == text).idxmax()})" for text in unknown)
+        raise InputError(f"{table.name} has unknown kinds: {listed}. Use: {', '.join(KINDS)}.")
+    return texts.map(known)
+
+
+def _numbers(table: Table, column: int | None, is_whole: bool) -> Floats:
+    if column is None:
+        return np.full(len(table.cells), np.nan)
+    texts = table.text(column)
+    is_wrong = ((texts != "") & ~texts.map(looks_like_number)).to_numpy()
+    values = np.full(len(texts), np.nan)
+    if not is_wrong.any() and holds_numbers(texts):
+        values = parse_numbers(table, [column], ReadOptions())[:, 0]
+        is_wrong = (values < 0) | (is_whole & (values % 1 > 0))
+    if is_wrong.any():
+        row = texts.index[is_wrong.argmax()]
+        raise InputError(
+            f"{table.name}, row {row}: {table.headings[column]} is '{texts[row][:40]}', and must "
+            f"be a {'whole ' * is_whole}number, 0 or more."
+        )
+    return values
+
+
+def _attributes(table: Table, kinds: pd.Series, counts: int | None) -> dict[str, Any]:
+    count = _numbers(table, counts, is_whole=True)
+    dwellings = _numbers(table, _column(table, None, _DWELLINGS), is_whole=True)
+    count = np.where(np.isnan(count) & (kinds == "dwelling"), dwellings, count)
+    is_counted = np.array([CRITERIA[kind].measure == "count" for kind in kinds])
+    read = {*_KIND, *_NAME, *_COUNT, *_DWELLINGS}
+    unread = [
+        heading
+        for heading in table.headings
+        if plain(heading) not in read and any(w in plain(heading) for w in ("viv", "dwell", "num"))
+    ]
+    if unread and np.isnan(count).all() and is_counted.any():
+        warn(
+            f"Each element of {table.name} counts as one. If {some(unread)} holds counts, "
+            "name it as `count_column`."
+        )
+    label, urban = _column(table, None, _NAME), _column(table, None, _URBAN)
+    rows = table.cells.index.to_series().map("row {}".format)
+    answers = rows.map(lambda _: "") if urban is None else table.text(urban).map(plain)
+    if (is_odd := ~answers.isin(_YES + _NO)).any():
+        raise InputError(f"{table.name}, row {is_odd.idxmax()}: urban must be yes or no.")
+    return {
+        "source": table.name,
+        "name": (rows if label is None else table.text(label).replace("", None).fillna(rows)).array,
+        "kind": kinds.array,
+        "count": np.where(is_counted & ~np.isnan(count), count, 1).astype(np.int64),
+        "area_ha": _numbers(table, _column(table, None, _AREA), is_whole=False),
+        "urban": answers.isin(_YES).array,
+    }

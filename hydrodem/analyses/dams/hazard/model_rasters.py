@@ -1,0 +1,171 @@
+"""The rasters of one run of a two-dimensional model, put on one grid."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from affine import Affine
+from pyproj import CRS
+from scipy import ndimage
+
+from hydrodem.analyses.dams.hazard.damage import Water
+from hydrodem.formats.gis.elevation import SENTINELS
+from hydrodem.formats.gis.grid import Grid
+from hydrodem.formats.gis.rasters import Raster, RasterSource, open_raster
+from hydrodem.formats.gis.resample import ALIGNED_CELLS, resample
+from hydrodem.formats.tables.curves import FOOT_M
+from hydrodem.support.arrays import Floats
+from hydrodem.support.errors import InputError, figure, from_keywords, some, warn
+from hydrodem.support.limits import check_memory
+
+BYTES_PER_CELL = 60
+DEEPEST_M, FASTEST_M_S = 350, 90
+SHORE_M = 10  # a flood is shallower than this somewhere
+_MARKS = np.array([*SENTINELS, -99, -99.9, 999, 32767, -32767, -32768, 65535], np.float32)
+
+
+@dataclass(frozen=True)
+class _Given:
+    depth: Any
+    velocity: Any
+    depth_velocity: Any = None
+
+
+class Run(NamedTuple):
+    name: str
+    grid: Grid
+    water: Water
+    has_product: bool  # exported, rather than the product of two maxima
+    is_cut: bool
+
+
+def open_run(name: str, rasters: Mapping[str, Any]) -> dict[str, list[RasterSource]]:
+    if isinstance(rasters, Mapping):
+        rasters = {key: own for key, own in rasters.items() if own is not None}
+    sources = {}
+    for key, given in vars(from_keywords(_Given, rasters, f"A raster of {name}")).items():
+        listed = [] if given is None else given if isinstance(given, list | tuple) else [given]
+        if len(listed) > 1 + (key == "velocity") or (not listed and key != "depth_velocity"):
+            raise InputError(f"{name} takes one raster of {key}; of velocity, also its x and y.")
+        sources[key] = [
+            replace(own, name=f"The {key} of {name}") if own.name == "the array" else own
+            for own in map(open_raster, listed)
+        ]
+    files = [own.name for listed in sources.values() for own in listed if own.name[:4] != "The "]
+    if len(set(files)) < len(files):
+        raise InputError(f"{name} names one raster twice: {some(files)}.")
+    return sources
+
+
+def read_run(
+    name: str, sources: dict[str, list[RasterSource]], crs: CRS | None, unit: str | None
+) -> Run:
+    """On the depth's grid, split as finely as its finest raster, so that no value is averaged."""
+    sources = {
+        key: [replace(own, grid=replace(own.grid, crs=own.grid.crs or crs)) for own in listed]
+        for key, listed in sources.items()
+    }
+    (deep,), every = sources["depth"], [own for listed in sources.values() for own in listed]
+    finest_m = min(own.grid.cell_size_m for own in every)
+    parts = math.ceil(deep.grid.cell_size_m / finest_m - ALIGNED_CELLS)
+    rows, columns = (parts * size for size in deep.grid.shape)
+    t = deep.grid.transform
+    grid = Grid((rows, columns), Affine(t.a / parts, 0, t.c, 0, t.e / parts, t.f), deep.grid.crs)
+    cells = max(rows * columns, *(math.prod(own.grid.shape) for own in every))
+    check_memory(BYTES_PER_CELL * cells, name, "Clip its rasters, or export larger cells.")
+
+    def on_grid(source: RasterSource, power: int = 1) -> Floats:
+        values = _values(source) * np.float32(_metres_in(source, unit) ** power)
+        return resample(Raster(values, source.grid), grid, classes=True)
+
+    depth = on_grid(deep)
+    is_wet = depth > 0
+    _check_depth(deep.name, depth, is_wet)
+    components = [on_grid(own) for own in sources["velocity"]]
+    speed = np.hypot(*components) if components[1:] else np.abs(components[0])
+    if components[1:] or (components[0][is_wet] < 0).any():
+        warn(
+            f"The velocity of {name} is signed, or in components. Its size is used; but the "
+            "maximum of a signed value misses flow the other way, so export the speed if you can."
+        )
+    _check_cover(sources["velocity"][0].name, speed, is_wet, deep.name)
+    if (fastest := float(np.nanmax(speed[is_wet]))) > FASTEST_M_S:
+        raise InputError(f"The velocity of {name} reaches {figure(fastest)}, which is not m/s.")
+    product = depth * speed
+    for source in sources["depth_velocity"]:
+        exported = np.abs(on_grid(source, 2))
+        _check_cover(source.name, exported, is_wet, deep.name)
+        product = np.where(np.isnan(exported), product, exported)
+    water = Water(*(np.where(is_wet & (own > 0), own, 0) for own in (depth, speed, product)))
+    return Run(name, grid, water, bool(sources["depth_velocity"]), _is_cut(name, grid, depth))
+
+
+def _metres_in(source: RasterSource, unit: str | None) -> float:
+    crs = source.grid.crs
+    in_feet = source.units.lower().startswith(("ft", "foot", "feet", "us survey"))
+    if unit is None and (in_feet or (crs and "foot" in crs.axis_info[0].unit_name)):
+        raise InputError(f"{source.name} may be in feet. Give the `unit` of its values: m or ft.")
+    return FOOT_M if unit == "ft" else 1.0
+
+
+def _values(source: RasterSource) -> Floats:
+    values = source.read()
+    is_mark = np.isin(values, _MARKS) | (np.abs(values) > 1e9)
+    if is_mark.any():
+        marks = some(f"{mark:g}" for mark in np.unique(values[is_mark]))
+        warn(f"{source.name} holds {marks}, with no nodata tag for it. It is read as no data.")
+        values[is_mark] = np.nan
+    return values
+
+
+def _check_depth(name: str, depth: Floats, is_wet: np.ndarray) -> None:
+    if not is_wet.any():
+        raise InputError(f"{name} has no water. Export the maximum depth, not the first instant.")
+    low_m, high_m = float(depth[is_wet].min()), float(depth[is_wet].max())
+    if high_m > DEEPEST_M or low_m > SHORE_M:
+        raise InputError(
+            f"{name} runs from {figure(low_m)} to {figure(high_m)}, which cannot be depths in "
+            "metres. Export the depth, not the water's elevation."
+        )
+    if (lowest_m := float(np.nanmin(depth))) < -0.01:
+        warn(f"{name} has depths down to {figure(lowest_m)} m. Negative ones are read as dry.")
+
+
+def _check_cover(name: str, values: Floats, is_wet: np.ndarray, depth_name: str) -> None:
+    lacking = np.isnan(values[is_wet])
+    if lacking.mean() > 0.5:
+        raise InputError(
+            f"{name} has no value in {lacking.mean():.0%} of the wet cells of {depth_name}. "
+            "Check that they are of one run, and their CRS."
+        )
+    if lacking.any():
+        warn(
+            f"{name} has no value in {lacking.sum():,} of {lacking.size:,} wet cells, which are "
+            "judged on the other rasters alone."
+        )
+    if (stray := (values[~is_wet] > 0.1).sum()) > 0.1 * lacking.size:
+        warn(f"{name} has flow in {stray:,} cells where {depth_name} is dry. Are they of one run?")
+
+
+def _is_cut(name: str, grid: Grid, depth: Floats) -> bool:
+    """Where dry ground is 0, nodata is outside the model, and so is an edge too."""
+    is_wet = depth > 0
+    has_dry_ground = (depth == 0).sum() > 0.2 * is_wet.sum()
+    outside = np.isnan(depth) & has_dry_ground
+    if outside.any():  # holes, such as buildings, are no edge
+        outside = ~ndimage.binary_fill_holes(~outside)
+    at_edge = is_wet & ndimage.binary_dilation(outside, border_value=1)
+    if not at_edge.any():
+        return False
+    stretches, count = ndimage.label(at_edge, np.ones((3, 3)))
+    cells = np.flatnonzero(at_edge)
+    cells = cells[np.argsort(-depth.flat[cells], kind="stable")]
+    deepest = cells[np.sort(np.unique(stretches.flat[cells], return_index=True)[1])]
+    places = (f"{figure(depth.flat[cell])} m deep at {grid.place(cell)}" for cell in deepest)
+    warn(
+        f"The flood of {name} is cut by the raster's edge in {count} place(s): {some(places, 3)}. "
+        "Damage beyond it is not counted, so the category may be higher."
+    )
+    return True

@@ -1,0 +1,95 @@
+"""The daily inflow, cut into hydrological years."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.analyses.frequency.years import warn_of_spikes, year_label, years_of
+from hydrodem.formats.records.row_times import DAY_S
+from hydrodem.formats.records.series import SeriesLike, as_series, pick_column
+from hydrodem.support.durations import duration_text, epoch_seconds, usual_step_s
+from hydrodem.support.errors import InputError, some, warn
+
+FIRST_MONTH = 10
+LEAST_COVERAGE = 0.9
+LEAST_YEARS, ENOUGH_YEARS = 10, 30
+
+
+@dataclass(frozen=True, eq=False)
+class DailyRecord:
+    """Every day of whole years from October, each under its own date."""
+
+    name: str
+    measured_m3s: pd.Series  # NaN in a gap
+    flow_m3s: pd.Series  # a gap has the lower of the flows at its ends
+    complete_years: list[int]
+    flood_years: list[int]  # also those that have a large flood among their gaps
+
+    @property
+    def years(self) -> pd.Index:
+        return years_of(self.flow_m3s.index, FIRST_MONTH)
+
+
+def read_daily(source: SeriesLike, column: str | None) -> DailyRecord:
+    table = as_series(source, "The inflow", "flow")
+    name, flow = table.attrs["source"], pick_column(table, column).iloc[:, 0].dropna()
+    if (flow < 0).any():
+        raise InputError(
+            f"{name} has a negative flow at {flow.index[(flow < 0).argmax()]}. Blank such values, "
+            "or set them to 0."
+        )
+    if flow.nunique() < 2:
+        raise InputError(f"{name} has no floods: its flow is missing, or never changes.")
+    warn_of_spikes(name, flow, "flow")
+    measured = _daily_means(name, flow)
+    first, last = years_of(measured.index[[0, -1]], FIRST_MONTH)
+    edges = [pd.Timestamp(year, FIRST_MONTH, 1) for year in (first, last + 1)]
+    measured = measured.reindex(pd.date_range(*edges, inclusive="left", name="date"))
+    filled = np.fmin(measured.ffill(), measured.bfill())
+    return DailyRecord(name, measured, filled, *_usable_years(name, measured))
+
+
+def _daily_means(name: str, flow: pd.Series) -> pd.Series:
+    step_s = usual_step_s(epoch_seconds(flow.index).astype(float)) or DAY_S
+    if step_s > 1.05 * DAY_S:
+        raise InputError(
+            f"{name} has a value every {duration_text(step_s)}. Floods need daily values."
+        )
+    days = (flow.index - pd.Timedelta(seconds=step_s / 2)).tz_localize(None).normalize()
+    by_day = flow.groupby(days)
+    if by_day.size().max() > 1:
+        warn(
+            f"{name} has several values a day, which were averaged. Take `peak_factor` from its "
+            "floods: their peaks over their highest daily means."
+        )
+    return by_day.mean()
+
+
+def _usable_years(name: str, measured_m3s: pd.Series) -> tuple[list[int], list[int]]:
+    by_year = measured_m3s.groupby(years_of(measured_m3s.index, FIRST_MONTH))
+    covered, largest = by_year.count() / by_year.size(), by_year.max()
+    complete = covered >= LEAST_COVERAGE
+    if complete.sum() < LEAST_YEARS:
+        raise InputError(
+            f"{name} is too short: {complete.sum()} of its years from October have "
+            f"{LEAST_COVERAGE:.0%} of their days, and {LEAST_YEARS} are needed."
+        )
+    if complete.sum() < ENOUGH_YEARS:
+        warn(
+            f"{name} has only {complete.sum()} complete years. Under {ENOUGH_YEARS}, its seasons, "
+            "its droughts and above all its rare floods are poorly known."
+        )
+    large = ~complete & (largest > largest[complete].median())
+    for chosen, fate in (
+        (~complete & ~large, "left out of the annual floods and the monthly balance"),
+        (large, "kept for their large floods, and left out of the monthly balance"),
+        (complete & (covered < 1), "kept, with low flow in their gaps, which may hide a flood"),
+    ):
+        if chosen.any():
+            listed = some(
+                f"{year_label(year, spans_two=True)} ({int(100 * share)}%)"
+                for year, share in covered[chosen].items()
+            )
+            warn(f"{name}: incomplete year(s) {fate}: {listed}.")
+    return list(covered.index[complete]), list(covered.index[complete | large])

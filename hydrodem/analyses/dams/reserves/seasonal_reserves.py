@@ -1,0 +1,178 @@
+"""From a daily record to the best reserves."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.analyses.dams.reserves import cautions
+from hydrodem.analyses.dams.reserves.events import annual_floods, independent_peaks
+from hydrodem.analyses.dams.reserves.levels import tabulate_levels
+from hydrodem.analyses.dams.reserves.options import Options
+from hydrodem.analyses.dams.reserves.record import read_daily
+from hydrodem.analyses.dams.reserves.result import Reserves
+from hydrodem.analyses.dams.reserves.seasons import find_seasons, season_of_months
+from hydrodem.analyses.dams.reserves.sets import Trials, best_sets
+from hydrodem.analyses.dams.reserves.supply import plan_supply
+from hydrodem.analyses.dams.reserves.synthetic import draw_floods, fit_laws
+from hydrodem.engine.threads import count_threads
+from hydrodem.formats.records.series import SeriesLike
+from hydrodem.processes.routing.dams.dam import Dam
+from hydrodem.processes.routing.dams.storage import M3_IN_HM3
+from hydrodem.processes.runoff.empirical import peak_over_daily
+from hydrodem.support.errors import InputError, collect_warnings, from_keywords, warn
+
+
+def seasonal_reserves(
+    dam: Dam,
+    inflow: SeriesLike,
+    *,
+    design_level_m: float,
+    column: str | None = None,
+    threads: int | None = None,
+    **settings: Any,
+) -> Reserves:
+    """Find the seasonal flood reserves that keep a dam safe and meet the largest demand.
+
+    Parameters
+    ----------
+    dam : Dam
+    inflow : path, Series or DataFrame
+        Ten years or more of daily mean inflow in m³/s. A stamp closes its day.
+    design_level_m : float
+        The level that floods may pass only once in `return_period`.
+    column : str, optional
+        Which flow, if there are several.
+    threads : int, optional
+        By default, one per core. The results do not depend on it.
+    normal_level_m : float
+        The full pool, under which reserves are measured. By default, that of the dam's gates.
+    area_km2 : float
+        Of the basin. By default, the dam's.
+    lowest_level_m : float, optional
+        Below which no water can be drawn. By default, the empty pool.
+    return_period : float, default 1000
+    reserves_hm3 : list of float, optional
+        To try in each season, besides 0. By default 18, from 0 to half the usable storage.
+    guarantee : float, default 0.9
+        The share of the demand's volume that must be supplied.
+    demand_hm3_year : float, optional
+        What is really drawn. By default, each set's largest demand.
+    demand_shares : 12 floats, optional
+        From January, in any unit. By default, even.
+    ecological_flow_m3s, evaporation_mm_month : float, or 12 from January, default 0
+    season_start_months : list of int, optional
+        By default, up to four seasons are found in the record.
+    threshold_deviations : float, default 3
+        Peaks count from the mean flow plus so many standard deviations.
+    peak_factor : float, optional
+        A flood's peak over its highest daily mean. By default Fuller's, from the area.
+    law : {"gev", "gumbel", "sqrt_etmax", "tcev"}
+        Of the annual peaks and volumes.
+    floods, seed : int, default 100,000 and 0
+
+    Returns
+    -------
+    Reserves
+        Its tables, `summary()` and `plot()`.
+    """
+    threads = count_threads(threads)
+    with collect_warnings() as warnings:
+        options = _options(dam, settings | {"design_level_m": design_level_m})
+        record = read_daily(inflow, column)
+        measured_m3s, peak_factor = record.measured_m3s, _peak_factor(options)
+        threshold_m3s = measured_m3s.mean() + options.threshold_deviations * measured_m3s.std()
+        days = independent_peaks(measured_m3s.fillna(0).to_numpy(), threshold_m3s, options.area_km2)
+        peaks = measured_m3s.iloc[days].to_frame("daily_m3s")
+        seasons, months = find_seasons(peaks.daily_m3s, measured_m3s, options.season_start_months)
+        starts = seasons.start_month.tolist()
+        supply = plan_supply(dam._pool, record, season_of_months(starts), options)
+        cautions.check_dam(dam, options)
+
+        annual = annual_floods(record, days, peak_factor)
+        laws = fit_laws(annual, options.law)
+        floods = draw_floods(annual, laws, seasons.flood_share, options.floods, options.seed)
+        cautions.check_floods(annual, floods, options.return_period)
+
+        levels = tabulate_levels(dam, floods, supply.starts_m3, design_level_m, threads)
+        trials = Trials(supply, levels, seasons.index, options)
+        sets = trials.table(threads)
+        best = best_sets(sets)
+        cautions.check_sets(sets, best, options)
+        chosen, balance = _describe(dam, trials, sets, best)
+        cautions.check_drawdown(dam, chosen)
+        curves = trials.curves(best)
+        cautions.check_curves(dam, curves, options.return_period)
+
+    resolved = asdict(options) | {
+        "lowest_level_m": dam._pool.level_at(supply.months.dead_m3),
+        "reserves_hm3": supply.reserves_hm3,
+        "season_start_months": starts,
+        "peak_factor": peak_factor,
+    }
+    about = {
+        "dam": dam.name,
+        "record": {
+            "source": record.name,
+            "complete_years": len(record.complete_years),
+            "mean_inflow_hm3_year": float(12 * supply.months.inflow_m3.mean() / M3_IN_HM3),
+            "threshold_m3s": float(threshold_m3s),
+            "peaks": len(peaks),
+        },
+        "laws": {trait: {"law": name, **law.parameters} for trait, (name, law) in laws.items()},
+    }
+    plain = {name: np.asarray(value).tolist() for name, value in resolved.items()}
+    return Reserves(
+        chosen,
+        curves,
+        sets,
+        balance,
+        seasons,
+        months,
+        peaks,
+        annual,
+        floods,
+        plain,
+        warnings,
+        about,
+    )
+
+
+def _options(dam: Dam, settings: dict[str, Any]) -> Options:
+    if not isinstance(dam, Dam):
+        raise InputError("dam must be a hydrodem.Dam.")
+    own = {"area_km2": dam.area_km2, "normal_level_m": dam._gates and dam._gates.normal_level_m}
+    given = {k: value for part in (own, settings) for k, value in part.items() if value is not None}
+    return from_keywords(Options, given, "A setting of the reserves")
+
+
+def _peak_factor(options: Options) -> float:
+    if options.peak_factor is not None:
+        return options.peak_factor
+    factor = peak_over_daily(options.area_km2)
+    warn(
+        f"Daily means understate peaks, so each peak is taken as {factor:.2f} times its day's "
+        "mean, by Fuller's formula. Flashy rivers go well above that: give peak_factor, from "
+        "measured peaks."
+    )
+    return factor
+
+
+def _describe(
+    dam: Dam, trials: Trials, sets: pd.DataFrame, best: dict[str, int]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The best sets, and their monthly balances."""
+    supply, rows, balances = trials.supply, [], {}
+    for start, number in best.items():
+        choice, own = trials.choices(np.array([number]))[0], sets.loc[number]
+        whole = number, own.demand_hm3_year, own[f"{start}_level_m"], own[f"{start}_yearly_risk"]
+        levels_m = dam._pool.level_at(supply.caps_m3[choice])
+        for row in zip(trials.seasons, supply.reserves_hm3[choice], levels_m, strict=True):
+            rows.append((start, *row, *whole))
+        balances[start] = supply.monthly_table(choice, own.demand_hm3_year * M3_IN_HM3)
+        cautions.check_balance(start, balances[start])
+    columns = ["start", "season", "reserve_hm3", "reserve_level_m", "set", "demand_hm3_year"]
+    chosen = pd.DataFrame(rows, columns=[*columns, "highest_level_m", "yearly_risk"])
+    no_rows = {"": supply.monthly_table(trials.choices(np.array([0]))[0], 0.0).iloc[:0]}
+    return chosen.set_index(columns[:2]), pd.concat(balances or no_rows, names=["start"])

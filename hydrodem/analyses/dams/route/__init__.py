@@ -1,0 +1,1 @@
+"""One flood through a dam, and the checks of its category."""

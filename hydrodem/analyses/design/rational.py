@@ -1,0 +1,60 @@
+"""The rational method of Témez, and of the Spanish road norm 5.2-IC (2016)."""
+
+from typing import Any
+
+from hydrodem.processes.rain.curves import read_depth_curve
+from hydrodem.processes.rain.intensity import areal_factor, check_torrentiality, temez_share
+from hydrodem.support.errors import check_range, warn
+
+MOST_KM2, TC_HOURS = 3000, (0.25, 24)  # Témez's range
+GAUGE_FACTOR = 1.13  # from a gauge's 24 hours to its fixed day
+
+
+def rational_peak(
+    area_km2: float,
+    tc_hours: float,
+    *,
+    daily_mm: float,
+    torrentiality: float,
+    p0_mm: float,
+    beta: float = 1.0,
+    intensity_curve: Any = None,
+    return_period: float | None = None,
+) -> float:
+    """The peak in m³/s, Q = C·I·A·Kt / 3.6.
+
+    Parameters
+    ----------
+    area_km2, tc_hours : float
+    daily_mm : float
+        The daily depth at a point; the areal factor is applied here.
+    torrentiality : float
+        I1/Id.
+    p0_mm : float
+        The runoff threshold.
+    beta : float
+        The norm's regional factor on P0.
+    intensity_curve : path or DataFrame, optional
+        A gauge's own, as for `DesignRain`. The norm takes its intensity where that is greater.
+    return_period : float, optional
+        Picks a column of that curve.
+    """
+    positive = {"area_km2": area_km2, "tc_hours": tc_hours, "daily_mm": daily_mm, "beta": beta}
+    for name, value in positive.items():
+        check_range(name, value, 0)
+    check_range("p0_mm", p0_mm, 0, low_allowed=True)
+    check_torrentiality(torrentiality)
+    if area_km2 > MOST_KM2 or not TC_HOURS[0] <= tc_hours <= TC_HOURS[1]:
+        warn(
+            f"The rational method is for up to {MOST_KM2:,} km² and concentration times of 0.25 "
+            f"to 24 h; this basin has {area_km2:,.4g} km² and {tc_hours:.3g} h."
+        )
+    share = temez_share(tc_hours, torrentiality)
+    if intensity_curve is not None:
+        curve = read_depth_curve(intensity_curve, return_period)
+        share = max(share, GAUGE_FACTOR * curve.at(tc_hours) / curve.at(24))
+    rain_mm, threshold_mm = daily_mm * areal_factor(area_km2), beta * p0_mm
+    excess_mm = max(rain_mm - threshold_mm, 0)
+    coefficient = excess_mm * (rain_mm + 23 * threshold_mm) / (rain_mm + 11 * threshold_mm) ** 2
+    uniformity = 1 + tc_hours**1.25 / (tc_hours**1.25 + 14)
+    return float(coefficient * (share * rain_mm / tc_hours) * area_km2 * uniformity / 3.6)

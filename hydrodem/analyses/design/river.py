@@ -1,0 +1,89 @@
+"""A flood's evolution down a river."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.engine.flood import Flood
+from hydrodem.support.errors import InputError, check_range
+from hydrodem.support.jupyter import ShownAsTables
+from hydrodem.support.progress import report_progress
+from hydrodem.terrain.drainage import CHANNEL_AREA_KM2
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_STATIONS = 1000
+CONFLUENCE = 1.25  # a station stands on each side of a tributary that adds this much area
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RiverFlood(ShownAsTables):
+    """What `along_river` returns.
+
+    Attributes
+    ----------
+    table : DataFrame
+        By station, going downstream: `distance_km` from the river's head, `x`, `y`, `area_km2`,
+        `peak_m3s`, `peak_time` and `volume_m3`.
+    hydrographs : DataFrame
+        A column for each station, in m³/s.
+    """
+
+    table: pd.DataFrame
+    hydrographs: pd.DataFrame
+    _name: str
+
+    def __repr__(self) -> str:
+        return repr(self.table)
+
+    def _tables(self) -> list[pd.DataFrame]:
+        return [self.table]
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the hydrographs, coloured by distance."""
+        from hydrodem.analyses.design.plots import draw_river_flows
+
+        title = f"The flood down the river to {self._name}"
+        return draw_river_flows(ax, title, self.hydrographs, self.table.distance_km)
+
+
+def along_river(flood: Flood, point: str | None = None, *, stations: int = 20) -> RiverFlood:
+    """Hydrographs and peaks along the longest path to a point, from where it becomes a stream.
+
+    Parameters
+    ----------
+    flood : Flood
+    point : str, optional
+        By default, that of the largest basin.
+    stations : int
+        How many, evenly spaced. More stand on both sides of each large confluence.
+    """
+    if not isinstance(flood, Flood):
+        raise InputError("along_river takes a flood from `simulate` or `run_study`.")
+    check_range("stations", stations, 2, MOST_STATIONS, low_allowed=True)
+    chosen = flood._point(point)
+    path = chosen.basin._measures.profile
+    path = path[path.area_km2 >= min(CHANNEL_AREA_KM2, chosen.basin.area_km2 / 20)]
+    even_km = np.linspace(path.distance_km.min(), path.distance_km.max(), int(stations))
+    rows = np.abs(path.distance_km.to_numpy() - even_km[:, np.newaxis]).argmin(axis=1)
+    area_km2 = path.area_km2.to_numpy()
+    joins = np.flatnonzero(
+        (area_km2[1:] > CONFLUENCE * area_km2[:-1]) & (np.diff(area_km2) > area_km2[-1] / 20)
+    )
+    table = path.iloc[np.unique([*rows, *joins, *(joins + 1)])].drop(columns="elevation_m")
+    table.index = pd.Index([f"station_{i}" for i in range(1, len(table) + 1)], name="station")
+
+    flows = {}
+    for station, row in table.iterrows():
+        flows[station] = flood.hydrograph(row.x, row.y, snap_m=0)
+        report_progress("Following the river", len(flows) / len(table))
+    hydrographs = pd.DataFrame(flows)
+    table = table[["distance_km", "x", "y", "area_km2"]].assign(
+        peak_m3s=hydrographs.max(),
+        peak_time=hydrographs.idxmax(),
+        volume_m3=hydrographs.sum() * flood._axis.step_s,
+    )
+    return RiverFlood(table, hydrographs, chosen.name)

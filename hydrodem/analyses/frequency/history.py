@@ -1,0 +1,94 @@
+"""Historical floods, joined to a gauge's record as censored data."""
+
+import numpy as np
+import pandas as pd
+from scipy.stats import fisher_exact
+
+from hydrodem.analyses.frequency.maxima import MaximaLike, annual_maxima
+from hydrodem.analyses.frequency.sample import Sample
+from hydrodem.formats.records.annual_tables import first_year
+from hydrodem.support.errors import InputError, check_range, figure, some, warn
+
+MOST_YEARS = 20_000
+
+
+def with_history(
+    maxima: pd.Series,
+    historical: MaximaLike,
+    years: int | None,
+    threshold: float | None,
+    decimal: str | None,
+) -> tuple[Sample, pd.DataFrame]:
+    """The sample, and a table of its floods with their plotting positions."""
+    sample, labels = Sample(maxima.to_numpy()), list(maxima.index)
+    if not (historical is None and years is None and threshold is None):
+        floods = (
+            maxima.iloc[:0] if historical is None else annual_maxima(historical, decimal=decimal)
+        )
+        sample = _censored(maxima, floods, years, threshold)
+        labels += list(floods.index)
+    exceedance = sample.plotting_positions()
+    return sample, pd.DataFrame(
+        {
+            "year": labels,
+            "value": sample.values,
+            "historical": np.arange(len(labels)) >= maxima.size,
+            "exceedance": exceedance,
+            "return_period": 1 / exceedance,
+        }
+    )
+
+
+def _censored(
+    maxima: pd.Series, floods: pd.Series, years: int | None, threshold: float | None
+) -> Sample:
+    if years is None:
+        raise InputError(
+            "Set `historical_years`: the number of ungauged years in which every flood that "
+            "reached the `threshold` is known. Count from when records begin, not the first flood."
+        )
+    check_range("historical_years", years, max(floods.size, 1), MOST_YEARS, low_allowed=True)
+    if threshold is None:
+        if floods.empty:
+            raise InputError("`historical_years` needs `historical` floods, or a `threshold`.")
+        threshold = floods.min()
+        warn(
+            f"The threshold is taken as the least historical flood, {figure(threshold)}: no other "
+            f"year of the {years} is held to have reached it. Set `threshold` if it is known."
+        )
+    check_range("threshold", threshold, 0)
+    if (floods < threshold).any():
+        raise InputError(
+            f"Historical flood(s) of {some(map(figure, floods[floods < threshold]))} are under the "
+            f"threshold of {figure(threshold)}. Remove them, or lower `threshold`."
+        )
+    if (reached := (maxima >= threshold).mean()) > 0.5:
+        raise InputError(
+            f"{reached:.0%} of the gauged years reach the threshold of {figure(threshold)}, so "
+            "history cannot have noted every such flood. Check its unit, or raise `threshold`."
+        )
+    counts = [[int((maxima >= threshold).sum()), floods.size], [maxima.size, int(years)]]
+    if fisher_exact([counts[0], np.subtract(counts[1], counts[0])]).pvalue < 0.01:
+        warn(
+            f"{counts[0][0]} of {maxima.size} gauged years reach the threshold, against "
+            f"{floods.size} of {years} historical ones. Both can hardly be true: if history missed "
+            "such floods, the quantiles are too low. Check `threshold` and `historical_years`."
+        )
+    if floods.size and floods.attrs["has_years"]:
+        _check_years(maxima, floods, years)
+    return Sample(maxima.to_numpy(), floods.to_numpy(), int(years), float(threshold))
+
+
+def _check_years(maxima: pd.Series, floods: pd.Series, years: int) -> None:
+    gauged = {first_year(label) for label in maxima.index} if maxima.attrs["has_years"] else set()
+    past = [first_year(label) for label in floods.index]
+    if shared := [year for year in past if year in gauged]:
+        raise InputError(
+            f"The historical flood(s) of {some(shared)} fall in gauged years. Give each year once."
+        )
+    span = set(range(min(past), max(past) + 1)) - gauged
+    if len(span) > years:
+        raise InputError(
+            f"The historical floods span {len(span)} ungauged years, and `historical_years` is "
+            f"only {years}."
+        )

@@ -1,0 +1,199 @@
+"""The index flood: sites that share one growth curve, each scaled by its own mean."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.analyses.frequency import cautions
+from hydrodem.analyses.frequency.confidence import bootstrap_limits, random_exceedances
+from hydrodem.analyses.frequency.gev import check_shape, gev_from_l_moments, l_moments
+from hydrodem.analyses.frequency.law import RETURN_PERIODS, FitError, Law, period_index
+from hydrodem.analyses.frequency.maxima import MaximaLike, annual_maxima, find_sites
+from hydrodem.analyses.frequency.result import plain_data
+from hydrodem.analyses.frequency.sample import Sample
+from hydrodem.formats.tables.text import plain
+from hydrodem.support.arrays import Floats, Ints
+from hydrodem.support.errors import InputError, check_range, collect_warnings, some, warn
+from hydrodem.support.jupyter import ShownAsTables
+from hydrodem.support.version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_NO_SITES = ("mean", "media", "promedio", "average", "total", "sum", "suma", "max", "maximo")
+SIMULATED_REGIONS = 1000
+
+
+@dataclass(eq=False, repr=False)
+class IndexFlood(ShownAsTables):
+    """What `index_flood` returns.
+
+    Attributes
+    ----------
+    growth : DataFrame
+        By return period in years: the `growth_factor`, with its `lower` and `upper` limits.
+        Times the mean annual maximum of a site, gauged or not, it is that site's quantile.
+    quantiles : DataFrame
+        A row for each return period and a column for each site, in the site's unit.
+    sites : DataFrame
+        Each one's `years`, `mean`, `l_cv`, `l_skew` and `l_kurtosis`.
+    heterogeneity : float
+        H. Under 1 the sites may share a curve, and from 2 they do not.
+    warnings : list of str
+    """
+
+    growth: pd.DataFrame
+    quantiles: pd.DataFrame
+    sites: pd.DataFrame
+    heterogeneity: float
+    warnings: list[str]
+    _law: Law
+    _sample: pd.DataFrame
+    _settings: dict[str, Any]
+
+    def __repr__(self) -> str:
+        return f"<IndexFlood of {len(self.sites)} sites, H {self.heterogeneity:.1f}>"
+
+    def _tables(self) -> list[pd.DataFrame]:
+        return [self.growth, self.sites]
+
+    def summary(self) -> dict[str, Any]:
+        """The sites, growth curve, sample and warnings, as in `frequency.json`."""
+        return plain_data(
+            {
+                "settings": self._settings,
+                "sites": self.sites.reset_index().to_dict("records"),
+                "heterogeneity": self.heterogeneity,
+                "parameters": self._law.parameters,
+                "growth": self.growth.reset_index().to_dict("records"),
+                "sample": self._sample.to_dict("records"),
+                "warnings": self.warnings,
+                "version": __version__,
+            }
+        )
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the growth curve, with each site's maxima over their mean."""
+        from hydrodem.analyses.frequency.plots import draw_growth
+
+        return draw_growth(ax, self)
+
+
+def index_flood(
+    sites: MaximaLike,
+    *,
+    return_periods: Sequence[float] = RETURN_PERIODS,
+    confidence: float = 0.9,
+    seed: int = 0,
+    **reading: Any,
+) -> IndexFlood:
+    """Fit one GEV growth curve to a region, by L-moments weighted by the records' lengths.
+
+    Parameters
+    ----------
+    sites : paths, pattern, DataFrame, or dict by name
+        A file, column or entry for each site: annual maxima or a series, of flow or of rain.
+    return_periods : list of float
+        In years.
+    confidence : float
+        The probability between the two limits.
+    seed : int
+        Of the simulated regions that give the limits and the heterogeneity.
+    **reading
+        As for `annual_maxima`.
+
+    Returns
+    -------
+    IndexFlood
+    """
+    periods = period_index(return_periods)
+    check_range("confidence", confidence, 0.5, 0.99, low_allowed=True)
+    check_range("seed", seed, 0, low_allowed=True)
+    with collect_warnings() as warnings:
+        records = _read_sites(sites, reading)
+        if derived := [name for name in records if plain(name) in _NO_SITES]:
+            raise InputError(f"{some(derived)} looks like a statistic, not a site. Remove it.")
+        years = np.array([maxima.size for maxima in records.values()])
+        moments = np.array([l_moments(maxima.to_numpy()) for maxima in records.values()])
+        random, exceedance = np.random.default_rng(int(seed)), 1 / periods.to_numpy(float)
+        try:
+            law = _growth_curve(moments, years)
+        except FitError as error:
+            raise InputError(f"The region's growth curve cannot be fitted: {error}.") from None
+        check_shape(law)
+        draws = [law.quantile(random_exceedances(random, (SIMULATED_REGIONS, n))) for n in years]
+        regions = np.array([l_moments(draw) for draw in draws]).transpose(2, 0, 1)
+        spreads = [_spread(region, years) for region in regions]
+        heterogeneity = float((_spread(moments, years) - np.mean(spreads)) / np.std(spreads))
+        if heterogeneity >= 1:
+            warn(
+                f"The region is {'possibly ' * (heterogeneity < 2)}heterogeneous (H = "
+                f"{heterogeneity:.1f}), and the method needs sites that share one growth curve. "
+                "Compare their l_cv, and leave out those that stand apart."
+            )
+        cautions.check_reach(int(years.sum()), periods)
+
+    curves = []
+    for region in regions:
+        with suppress(FitError):
+            curves.append(_growth_curve(region, years))
+    lower, upper = bootstrap_limits(law, curves, exceedance, confidence)
+    factor = law.quantile(exceedance)
+    names = pd.Index(list(records), name="site")
+    table = pd.DataFrame(moments, names, ["mean", "l_cv", "l_skew", "l_kurtosis"])
+    table.insert(0, "years", years)
+    return IndexFlood(
+        pd.DataFrame({"growth_factor": factor, "lower": lower, "upper": upper}, periods),
+        pd.DataFrame(np.outer(factor, moments[:, 0]), periods, list(records)),
+        table, heterogeneity, warnings, law, _plotted(records),
+        {"confidence": confidence, "seed": seed},
+    )  # fmt: skip
+
+
+def _read_sites(sites: MaximaLike, reading: dict[str, Any]) -> dict[str, pd.Series]:
+    if isinstance(sites, list | tuple) and sites and all(np.ndim(site) for site in sites):
+        sites = {f"site {place + 1}": site for place, site in enumerate(sites)}
+    if isinstance(sites, Mapping):
+        records = {str(name): annual_maxima(site, **reading) for name, site in sites.items()}
+    else:
+        records = {name: read() for name, read in find_sites(sites, **reading).items()}
+    if len(records) < 2:
+        raise InputError("An index flood needs two sites or more: a file or a column for each.")
+    if len(kinds := {maxima.attrs["quantity"] for maxima in records.values()} - {None}) > 1:
+        raise InputError(
+            f"The sites mix {' and '.join(sorted(kinds))}. Set `column` or `quantity`."
+        )
+    for name, maxima in records.items():
+        cautions.check_record(maxima.rename(name))
+        cautions.check_zeros(maxima.rename(name), [])
+    if len(records) < 5:
+        warn(f"The region has only {len(records)} sites ({some(records)}), so H says little.")
+    return records
+
+
+def _growth_curve(moments: Floats, years: Ints) -> Law:
+    _, l_cv, l_skew, _ = np.average(moments, axis=0, weights=years)
+    return gev_from_l_moments(1.0, l_cv, l_skew)
+
+
+def _spread(moments: Floats, years: Ints) -> float:
+    """Of the sites' L-CV."""
+    return float(np.sqrt(np.cov(moments[:, 1], fweights=years, ddof=0)))
+
+
+def _plotted(records: dict[str, pd.Series]) -> pd.DataFrame:
+    return pd.concat(
+        pd.DataFrame(
+            {
+                "site": name,
+                "year": maxima.index,
+                "value": maxima.to_numpy(),
+                "exceedance": Sample(maxima.to_numpy()).plotting_positions(),
+            }
+        )
+        for name, maxima in records.items()
+    )

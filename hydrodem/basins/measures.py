@@ -1,0 +1,144 @@
+"""What is measured on a basin: heights, slopes, paths and travel times."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.formats.gis.sampling import Parameter
+from hydrodem.processes.routing.manning import ManningRouting
+from hydrodem.processes.routing.muskingum_cunge import steady_travel_times_s
+from hydrodem.support.arrays import Floats, Ints
+from hydrodem.support.errors import InputError, check_choice, from_keywords, warn
+from hydrodem.terrain.concentration import (
+    FORMULAS,
+    SHEET_FLOW,
+    Path,
+    Surface,
+    concentration_hours,
+    missing_inputs,
+)
+from hydrodem.terrain.drainage import MIN_SLOPE
+from hydrodem.terrain.network import Network
+from hydrodem.terrain.slope import ground_slope
+from hydrodem.terrain.tree import never_falling_upstream, sum_to_outlet
+
+LEAST_PATH_SLOPE = 1e-4  # keeps a concentration time finite
+SHEET_FLOW_KM = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Measures:
+    """Arrays have a value for each cell of the network, whose first is the outlet."""
+
+    network: Network
+
+    def from_window(self, values: np.ndarray) -> np.ndarray:
+        return values.reshape(-1)[self.network.footprint.cells]
+
+    def mean(self, values: Floats) -> float:
+        """The mean by area, over the cells that have a value."""
+        known = ~np.isnan(values)
+        if not known.any():
+            raise InputError("The DEM has no elevations in this basin.")
+        return float(np.average(values[known], weights=self.network.area_m2[known]))
+
+    @cached_property
+    def elevation_m(self) -> Floats:
+        return self.from_window(self.network.drainage.dem(*self.network.window))
+
+    @cached_property
+    def slope(self) -> Floats:
+        return self.from_window(ground_slope(self.network.drainage, *self.network.window))
+
+    @property
+    def flow_length_m(self) -> Floats:
+        return sum_to_outlet(self.network.downstream, self.network.length_m)
+
+    @cached_property
+    def longest_path(self) -> Ints:
+        """Its places in the network, from its head to the outlet."""
+        network = self.network
+        heads = network.pick(network.drainage.longest_paths[1])
+        return np.flatnonzero(heads == heads[0])[::-1]
+
+    @cached_property
+    def profile(self) -> pd.DataFrame:
+        drainage, cells = self.network.drainage, self.network.cells[self.longest_path]
+        x, y = drainage.grid.centres(cells)
+        return pd.DataFrame(
+            {
+                "distance_km": np.append(0, drainage.step_m(cells[:-1]).cumsum()) / 1000,
+                "elevation_m": drainage.elevation_m.reshape(-1)[cells],
+                "area_km2": drainage.upstream_km2.reshape(-1)[cells],
+                "x": x,
+                "y": y,
+            }
+        )
+
+    @property
+    def path_km(self) -> float:
+        return float(self.profile.distance_km.iloc[-1])
+
+    @property
+    def path_slope(self) -> float:
+        known = self.profile.dropna()  # given directions may run where the DEM has no heights
+        if len(known) < 2:
+            return 0.0
+        change = known.iloc[-1] - known.iloc[0]
+        return float(-change.elevation_m / change.distance_km / 1000)
+
+    def surface(self, inputs: dict[str, Any]) -> Surface:
+        """The formulas' inputs, with a raster of curve numbers reduced to its mean."""
+        if (number := inputs.get("curve_number")) is not None:
+            values = self.network.sample(Parameter("curve_number", 0, 100), number)
+            mean = float(values[0]) if values.size == 1 else min(self.mean(values), 100)
+            inputs = inputs | {"curve_number": mean}
+        return from_keywords(Surface, inputs, "A formula's input")
+
+    def concentration_hours(self, formula: str, surface: Surface) -> float:
+        length_km = self.path_km or self.network.drainage.grid.cell_size_m / 2000
+        path = self._path(formula, length_km, max(self.path_slope, LEAST_PATH_SLOPE))
+        return float(concentration_hours(formula, path, surface))
+
+    def all_concentration_hours(self, surface: Surface) -> dict[str, float]:
+        """By every formula that has its inputs."""
+        usable = [formula for formula in FORMULAS if not missing_inputs(formula, surface)]
+        if self.path_slope < LEAST_PATH_SLOPE:
+            warn(f"The longest path hardly falls, so its slope is taken as {LEAST_PATH_SLOPE:g}.")
+        if self.path_km > SHEET_FLOW_KM and (sheet := [f for f in usable if f in SHEET_FLOW]):
+            warn(
+                f"The times by {', '.join(sheet)} are for sheet flow over a few hundred metres at "
+                f"most, and the longest path has {self.path_km:.3g} km."
+            )
+        return {formula: self.concentration_hours(formula, surface) for formula in usable}
+
+    def isochrones_hours(self, formula: str, surface: Surface) -> Floats:
+        check_choice("The isochrones' formula", formula, [*FORMULAS, "manning"])
+        if formula == "manning":
+            return self._manning_hours(surface)
+        network, length_m = self.network, self.flow_length_m
+        z = network.pick(network.drainage.elevation_m)
+        least = np.clip(self.path_slope, LEAST_PATH_SLOPE, MIN_SLOPE)
+        outlet_m = self.profile.elevation_m.ffill().iloc[-1]
+        slope = np.fmax((z - np.float64(outlet_m)) / np.maximum(length_m, 1e-9), least)
+        hours = concentration_hours(formula, self._path(formula, length_m / 1000, slope), surface)
+        return never_falling_upstream(network.downstream, hours)
+
+    def _manning_hours(self, surface: Surface) -> Floats:
+        """At the velocities of the steady flow that the intensity gives."""
+        network = self.network
+        if surface.intensity_mm_h is None:
+            raise InputError("Isochrones by 'manning' need intensity_mm_h, that of the net rain.")
+        routing = ManningRouting(hillslope_n=surface.overland_n or ManningRouting.hillslope_n)
+        flow_m3s = network.pick(network.drainage.upstream_km2) * (surface.intensity_mm_h / 3.6)
+        crossing_s = steady_travel_times_s(routing._waterways(network).reaches, flow_m3s)
+        return sum_to_outlet(network.downstream, crossing_s) / 3600
+
+    def _path(self, formula: str, length_km: Any, slope: Any) -> Path:
+        uses_ground = formula in ("scs", "kinematic")
+        basin_slope = max(self.mean(self.slope), LEAST_PATH_SLOPE) if uses_ground else None
+        area_km2 = self.network.drainage.upstream_km2.flat[self.network.cells[0]]
+        return Path(length_km, slope, area_km2, basin_slope)

@@ -1,0 +1,64 @@
+"""Choosing many outlets at once."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from pyproj import CRS
+
+from hydrodem.basins.basin import Basin
+from hydrodem.formats.gis.crs import CrsLike
+from hydrodem.formats.tables.points import PointsLike, read_points
+from hydrodem.support.arrays import Ints
+from hydrodem.support.errors import InputError, check_range, figure, some
+from hydrodem.terrain.drainage import Drainage
+
+MAX_BASINS = 20_000
+
+
+def named_outlets(
+    source: PointsLike, crs: CrsLike
+) -> tuple[list[tuple[str, float, float, float | None]], CRS | None]:
+    """Each outlet's name, x, y and known area; and their CRS."""
+    name, table, own_crs = read_points(source, crs)
+    usable = [names for names in (table.name, table.id) if names.is_unique and names.ne("").all()]
+    if not usable:
+        raise InputError(f"Each point in {name} needs a name or an id of its own.")
+    if (unplaced := table[["x", "y"]].isna().any(axis=1)).any():
+        raise InputError(f"In {name}, {some(usable[0][unplaced])} has no coordinates.")
+    if not 0 < len(table) <= MAX_BASINS:
+        raise InputError(f"{name} has {len(table):,} points; it needs from 1 to {MAX_BASINS:,}.")
+    areas_km2 = [area if area > 0 else None for area in table.area_km2]
+    return list(zip(usable[0], table.x, table.y, areas_km2, strict=True)), own_crs
+
+
+def outlets_in_range(drainage: Drainage, low_km2: float, high_km2: float) -> Ints:
+    """The outlets of the basins in a range of areas that lie in no other such, largest first."""
+    check_range("The least area", low_km2, 0)
+    check_range("The greatest area", high_km2, low_km2, low_allowed=True)
+    area_km2, high_km2 = drainage.upstream_km2.reshape(-1), high_km2 * (1 + 1e-9)
+    cells = np.flatnonzero((area_km2 >= low_km2 * (1 - 1e-9)) & (area_km2 <= high_km2))
+    below = drainage.below(cells)
+    cells = cells[(below == cells) | (area_km2[below] > high_km2)]
+    if not cells.size:
+        raise InputError(
+            f"No basin has from {low_km2:g} to {high_km2:.6g} km². "
+            f"The largest has {figure(float(np.nanmax(area_km2)))} km²."
+        )
+    if cells.size > MAX_BASINS:
+        raise InputError(
+            f"{cells.size:,} basins are in that range, past the limit of {MAX_BASINS:,}. "
+            "Raise the least area."
+        )
+    return cells[np.argsort(-area_km2[cells], kind="stable")]
+
+
+def next_downstream(basins: Sequence[Basin]) -> list[Basin | None]:
+    """For each basin, the smallest of the others that holds it."""
+    outlets = np.array([basin._outlet for basin in basins])
+    found: list[Basin | None] = [None] * len(basins)
+    for basin in sorted(basins, key=lambda basin: -basin.area_km2):
+        for i in np.flatnonzero(
+            np.isin(outlets, basin._network.cells) & (outlets != basin._outlet)
+        ):
+            found[i] = basin
+    return found

@@ -1,0 +1,246 @@
+"""An elevation model with its drainage network."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from affine import Affine
+from pyproj import CRS
+
+from hydrodem.formats.gis.crs import CrsLike, crs_name, has_known_datum, parse_crs, same_crs
+from hydrodem.formats.gis.elevation import read_elevation
+from hydrodem.formats.gis.layers import LayerLike
+from hydrodem.formats.gis.maps import as_map
+from hydrodem.formats.gis.rasters import Raster, RasterLike, find_rasters
+from hydrodem.support.errors import InputError, collect_warnings, some, warn
+from hydrodem.support.files import PathLike
+from hydrodem.support.jupyter import ShownAsTables
+from hydrodem.terrain.codes import encode
+from hydrodem.terrain.drainage import CHANNEL_AREA_KM2, Drainage, derive_drainage, given_drainage
+from hydrodem.terrain.network import Network
+from hydrodem.terrain.slope import ground_slope, in_unit, wetness_index
+from hydrodem.terrain.snap import snap
+from hydrodem.terrain.steering import BURN_M
+from hydrodem.terrain.store import is_store, read_store, write_store
+from hydrodem.terrain.streams import Streams, find_streams
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+    from xarray import DataArray
+
+    from hydrodem.basins.basin import Basin
+
+
+class Terrain(ShownAsTables):
+    """An elevation model with its D8 drainage network. Build one with `Terrain.from_dem`.
+
+    Attributes
+    ----------
+    warnings : list of str
+        What was doubtful in the input.
+    """
+
+    def __init__(self, drainage: Drainage, warnings: Sequence[str] = ()) -> None:
+        self._drainage = drainage
+        self.warnings = list(warnings)
+
+    @classmethod
+    def from_dem(
+        cls,
+        dem: RasterLike,
+        *,
+        crs: CrsLike = None,
+        transform: Affine | None = None,
+        flow_directions: RasterLike = None,
+        codes: str = "esri",
+        rivers: LayerLike = None,
+        burn_m: float = BURN_M,
+        sinks: Any = None,
+    ) -> "Terrain":
+        """Build the drainage network. Depressions and flats drain, and no elevation changes.
+
+        Parameters
+        ----------
+        dem : path, pattern, list of these, DataArray or array
+            Elevations in metres, on a metric grid or one in degrees. Tiles are joined. A store
+            that `save` wrote is opened instead.
+        crs : optional
+            The CRS of a DEM that names none, such as "EPSG:25830".
+        transform : Affine, optional
+            The position of a bare array.
+        flow_directions : path, DataArray or array, optional
+            D8 directions to use instead of deriving them.
+        codes : {"esri", "grass", "taudem", "ldd"}
+            How `flow_directions` are written.
+        rivers : path or GeoDataFrame, optional
+            Lines that the water must follow. They steer directions, and never change a slope.
+        burn_m : float
+            How far rivers are lowered while directions are derived.
+        sinks : path, GeoDataFrame or list of (x, y), optional
+            Points or polygons where water ends: lagoons and closed basins.
+        """
+        if rivers is None and burn_m != BURN_M:
+            raise InputError("burn_m goes with rivers, and there are none.")
+        sources = find_rasters(dem)
+        steering = [
+            name for name, value in (("rivers", rivers), ("sinks", sinks)) if value is not None
+        ]
+        if len(sources) == 1 and is_store(sources[0]):
+            if steering or flow_directions is not None:
+                raise InputError(
+                    f"{sources[0]} is prepared already, so it cannot take "
+                    f"{some(steering) or 'flow_directions'}. Prepare it again from the DEM."
+                )
+            return cls._open(Path(sources[0]), parse_crs(crs))
+        if steering and flow_directions is not None:
+            raise InputError(
+                f"flow_directions are used as they are, so they take no {some(steering)}."
+            )
+        with collect_warnings() as warnings:
+            raster = read_elevation(sources, crs, transform)
+            if flow_directions is None:
+                drainage = derive_drainage(raster, rivers, burn_m, sinks)
+            else:
+                drainage = given_drainage(raster, flow_directions, codes)
+        return cls(drainage, warnings)
+
+    @classmethod
+    def _open(cls, store: Path, crs: CRS | None) -> "Terrain":
+        drainage, warnings = read_store(store)
+        own = drainage.grid.crs
+        if crs is not None and not (own and same_crs(own, crs)):
+            renamed = replace(drainage.grid, crs=crs)
+            same_cells = np.allclose(renamed.sizes.area_m2, drainage.grid.sizes.area_m2, 1e-9)
+            if (own and has_known_datum(own)) or not same_cells:
+                raise InputError(
+                    f"{store} was prepared in {crs_name(own)}, not {crs_name(crs)}. "
+                    "Leave out `crs`, or prepare it again."
+                )
+            drainage = replace(drainage, grid=renamed)
+            warnings = [text for text in warnings if not text.endswith("with `crs`.")]
+        for text in warnings:
+            warn(text)
+        return cls(drainage, warnings)
+
+    def save(self, store: PathLike) -> None:
+        """Write the terrain to a folder of its own, from which `from_dem` opens it at once."""
+        write_store(self._drainage, self.warnings, Path(store))
+
+    def __repr__(self) -> str:
+        grid = self._drainage.grid
+        rows, columns = grid.shape
+        return (
+            f"<Terrain {rows} × {columns} cells of {grid.cell_size_m:.4g} m, {crs_name(self.crs)}>"
+        )
+
+    def basin(
+        self,
+        x: float,
+        y: float,
+        *,
+        point_crs: CrsLike = None,
+        area_km2: float | None = None,
+        snap_m: float | None = None,
+        name: str | None = None,
+    ) -> "Basin":
+        """The basin that drains to a point, once that is snapped to a stream.
+
+        Parameters
+        ----------
+        x, y : float
+            Easting and northing, or longitude and latitude.
+        point_crs : optional
+            The point's CRS, if it is not the terrain's.
+        area_km2 : float, optional
+            The known area. The cell that best matches it is taken; without it, the nearest stream.
+        snap_m : float, optional
+            The search radius: by default 3 cells or 200 m, whichever is more. With 0, the cell
+            under the point is kept.
+        name : str, optional
+            Names the point in results and messages.
+        """
+        label = f"Point '{name}' ({x:.9g}, {y:.9g})" if name else f"Point ({x:.9g}, {y:.9g})"
+        with collect_warnings() as warnings:
+            cell, distance_m = snap(self._drainage, x, y, point_crs, area_km2, snap_m, label)
+        return self._basin_at(cell, distance_m, name, warnings)
+
+    def basins(
+        self,
+        points: Any = None,
+        *,
+        areas_km2: tuple[float, float] | None = None,
+        point_crs: CrsLike = None,
+        snap_m: float | None = None,
+    ) -> list["Basin"]:
+        """Many basins: those of some points, or all those in a range of areas.
+
+        Parameters
+        ----------
+        points : path, DataFrame or GeoDataFrame
+            Outlets, nested or not, with a name or `id` and perhaps an `area_km2`.
+        areas_km2 : (least, greatest)
+            Gives the basins in this range that lie in no other such basin, largest first.
+        point_crs, snap_m
+            As in `basin`.
+        """
+        from hydrodem.basins.outlets import named_outlets, outlets_in_range
+
+        if (points is None) == (areas_km2 is None):
+            raise InputError("Give either points or areas_km2.")
+        if areas_km2 is not None:
+            cells = outlets_in_range(self._drainage, *areas_km2)
+            return [self._basin_at(c, 0.0, f"basin_{i}", []) for i, c in enumerate(cells, start=1)]
+        outlets, crs = named_outlets(points, point_crs)
+        return [
+            self.basin(x, y, point_crs=crs, area_km2=area_km2, snap_m=snap_m, name=name)
+            for name, x, y, area_km2 in outlets
+        ]
+
+    def _basin_at(
+        self, cell: int, distance_m: float, name: str | None, warnings: list[str]
+    ) -> "Basin":
+        from hydrodem.basins.basin import Basin  # here, so that `prepare` need not load pandas
+
+        network = Network.above(self._drainage, [cell])
+        return Basin(network, distance_m, name, [*self.warnings, *warnings])
+
+    @property
+    def crs(self) -> CRS | None:
+        return self._drainage.grid.crs
+
+    @property
+    def elevation(self) -> "DataArray":
+        """The DEM as it was read, in metres."""
+        return self._map(self._drainage.dem(*self._drainage.grid.whole), "elevation")
+
+    @property
+    def flow_directions(self) -> "DataArray":
+        """ESRI codes: 1 is east, doubling clockwise to 128; 0 is terminal, and 255 nodata."""
+        return self._map(encode(self._drainage.direction), "directions")
+
+    @property
+    def upstream_area(self) -> "DataArray":
+        """The area that drains through each cell, its own included, in km²."""
+        return self._map(np.array(self._drainage.upstream_km2), "accumulation")
+
+    def slope(self, method: str = "prewitt", unit: str = "m/m") -> "DataArray":
+        """By "prewitt", "four_neighbour" or along the "flow"; in "m/m", "percent" or "degrees"."""
+        slope = ground_slope(self._drainage, *self._drainage.grid.whole, method)
+        return self._map(in_unit(slope, unit), "slope", unit)
+
+    def wetness_index(self) -> "DataArray":
+        """ln(a / tan β), with a the upstream area per metre of width."""
+        return self._map(wetness_index(self._drainage, *self._drainage.grid.whole), "twi")
+
+    def streams(self, stream_km2: float = CHANNEL_AREA_KM2) -> "GeoDataFrame":
+        """Lines between confluences, with their Strahler order, area and length."""
+        return self._streams(stream_km2).lines()
+
+    def _streams(self, stream_km2: float) -> Streams:
+        large = np.flatnonzero(self._drainage.upstream_km2 > stream_km2 / 2)
+        return find_streams(self._drainage, large, stream_km2)
+
+    def _map(self, values: np.ndarray, name: str, units: str | None = None) -> "DataArray":
+        return as_map(Raster(values, self._drainage.grid), name, units)

@@ -1,0 +1,117 @@
+"""The commands. Each imports what it needs when it runs, so that --help is quick."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hydrodem.cli import dam, design, frequency, series, starter, terrain
+from hydrodem.cli.options import Out, Scheduler, StudyPath, Threads, option
+from hydrodem.support.errors import InputError, printable
+from hydrodem.support.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"hydrodem {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _hydrodem(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Flood hydrology, from an elevation model and a storm to the hydrograph at any cell."""
+
+
+@app.command()
+def demo(out: Out = Path("hydrodem-demo")) -> None:
+    """Simulate a storm on the packaged sample, and write its report."""
+    from hydrodem.study.demo import copy_sample
+
+    study = copy_sample(out / "inputs")
+    run(study, out)
+    report(out)
+    print(f"\nTo make it your own, edit {study} and give it to `hydrodem run`.")
+
+
+@app.command()
+def run(
+    study: StudyPath,
+    out: Out,
+    threads: Threads = None,
+) -> None:
+    """Simulate the storm that a study file describes."""
+    from hydrodem.cli.display import show_flood, show_written, working
+    from hydrodem.study.outputs import DAM_OUTPUTS, RUN_OUTPUTS
+    from hydrodem.study.run import run_study
+
+    with working():
+        flood = run_study(study, out, threads=threads)
+    show_flood(flood.summary())
+    show_written(out / name for name in RUN_OUTPUTS + DAM_OUTPUTS * bool(flood.dams))
+
+
+@app.command()
+def calibrate(
+    studies: Annotated[list[str], typer.Argument(metavar="STUDY.toml...", help="One per event.")],
+    out: Out,
+    threads: Threads = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Fit a study to its observed floods."""
+    from hydrodem.cli.display import show_calibration, show_written, working
+    from hydrodem.study.calibrate_study import calibrate_files
+
+    with working():
+        calibration, written = calibrate_files(studies, out, threads, scheduler)
+    show_calibration(calibration.summary())
+    show_written(written)
+
+
+@app.command()
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The --out of other commands.")],
+    lang: Annotated[str, option("LANG", "en or es.")] = "en",
+) -> None:
+    """Write one HTML page of a folder's results, with a map to click for any hydrograph."""
+    from hydrodem.cli.display import show_written, working
+    from hydrodem.report.page import write_report
+
+    with working():
+        path = write_report(folder, lang=lang)
+    show_written([path])
+
+
+for command in (
+    starter.init,
+    *(design.lumped, design.river, design.sweep, design.worst),
+    *(terrain.prepare, terrain.maps, terrain.basin, series.series),
+    frequency.frequency,
+):
+    app.command()(command)
+
+
+app.add_typer(dam.app, name="dam")
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a legacy console may lack ² and ³
+    try:
+        app(prog_name="hydrodem")
+    except InputError as error:
+        print(f"error: {printable(str(error))}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,101 @@
+"""The commands on design floods and their spread."""
+
+from typing import Annotated
+
+from hydrodem.cli.options import Out, Scheduler, StudyPath, Threads, option
+from hydrodem.support.errors import figure
+
+
+def sweep(study: StudyPath, out: Out, threads: Threads = None, scheduler: Scheduler = None) -> None:
+    """Run a study for every member of its [sweep]; resume one that was interrupted."""
+    from hydrodem.cli.display import show_table, show_written, working
+    from hydrodem.study.ensembles.result import SWEEP_OUTPUTS
+    from hydrodem.study.ensembles.sweep import sweep_study
+
+    with working():
+        summary = sweep_study(study, out, threads=threads, scheduler=scheduler).summary()
+    resumed = (
+        f", of which {count:,} were done before" if (count := summary["resumed_members"]) else ""
+    )
+    print(f"{summary['members']:,} members{resumed}.\n")
+    show_table(
+        ["peak m³/s", "lowest", "5 %", "median", "95 %", "highest"],
+        ([name, *map(figure, own.values())] for name, own in summary["points"].items()),
+    )
+    print()
+    show_table(
+        ["key", "point", "mean peak from", "to", "share of variance"],
+        (
+            [
+                r["key"],
+                r["point"],
+                figure(r["low_m3s"]),
+                figure(r["high_m3s"]),
+                f"{r['variance_share']:.0%}",
+            ]
+            for r in summary["ranges"]
+        ),
+    )
+    show_written(out / name for name in SWEEP_OUTPUTS)
+
+
+def worst(study: StudyPath, out: Out, threads: Threads = None, scheduler: Scheduler = None) -> None:
+    """Find the storm duration, position and heading that give the highest peak."""
+    from hydrodem.cli.display import show_flood, show_table, show_written, working
+    from hydrodem.study.ensembles.worst import WORST_OUTPUTS, worst_storm
+
+    with working():
+        found = worst_storm(study, out, threads=threads, scheduler=scheduler)
+    show_table([f"worst at {found.point}", ""], ([k, str(v)] for k, v in found.values.items()))
+    print()
+    show_flood(found.flood.summary())
+    show_written(out / name for name in WORST_OUTPUTS)
+
+
+def lumped(study: StudyPath, out: Out, threads: Threads = None) -> None:
+    """Run a study, and set the rational method and unit hydrographs beside it."""
+    from hydrodem.cli.display import show_table, show_written, working
+    from hydrodem.study.design_commands import LUMPED_OUTPUTS, compare_study
+    from hydrodem.study.outputs import RUN_OUTPUTS
+
+    with working():
+        found = compare_study(study, out, threads)
+    for name, comparison in list(found.items())[:3]:
+        rows = comparison.table.astype(object).where(comparison.table.notna(), None).itertuples()
+        show_table(
+            [name, "peak m³/s", "ratio", ""],
+            (
+                [r.Index, figure(r.peak_m3s), f"{r.ratio:.2f}" if r.ratio else "-", r.note]
+                for r in rows
+            ),
+        )
+        print()
+    show_written(out / name for name in (*LUMPED_OUTPUTS, *RUN_OUTPUTS))
+
+
+def river(
+    study: StudyPath,
+    out: Out,
+    point: Annotated[str | None, option("NAME", "By default, the largest basin's.")] = None,
+    stations: Annotated[int, option("N", "How many, evenly spaced.")] = 20,
+    threads: Threads = None,
+) -> None:
+    """Run a study, and follow its flood down the main stream."""
+    from hydrodem.cli.display import show_table, show_written, working
+    from hydrodem.study.design_commands import RIVER_OUTPUTS, follow_river
+    from hydrodem.study.outputs import RUN_OUTPUTS
+
+    with working():
+        table = follow_river(study, out, point, stations, threads).table
+    show_table(
+        ["station", "km", "km²", "peak m³/s", "peak time"],
+        (
+            [
+                r.Index,
+                *map(figure, (r.distance_km, r.area_km2, r.peak_m3s)),
+                f"{r.peak_time:%Y-%m-%d %H:%M}",
+            ]
+            for r in table.itertuples()
+        ),
+    )
+    show_written(out / name for name in (*RIVER_OUTPUTS, *RUN_OUTPUTS))

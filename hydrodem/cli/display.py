@@ -1,0 +1,192 @@
+"""What the commands show: progress, warnings and tables."""
+
+import sys
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.progress import Progress, TaskID
+from rich.table import Table
+from rich.text import Text
+
+from hydrodem.formats.gis.crs import crs_name
+from hydrodem.support.errors import HydroWarning, figure, printable, some
+from hydrodem.support.progress import listen_to_progress
+from hydrodem.terrain.d8 import TERMINAL
+from hydrodem.terrain.drainage import Drainage
+
+MOST_ROWS = 25
+
+
+@contextmanager
+def working() -> Iterator[None]:
+    """Print warnings as plain lines and, on a terminal, show progress bars."""
+    tasks: dict[str, TaskID] = {}
+    bars = Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
+
+    def advance(task: str, share_done: float) -> None:
+        if task not in tasks:
+            tasks[task] = bars.add_task(task, total=1)
+        bars.update(tasks[task], completed=share_done)
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        print(f"warning: {printable(str(message))}", file=sys.stderr)
+
+    with warnings.catch_warnings(), listen_to_progress(advance):
+        warnings.simplefilter("always", HydroWarning)
+        for of_libraries in (DeprecationWarning, PendingDeprecationWarning):
+            warnings.simplefilter("ignore", of_libraries)
+        warnings.showwarning = show
+        if bars.disable:
+            yield
+        else:
+            with bars:
+                yield
+
+
+def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    table = Table(box=None, pad_edge=False)
+    for column, heading in enumerate(headings):
+        table.add_column(Text(heading), justify="right" if column else "left")
+    listed = list(rows)
+    for row in listed[:MOST_ROWS]:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    Console(width=1000).print(table)
+    if listed[MOST_ROWS:]:
+        print(f"and {len(listed) - MOST_ROWS:,} more")
+
+
+def show_flood(summary: dict[str, Any]) -> None:
+    points = summary["points"]
+    scored = any("nse" in point for point in points.values())
+    show_table(
+        ["point", "km²", "snap m", "rain mm", "net mm", "peak m³/s", "peak time", "lag h"]
+        + ["NSE"] * scored,
+        (
+            [
+                name,
+                figure(point["area_km2"]),
+                f"{point['snap_distance_m']:.0f}",
+                f"{point['rain_mm']:.1f}",
+                f"{point['net_rain_mm']:.1f}",
+                figure(point["peak_m3s"]),
+                point["peak_time"][:16].replace("T", " "),
+                _score(point["lag_hours"], "{:.1f}"),
+            ]
+            + ["-" if point.get("nse") is None else f"{point['nse']:.2f}"] * scored
+            for name, point in points.items()
+        ),
+    )
+    if dams := summary.get("dams"):
+        print()
+        keys = ("area_km2", "peak_inflow_m3s", "peak_outflow_m3s")
+        show_table(
+            ["dam", "km²", "peak in", "out, m³/s", "level from", "to, m", ""],
+            (
+                [name, *(figure(dam[key]) for key in keys)]
+                + [f"{dam[key]:.2f}" for key in ("initial_level_m", "highest_level_m")]
+                + ["overtopped" * dam["overtopped"]]
+                for name, dam in dams.items()
+            ),
+        )
+    print(
+        f"\n{summary['cells']:,} cells × {summary['steps']:,} steps in "
+        f"{summary['engine_seconds']:.2g} s. The water balance closes to "
+        f"{summary['balance']['relative_error']:.0e}."
+    )
+
+
+def show_calibration(summary: dict[str, Any]) -> None:
+    show_table(
+        ["parameter", "fitted", "near-best from", "to", ""],
+        (
+            [f"{row['key']}, {row['event']}" if row["event"] else row["key"]]
+            + [figure(row[k]) + row["unit"] for k in ("value", "near_best_low", "near_best_high")]
+            + [row["note"]]
+            for row in summary["parameters"]
+        ),
+    )
+    for name, label, key in (
+        ("scores", "unfitted NSE", "unfitted_nse"),
+        ("validation", "left out; own parameters", "own_parameters"),
+    ):
+        rows = [
+            [f"{row['point']}, {row['event']}" if summary["events"][1:] else row["point"]]
+            + [_score(row[score], "{:.3f}") for score in (key, "nse", "kge")]
+            + [_score(row[score], "{:+.0%}") for score in ("peak_error", "volume_error")]
+            for row in summary[name]
+        ]
+        if rows:
+            print()
+            show_table(["point", label, "NSE", "KGE", "peak", "volume"], rows)
+
+
+def _score(value: float | str | None, form: str) -> str:
+    return form.format(value) if isinstance(value, float | int) else value or "-"
+
+
+def show_terrain(drainage: Drainage) -> None:
+    grid = drainage.grid
+    ends = drainage.upstream_km2[drainage.direction == TERMINAL]
+    show_table(
+        ["terrain", crs_name(grid.crs)],
+        [
+            ["rows × columns", f"{grid.shape[0]:,} × {grid.shape[1]:,}"],
+            ["cell size, m", figure(grid.cell_size_m)],
+            ["area with data, km²", figure(ends.sum())],
+            ["largest basin, km²", figure(ends.max())],
+        ],
+    )
+
+
+def show_basin(summary: dict[str, Any]) -> None:
+    rows = [[key, f"{summary[key]:.9g}"] for key in "xy"]
+    rows += [
+        [key, figure(v)]
+        for key, v in summary.items()
+        if len(key) > 1 and isinstance(v, int | float)
+    ]
+    rows += [
+        [f"tc_hours.{formula}", figure(hours)] for formula, hours in summary["tc_hours"].items()
+    ]
+    show_table(["basin", ""], rows)
+
+
+def show_basins(summaries: dict[str, dict[str, Any]]) -> None:
+    keys = ["area_km2", "snap_distance_m", "mean_slope", "longest_path_km"]
+    rows = [[name, *(figure(summary[key]) for key in keys)] for name, summary in summaries.items()]
+    show_table(["basin", *keys], rows)
+
+
+def show_record(report: dict[str, Any]) -> None:
+    """What each column was taken to be. Signals with doubtful values come first."""
+    signals = sorted(
+        report["signals"].items(), key=lambda item: not item[1]["flagged_steps"].keys() - {"gap"}
+    )
+    rows = [
+        [
+            name,
+            *(
+                some(dict.fromkeys(part[key] or "-" for part in about["read_from"]), 2)
+                for key in ("network", "column", "unit")
+            ),
+            about["quantity"],
+            about["step"] or "-",
+            f"{about['values']:,}",
+            figure(about["highest"]),
+            ", ".join(f"{flag} {steps:,}" for flag, steps in about["flagged_steps"].items()) or "-",
+        ]
+        for name, about in signals
+    ]
+    headings = ["signal", "network", "from column", "read in", "is", "step", "values", "highest"]
+    show_table([*headings, "flagged steps"], rows)
+
+
+def show_written(paths: Iterable[Path]) -> None:
+    listed = list(map(str, paths))
+    if listed[MOST_ROWS:]:
+        listed[MOST_ROWS:] = [f"and {len(listed) - MOST_ROWS:,} more"]
+    print("\nWrote:", *listed, sep="\n  ")

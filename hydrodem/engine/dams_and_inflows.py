@@ -1,0 +1,47 @@
+"""Dams and inflows in a run. Each ends a sub-basin, and acts on the hydrograph that leaves it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrodem.processes.routing.dams.dam import PoolStart
+from hydrodem.processes.routing.dams.level_pool import PoolRun
+from hydrodem.processes.routing.dams.pool_flood import FINENESS, route_flood
+from hydrodem.support.arrays import Floats
+
+
+class Work(NamedTuple):
+    """All that there is at one cell. An inflow there enters the dam."""
+
+    cell: int
+    added_m3s: Floats  # by step
+    drops_upstream: bool
+    dam: PoolStart | None
+
+
+class Passage(NamedTuple):
+    """What happened at a work, over the steps that are kept."""
+
+    added_m3: float
+    dropped_m3: float
+    inflow_m3s: Floats
+    pool: PoolRun | None
+
+
+def pass_through(work: Work, flow_m3s: Floats, step_s: float, kept: int) -> Passage:
+    """Turn the flow that arrives into the flow that leaves, in place."""
+    dropped_m3 = float(flow_m3s[:kept].sum()) * step_s * work.drops_upstream
+    inflow_m3s, pool = work.added_m3s + (0 if work.drops_upstream else flow_m3s), None
+    flow_m3s[:] = inflow_m3s
+    if work.dam is not None:
+        pool = _route(work.dam, inflow_m3s[:kept], step_s)
+        later = work.dam._replace(storage_m3=pool.storage_m3[-1], outflow_m3s=pool.outflow_m3s[-1])
+        flow_m3s[:] = (
+            np.append(pool.released_m3, _route(later, inflow_m3s[kept:], step_s).released_m3)
+            / step_s
+        )
+    return Passage(float(work.added_m3s[:kept].sum()) * step_s, dropped_m3, inflow_m3s[:kept], pool)
+
+
+def _route(dam: PoolStart, mean_m3s: Floats, step_s: float) -> PoolRun:
+    return route_flood(dam, mean_m3s, mean_m3s, np.full(mean_m3s.size, step_s), FINENESS)

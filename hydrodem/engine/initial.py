@@ -1,0 +1,70 @@
+"""The flow in every cell when a run starts."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrodem.engine.points import Point
+from hydrodem.support.arrays import Floats, Ints
+from hydrodem.support.errors import warn
+from hydrodem.terrain.network import Network
+
+
+class Baseflow(NamedTuple):
+    """Flows per unit area, and which of them each cell has."""
+
+    flow_m_s: Floats
+    of_cell: Ints
+
+
+def even_baseflow(flow_m3s: float, points: Sequence[Point]) -> Baseflow:
+    """One flow per unit area, which gives `flow_m3s` at the point with the largest basin."""
+    area_m2 = max(point.basin.area_km2 for point in points) * 1e6
+    return Baseflow(np.array([flow_m3s / area_m2]), np.zeros(1, np.int32))
+
+
+def observed_baseflow(
+    network: Network, points: Sequence[Point], known: Sequence[tuple[int, float, bool]]
+) -> Baseflow:
+    """Spread each gauge's first flow, less that of the gauges above it, over the area between.
+
+    `known` holds the first flows of works, upstream ones first: see `sites.known_starts`.
+    """
+    gauges: dict[int, tuple[str, float]] = {}
+    for point in points:
+        flow_m3s = point.observed.at_start_m3s() if point.observed else None
+        if flow_m3s is not None:
+            gauges[point.cell] = point.name, flow_m3s
+        elif point.observed:
+            warn(
+                f"{point.name} has no observed flow at the start, so it gives the reservoirs no "
+                "initial flow. Set initial_flow_m3s."
+            )
+    if not gauges:
+        return even_baseflow(0.0, points)
+
+    flow_m_s, of_cell = np.zeros(len(gauges) + 1), np.zeros(network.cells.size, np.int32)
+    for zone, index in enumerate(sorted(gauges, reverse=True), start=1):  # upstream ones first
+        name, flow_m3s = gauges[index]
+        above = network.upstream_of(index)
+        zones, area_m2 = of_cell[above], network.area_m2[above].copy()
+        released: dict[tuple[int, int], float] = {}
+        for number, (cell, own_m3s, stops_river) in enumerate(known):
+            if above.start <= cell < above.stop:
+                if stops_river:
+                    cut = network.upstream_of(cell)
+                    area_m2[cut.start - index : cut.stop - index] = 0
+                    released = {
+                        k: q for k, q in released.items() if not cut.start <= k[0] < cut.stop
+                    }
+                released[cell, number] = own_m3s
+        arriving_m3s = (flow_m_s[zones] * area_m2).sum() + sum(released.values())
+        if arriving_m3s > flow_m3s * (1 + 1e-9):
+            warn(
+                f"The gauges and works above {name} start with {arriving_m3s:.4g} m³/s, more than "
+                f"its own {flow_m3s:.4g}. The land between them starts dry."
+            )
+        flow_m_s[zone] = max(flow_m3s - arriving_m3s, 0) / (area_m2[zones == 0].sum() or np.inf)
+        zones[zones == 0] = zone
+    return Baseflow(flow_m_s, of_cell)

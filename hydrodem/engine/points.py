@@ -1,0 +1,84 @@
+"""The named points of a run, and the one network that holds them all."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from hydrodem.basins.basin import Basin
+from hydrodem.formats.records.observed import Observed
+from hydrodem.formats.records.series import SeriesLike
+from hydrodem.support.errors import InputError, some, suggest
+from hydrodem.support.reuse import remembered
+from hydrodem.support.time_axis import TimeAxis
+from hydrodem.terrain.network import Network
+
+
+class Point(NamedTuple):
+    name: str
+    basin: Basin
+    cell: int  # in the network of the run
+    observed: Observed | None
+
+
+@remembered
+def join_basins(basins: Sequence[Basin]) -> Network:
+    """The network of the basins that lie in no other."""
+    if not basins or not all(isinstance(basin, Basin) for basin in basins):
+        raise InputError("simulate needs a basin from Terrain.basin, or a list of them.")
+    drainage = basins[0]._network.drainage
+    if any(basin._network.drainage is not drainage for basin in basins):
+        raise InputError("The basins of one run must come from the same Terrain.")
+    outermost: list[Basin] = []
+    for basin in sorted(basins, key=lambda basin: -basin.area_km2):
+        if all(other._network.holding(basin._outlet) is None for other in outermost):
+            outermost.append(basin)
+    if len(outermost) == 1:
+        return outermost[0]._network
+    return Network.above(drainage, [basin._outlet for basin in outermost])
+
+
+@remembered
+def observed_at(
+    basins: Sequence[Basin], observed: SeriesLike | Mapping[str, SeriesLike] | None, axis: TimeAxis
+) -> dict[str, Observed | None]:
+    """Each basin's name in the run, with its observations if it has any."""
+    names = [
+        basin.name or ("outlet" if len(basins) == 1 else f"outlet_{number}")
+        for number, basin in enumerate(basins, start=1)
+    ]
+    check_names(names)
+    if observed is None:
+        observed = {}
+    elif not isinstance(observed, Mapping):
+        if len(basins) > 1:
+            raise InputError("With several basins, `observed` must be a dict by basin name.")
+        observed = {names[0]: observed}
+    for name in observed:
+        if name not in names:
+            raise InputError(
+                f"`observed` names '{name}', which is no basin. {suggest(name, names)}"
+            )
+    return {
+        name: None if observed.get(name) is None else Observed.on(axis, observed[name], name)
+        for name in names
+    }
+
+
+@remembered
+def place_points(
+    basins: Sequence[Basin], records: dict[str, Observed | None], network: Network
+) -> list[Point]:
+    points = []
+    for basin, (name, record) in zip(basins, records.items(), strict=True):
+        cell = network.holding(basin._outlet)
+        assert cell is not None
+        points.append(Point(name, basin, cell, record))
+    return points
+
+
+def check_names(names: Sequence[str]) -> None:
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(f"More than one point has the name {some(repeated)}. Rename one.")
+    for name in names:
+        if name == "time" or not name.strip() or not name.isprintable():
+            raise InputError(f"A point cannot have the name {name!r}, as it heads a column.")

@@ -1,0 +1,145 @@
+"""The order of work: sub-basins for the threads, and batches of cells for the vector lanes.
+
+The schedule depends on the network alone. So does the order of every sum, which is why results
+are the same on any number of threads.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrodem.support.arrays import Ints
+from hydrodem.support.compiled import kernel
+from hydrodem.support.lanes import LANES
+from hydrodem.terrain.tree import cut_tree
+
+SUBBASIN_CELLS = 6000  # enough to fill the lanes, and few enough to share between threads
+MOST_SUBBASINS = 2000  # their hydrographs are kept, so larger networks get larger sub-basins
+
+OUTLET_SLOT, EMPTY_SLOT, SPARE_SLOT = range(3)  # the result; always zero; never read
+
+
+class Tree(NamedTuple):
+    """A network (see terrain/tree.py), cut into sub-basins."""
+
+    downstream: Ints
+    upstream_cells: Ints
+    outlets: Ints  # the last cell of each sub-basin, in rising order
+
+
+class Schedule(NamedTuple):
+    """How to compute one sub-basin. The first three have a row per batch and a column per lane."""
+
+    cells: Ints  # an idle lane repeats the outlet
+    inflow_slots: Ints  # which pending hydrograph enters each cell
+    outflow_slots: Ints  # and which one its outflow is added to
+    filled: Ints  # how many lanes of each batch are at work
+    tributaries: Ints  # the sub-basins that drain into this one
+    tributary_slots: Ints
+    slots: int
+
+
+def cut_subbasins(downstream: Ints, upstream_cells: Ints, points: Ints) -> Tree:
+    """Cut a network at the points, and wherever enough cells have gathered."""
+    size = max(SUBBASIN_CELLS, 4 * downstream.size // MOST_SUBBASINS)
+    # Side branches are cut sooner: they can run at once, while a main stem's parts must queue.
+    outlets = cut_tree(downstream, upstream_cells, points, np.full(1, size, np.float32), 0.25)
+    return Tree(downstream, upstream_cells, outlets)
+
+
+@kernel
+def schedule_subbasin(tree: Tree, outlet: int) -> Schedule:
+    """Plan the cells above `outlet`, as far as the outlets of other sub-basins."""
+    cells, below, tributaries, tributary_cells = _collect(tree, outlet)
+    members, filled = _fill_batches(below)
+    batches = filled.size
+
+    # A cell's inflow takes a slot from a stack when its first part arrives, until it is routed.
+    slot_of = np.full(cells.size, EMPTY_SLOT, np.uint32)
+    free, free_count, slots = np.empty(cells.size, np.uint32), 0, SPARE_SLOT + 1
+    tributary_slots = np.empty(tributaries.size, np.uint32)
+    for i, member in enumerate(tributary_cells):
+        if slot_of[member] == EMPTY_SLOT:
+            slot_of[member], slots = slots, slots + 1
+        tributary_slots[i] = slot_of[member]
+
+    lane_cells = np.full((batches, LANES), outlet, np.int32)
+    inflow_slots = np.full((batches, LANES), EMPTY_SLOT, np.uint32)
+    outflow_slots = np.full((batches, LANES), SPARE_SLOT, np.uint32)
+    for batch in range(batches):
+        for lane in range(filled[batch]):
+            member = members[batch, lane]
+            lane_cells[batch, lane], inflow_slots[batch, lane] = cells[member], slot_of[member]
+            if slot_of[member] != EMPTY_SLOT:
+                free[free_count], free_count = slot_of[member], free_count + 1
+        for lane in range(filled[batch]):
+            receiver = below[members[batch, lane]]
+            if receiver >= 0 and slot_of[receiver] == EMPTY_SLOT:
+                if free_count:
+                    slot_of[receiver], free_count = free[free_count - 1], free_count - 1
+                else:
+                    slot_of[receiver], slots = slots, slots + 1
+            outflow_slots[batch, lane] = slot_of[receiver] if receiver >= 0 else OUTLET_SLOT
+    return Schedule(
+        lane_cells, inflow_slots, outflow_slots, filled, tributaries, tributary_slots, slots
+    )
+
+
+@kernel
+def _collect(tree: Tree, outlet: int) -> tuple[Ints, Ints, Ints, Ints]:
+    """A sub-basin's cells, and the place among them of the one below each; then its tributary
+    sub-basins, and the place of the cell that each enters."""
+    end = outlet + tree.upstream_cells[outlet]
+    tributaries, count, cell = [], end - outlet, outlet + 1
+    for subbasin, other in enumerate(tree.outlets):
+        if cell <= other < end:
+            tributaries.append(subbasin)
+            count -= tree.upstream_cells[other]
+            cell = other + tree.upstream_cells[other]
+
+    cells, below = np.empty(count, np.int64), np.empty(count, np.int64)
+    entries = np.empty(len(tributaries), np.int64)
+    cells[0], below[0] = outlet, -1
+    count, found, cell = 1, 0, outlet + 1
+    while cell < end:
+        receiver = count - 1
+        while cells[receiver] != tree.downstream[cell]:
+            receiver = below[receiver]
+        if found < len(tributaries) and cell == tree.outlets[tributaries[found]]:
+            entries[found], found = receiver, found + 1
+            cell += tree.upstream_cells[cell]
+        else:
+            cells[count], below[count], count = cell, receiver, count + 1
+            cell += 1
+    return cells, below, np.array(tributaries), entries
+
+
+@kernel
+def _fill_batches(below: Ints) -> tuple[Ints, Ints]:
+    """Put each cell, furthest from the outlet first, in the first batch that has room and comes
+    after all its inflows (Hu's rule, which gives the fewest batches)."""
+    depth = np.zeros(below.size, np.int64)
+    for member in range(1, below.size):
+        depth[member] = depth[below[member]] + 1
+    levels = depth.max() + 1
+    first_of_level, next_in_level = np.full(levels, -1), np.empty(below.size, np.int64)
+    for member in range(below.size):
+        next_in_level[member], first_of_level[depth[member]] = first_of_level[depth[member]], member
+
+    members = np.empty((below.size // LANES + levels + 1, LANES), np.int64)
+    filled, earliest = np.zeros(len(members), np.int64), np.zeros(below.size, np.int64)
+    first_open = batch = 0
+    for level in range(levels - 1, -1, -1):
+        member = first_of_level[level]
+        while member >= 0:
+            batch = max(earliest[member], first_open)
+            while filled[batch] == LANES:
+                batch += 1
+            members[batch, filled[batch]] = member
+            filled[batch] += 1
+            while filled[first_open] == LANES:
+                first_open += 1
+            if member > 0:
+                earliest[below[member]] = max(earliest[below[member]], batch + 1)
+            member = next_in_level[member]
+    return members, filled[: batch + 1]  # the outlet came last

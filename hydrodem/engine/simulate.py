@@ -1,0 +1,131 @@
+"""From basins, rain and parameters to a flood."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import tzinfo
+
+import numpy as np
+
+from hydrodem.basins.basin import Basin
+from hydrodem.engine.default_period import concentration_s
+from hydrodem.engine.flood import Flood
+from hydrodem.engine.inputs import Inputs, Run, prepare
+from hydrodem.engine.plausibility import warn_of_envelope, warn_of_rivers, warn_of_runoff
+from hydrodem.engine.points import Point
+from hydrodem.engine.solution import solve
+from hydrodem.engine.threads import count_threads
+from hydrodem.formats.records.series import SeriesLike
+from hydrodem.processes.rain.source import Rain
+from hydrodem.processes.routing.dams.dam import Dam
+from hydrodem.processes.routing.inflow import Inflow
+from hydrodem.processes.routing.manning import ManningRouting
+from hydrodem.processes.routing.river import RiverRouting
+from hydrodem.processes.routing.travel_time import TravelTimeRouting
+from hydrodem.processes.runoff.losses.law import Losses
+from hydrodem.processes.runoff.reservoirs import Reservoirs
+from hydrodem.processes.runoff.snowmelt import Snowmelt
+from hydrodem.support.arrays import Floats
+from hydrodem.support.durations import Duration, duration_text
+from hydrodem.support.errors import collect_warnings, warn
+from hydrodem.support.stopwatch import stopwatch
+from hydrodem.support.time_axis import Moment
+
+
+def simulate(
+    basin: Basin | Sequence[Basin],
+    rain: Rain,
+    *,
+    losses: Losses | None = None,
+    reservoirs: Reservoirs | None = None,
+    routing: ManningRouting | TravelTimeRouting | None = None,
+    snowmelt: Snowmelt | None = None,
+    dams: Sequence[Dam] = (),
+    inflows: Sequence[Inflow] = (),
+    cell_size_m: float | None = None,
+    start: Moment | None = None,
+    end: Moment | None = None,
+    step: Duration | None = None,
+    zone: str | tzinfo | None = None,
+    observed: SeriesLike | Mapping[str, SeriesLike] | None = None,
+    threads: int | None = None,
+) -> Flood:
+    """Run a storm over every cell of one or more basins.
+
+    Parameters
+    ----------
+    basin : Basin, or a list of them
+        They may be nested or apart.
+    rain : GaugeRain, UniformRain, GridRain, DesignRain, ConstantRain or CurtainRain
+    losses : CurveNumber, GreenAmpt, Horton, Philip, Holtan or InitialConstant
+    reservoirs : LinearReservoirs or NonlinearReservoir, optional
+        Without them, net rain goes straight to routing.
+    routing : RiverRouting, ManningRouting or TravelTimeRouting, optional
+        By default, `RiverRouting()`.
+    snowmelt : Snowmelt, optional
+    dams : list of Dam
+    inflows : list of Inflow
+        Known hydrographs that enter the network.
+    cell_size_m : float, optional
+        Simulate on units of about this size, grouped from the terrain's cells.
+    start, end, step : optional
+        Such as "2023-11-02 06:00" and "15min". By default, those of the rain's record. A storm
+        with no record gets a tenth of the concentration time, and four such times to drain.
+    zone : str, optional
+        The clock of times that carry no offset, and of the results.
+    observed : Series or path, or a dict of them by basin name, optional
+        Flow in m³/s. It is scored, and gives the reservoirs their initial flow. Values are
+        instants, unless they are daily or the Series has `attrs["kind"] = "mean"`.
+    threads : int, optional
+        By default, one per core. Results do not depend on it.
+    """
+    basins = list(basin) if isinstance(basin, Iterable) else [basin]
+    inputs = Inputs(
+        basins, rain, losses, reservoirs, routing or RiverRouting(), snowmelt, cell_size_m,
+        start, end, step, zone, observed, dams, inflows,
+    )  # fmt: skip
+    return flood_of(inputs, threads)
+
+
+def flood_of(inputs: Inputs, threads: int | None) -> Flood:
+    threads = count_threads(threads)
+    with collect_warnings() as warnings:
+        with stopwatch() as engine:
+            run = prepare(inputs, threads)
+            solution = solve(run.model, threads)
+        flood = Flood(run, solution, engine.seconds)
+        inputs.rain._check_totals(solution.cells.rain_mm, run.axis)
+        for point in run.points:
+            above = flood._upstream[point.name]
+            warn_about_peak(run, point, above.flow_m3s)
+            warn_of_runoff(run, point, flood._in_mm(above.rain_m3, point.name))
+        warn_of_rivers(run, solution.cells.peak_m3s, flood._upstream)
+        flood._dam_figures  # noqa: B018  (they warn of overtopping)
+        if run.model.rain is not run.storm:
+            warn(
+                "Each point has the areal factor or mean rain of its own basin, but the maps and "
+                "the balance have the largest basin's. So the maps' peaks hold only at its outlet."
+            )
+    earlier = [
+        *(text for basin in inputs.basins for text in basin.warnings),
+        *inputs.rain._warnings,
+    ]
+    flood.warnings = list(dict.fromkeys([*earlier, *warnings]))
+    return flood
+
+
+def warn_about_peak(run: Run, point: Point, flow_m3s: Floats) -> None:
+    warn_of_envelope(run, point, flow_m3s.max())
+    axis = run.axis
+    if axis.step_s > (shortest_s := concentration_s(point.basin, "kirpich")) / 5:
+        warn(
+            f"The step of {duration_text(axis.step_s)} is over a fifth of the concentration time "
+            f"of {point.name} ({shortest_s / 3600:.2g} h, Kirpich), so its peak may be "
+            "understated. Use a shorter step."
+        )
+    if flow_m3s.size > 1 and flow_m3s[-1] > flow_m3s[:-1].max() * (1 + 1e-6):
+        warn(f"The flow at {point.name} is still rising at the end, so the run misses its peak.")
+    if point.observed is None:
+        return
+    if len(point.observed.paired_with(flow_m3s)) < 2:
+        warn(f"The observed flow at {point.name} misses the period, so it has no scores.")
+    elif np.isnan(point.observed.step_means_m3s()[flow_m3s.argmax()]):
+        warn(f"The record at {point.name} has a gap at the simulated peak, so no score covers it.")

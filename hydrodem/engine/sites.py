@@ -1,0 +1,120 @@
+"""Placing dams and inflows on a run's network, and starting the river below them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrodem.basins.basin import Basin
+from hydrodem.engine.dams_and_inflows import Work
+from hydrodem.engine.points import check_names
+from hydrodem.formats.gis.crs import CrsLike
+from hydrodem.processes.routing.dams.dam import Dam
+from hydrodem.processes.routing.inflow import Inflow
+from hydrodem.processes.routing.muskingum_cunge import LOOK_AHEAD_STEPS
+from hydrodem.support.arrays import Floats
+from hydrodem.support.errors import InputError, figure, warn
+from hydrodem.support.reuse import remembered
+from hydrodem.support.time_axis import TimeAxis
+from hydrodem.terrain.drainage import Drainage
+from hydrodem.terrain.network import Network
+from hydrodem.terrain.snap import snap
+
+
+class Site(NamedTuple):
+    what: Dam | Inflow
+    basin: Basin
+    cell: int = -1  # in the run's network, once that is known
+
+
+def find_sites(
+    basins: Sequence[Basin], dams: Sequence[Dam], inflows: Sequence[Inflow]
+) -> list[Site]:
+    check_names([dam.name for dam in dams])
+    drainage, sites = basins[0]._network.drainage, []
+    given: list[Dam | Inflow] = [*dams, *inflows]
+    for own in given:
+        label = f"{type(own).__name__} '{own.name}'"
+        if own.x is None or own.y is None:
+            raise InputError(f"{label} needs its x and y.")
+        sites.append(
+            Site(own, _basin_at(drainage, label, own.x, own.y, own.crs, own.area_km2, own.snap_m))
+        )
+        _check_place(basins, sites[-1].basin, label)
+        for text in own._warnings:
+            warn(text)
+    outlets = [site.basin._outlet for site in sites[: len(dams)]]
+    if len(set(outlets)) < len(outlets):
+        raise InputError("Two dams are on the same cell. Check their x and y, or use a finer DEM.")
+    return sites
+
+
+@remembered
+def _basin_at(
+    drainage: Drainage,
+    label: str,
+    x: float,
+    y: float,
+    crs: CrsLike,
+    area_km2: float | None,
+    snap_m: float | None,
+) -> Basin:
+    cell, distance_m = snap(drainage, x, y, crs, area_km2, snap_m, f"{label} ({x:.9g}, {y:.9g})")
+    return Basin(Network.above(drainage, [cell]), distance_m, label, [])
+
+
+@remembered
+def _check_place(basins: Sequence[Basin], own: Basin, label: str) -> None:
+    if all(basin._network.holding(own._outlet) is None for basin in basins):
+        warn(
+            f"{label} is on a stream of {figure(own.area_km2)} km² that passes none of the points, "
+            "so it changes none of their flows."
+        )
+
+
+@remembered
+def cell_of(network: Network, basin: Basin) -> int:
+    cell = network.holding(basin._outlet)
+    assert cell is not None
+    return cell
+
+
+def known_starts(sites: Sequence[Site], axis: TimeAxis) -> list[tuple[int, float, bool]]:
+    """Each first flow that does not depend on the river: its cell, and if it stops the river."""
+    known = []
+    for what, _, cell in sorted(sites, key=lambda site: (-site.cell, isinstance(site.what, Dam))):
+        if isinstance(what, Inflow):
+            known.append((cell, float(_on_steps(what, axis)[0]), bool(what.replaces_upstream)))
+        elif what.initial_level_m is not None and (
+            what._gates is None or what._gates.initial_release_m3s is not None
+        ):
+            known.append((cell, what._start(0.0).outflow_m3s, True))
+    return known
+
+
+def start_works(
+    sites: Sequence[Site], network: Network, axis: TimeAxis, natural_m3s: Floats
+) -> tuple[tuple[Work, ...], Floats]:
+    """The works, and each cell's first flow: below a work, the river carries what leaves it."""
+    if not sites:
+        return (), natural_m3s
+    works, flow_m3s = [], natural_m3s + np.zeros(network.cells.size)
+    for cell in sorted({site.cell for site in sites}, reverse=True):
+        here = [site.what for site in sites if site.cell == cell]
+        inflows = [own for own in here if isinstance(own, Inflow)]
+        drops = any(own.replaces_upstream for own in inflows)
+        leaving_m3s = flow_m3s[cell] * (not drops) + sum(_on_steps(own, axis)[0] for own in inflows)
+        added_m3s = sum(
+            (_on_steps(own, axis)[1] for own in inflows), np.zeros(axis.steps + LOOK_AHEAD_STEPS)
+        )
+        dam = next((own._start(float(leaving_m3s)) for own in here if isinstance(own, Dam)), None)
+        below = network.downstream_of(cell)
+        change_m3s = (dam.outflow_m3s if dam else leaving_m3s) - flow_m3s[cell]
+        flow_m3s[below] = np.maximum(flow_m3s[below] + change_m3s, 0)
+        works.append(Work(cell, added_m3s, drops, dam))
+    return tuple(works), flow_m3s
+
+
+@remembered
+def _on_steps(inflow: Inflow, axis: TimeAxis) -> tuple[float, Floats]:
+    return inflow._hydrograph.on(axis, LOOK_AHEAD_STEPS, inflow.start, inflow.replaces_upstream)

@@ -1,0 +1,175 @@
+"""Running the kernel over every sub-basin, and reading any cell from what is kept."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hydrodem.engine.dams_and_inflows import Passage, pass_through
+from hydrodem.engine.kernel import (
+    FINAL_STORAGE,
+    INITIAL_STORAGE,
+    LOSSES,
+    MELT,
+    NET_RAIN,
+    NET_RAIN_MOMENT,
+    VOLUMES,
+    CellResults,
+    Model,
+    run_subbasin,
+)
+from hydrodem.engine.schedule import MOST_SUBBASINS, SUBBASIN_CELLS
+from hydrodem.engine.threads import run_upstream_first
+from hydrodem.support.arrays import Bools, Floats
+from hydrodem.support.errors import InputError
+from hydrodem.support.limits import check_memory
+from hydrodem.support.progress import report_progress
+from hydrodem.support.reuse import remembered
+
+BALANCE_TOLERANCE = 1e-9
+BYTES_PER_CELL = 130
+
+
+class Upstream(NamedTuple):
+    """What reached a cell from its whole basin."""
+
+    flow_m3s: Floats
+    rain_m3: Floats  # by step
+    net_rain_m3: float
+    net_rain_step: float  # the centroid, counting steps from 0; NaN if there is no net rain
+    passage: Passage | None  # if there is a dam or an inflow at this cell
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A run's results. The arrays have a row per sub-basin, and cover its own cells only."""
+
+    model: Model
+    cells: CellResults
+    outflows_m3s: Floats
+    rain_m3: Floats
+    volumes_m3: Floats
+    computed: Bools
+    passages: dict[int, Passage]  # by cell
+
+    def upstream_of(self, cell: int) -> Upstream:
+        """Unless `cell` ends a sub-basin, the part of one that lies above it is run again."""
+        tree = self.model.tree
+        above = slice(*np.searchsorted(tree.outlets, [cell, cell + tree.upstream_cells[cell]]))
+        rain_m3 = self.rain_m3[above].sum(axis=0)
+        net_m3, moment_m3 = (
+            self.volumes_m3[above, own].sum() for own in (NET_RAIN, NET_RAIN_MOMENT)
+        )
+        if cell in tree.outlets[above][:1]:
+            flow_m3s = self.outflows_m3s[above.start].copy()
+        else:
+            flow_m3s, own_m3, volumes = run_subbasin(
+                self.model._replace(works=()), cell, self.outflows_m3s, _results(0)
+            )
+            rain_m3, net_m3 = rain_m3 + own_m3, net_m3 + volumes[NET_RAIN]
+            moment_m3 += volumes[NET_RAIN_MOMENT]
+        return Upstream(
+            flow_m3s[: self.model.kept_steps],
+            rain_m3,
+            float(net_m3),
+            float(moment_m3 / net_m3) if net_m3 > 0 else math.nan,
+            self.passages.get(cell),
+        )
+
+    def balance(self) -> dict[str, float]:
+        """The water balance. Each term is summed by itself, and none is a remainder."""
+        model, volumes_m3 = self.model, self.volumes_m3.sum(axis=0)
+        outlets = model.tree.outlets[self.computed]
+        reached = np.maximum.accumulate(outlets + model.tree.upstream_cells[outlets])
+        leaving = np.flatnonzero(self.computed)[outlets >= np.append(0, reached)[:-1]]
+        passages = [self.passages[cell] for cell in sorted(self.passages)]
+        gained = {
+            "rain_m3": self.rain_m3.sum(),
+            "melt_m3": volumes_m3[MELT],
+            "inflow_m3": sum(own.added_m3 for own in passages),
+        }
+        terms: dict[str, Any] = gained | {
+            "losses_m3": volumes_m3[LOSSES],
+            "initial_storage_m3": volumes_m3[INITIAL_STORAGE],
+            "final_storage_m3": volumes_m3[FINAL_STORAGE],
+            "outflow_m3": self.outflows_m3s[leaving, : model.kept_steps].sum() * model.step_s
+            + sum(own.dropped_m3 for own in passages),
+        }
+        supply_m3 = sum(gained.values()) + terms["initial_storage_m3"]
+        error_m3 = supply_m3 - terms["losses_m3"] - terms["final_storage_m3"] - terms["outflow_m3"]
+        terms["relative_error"] = abs(error_m3) / (supply_m3 or 1.0)
+        balance = {name: float(value) for name, value in terms.items()}
+        if not balance["relative_error"] <= BALANCE_TOLERANCE:
+            raise InputError(
+                f"The water balance does not close: {balance}. Look for a rain value or a "
+                "parameter of absurd size; if there is none, this is a fault in hydrodem."
+            )
+        return balance
+
+    def compute(self, subbasin: int) -> None:
+        """Fill in one row, once those of the sub-basins above it are filled."""
+        outlet = int(self.model.tree.outlets[subbasin])
+        self.outflows_m3s[subbasin], self.rain_m3[subbasin], self.volumes_m3[subbasin] = (
+            run_subbasin(self.model._replace(works=()), outlet, self.outflows_m3s, self.cells)
+        )
+        for work in (work for work in self.model.works if work.cell == outlet):
+            flow_m3s, kept = self.outflows_m3s[subbasin], self.model.kept_steps
+            self.passages[outlet] = passage = pass_through(work, flow_m3s, self.model.step_s, kept)
+            if passage.pool is not None:
+                self.volumes_m3[subbasin, [INITIAL_STORAGE, FINAL_STORAGE]] += (
+                    passage.pool.storage_m3[[0, -1]]
+                )
+            if self.cells.peak_m3s.size:
+                self.cells.peak_step[outlet] = flow_m3s[:kept].argmax()
+                self.cells.peak_m3s[outlet] = flow_m3s[:kept].max()
+
+
+def solve(model: Model, threads: int) -> Solution:
+    solution = _unsolved(model, model.tree.downstream.size)
+    for done in run_upstream_first(model.tree, solution.compute, threads):
+        report_progress("Simulating", done / model.tree.outlets.size)
+    return solution
+
+
+def solve_above(model: Model, cells: Sequence[int]) -> Solution:
+    """Only the sub-basins that drain to some cells, on this thread and with no maps."""
+    tree, solution = model.tree, _unsolved(model, 0)
+    for cell in cells:
+        solution.computed[:] |= (cell <= tree.outlets) & (
+            tree.outlets < cell + tree.upstream_cells[cell]
+        )
+    for subbasin in np.flatnonzero(solution.computed)[::-1].tolist():
+        solution.compute(subbasin)
+    return solution
+
+
+@remembered
+def check_size(cells: int, steps: int, threads: int) -> None:
+    kept = 2 * min(cells / SUBBASIN_CELLS + 1, MOST_SUBBASINS)
+    pending = threads * (
+        200 + 6 * math.sqrt(max(min(cells, SUBBASIN_CELLS), cells / MOST_SUBBASINS))
+    )
+    check_memory(
+        BYTES_PER_CELL * cells + 8 * (kept + pending) * steps,
+        f"A run of {cells:,} cells and {steps:,} steps",
+        "Use a coarser DEM, a longer step or fewer threads.",
+    )
+
+
+def _unsolved(model: Model, mapped_cells: int) -> Solution:
+    count, steps = model.tree.outlets.size, len(model.rain.series)
+    return Solution(
+        model,
+        _results(mapped_cells),
+        np.zeros((count, steps)),
+        np.zeros((count, model.kept_steps)),
+        np.zeros((count, len(VOLUMES))),
+        np.full(count, mapped_cells > 0),
+        {},
+    )
+
+
+def _results(cells: int) -> CellResults:
+    return CellResults(np.empty(cells), np.empty(cells, np.int32), np.empty(cells))

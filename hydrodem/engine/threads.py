@@ -1,0 +1,79 @@
+"""Sharing sub-basins between threads."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from queue import PriorityQueue, SimpleQueue
+from threading import Event, Lock
+
+import numba
+
+from hydrodem.engine.schedule import Tree
+from hydrodem.support.errors import check_range
+
+
+def count_threads(asked: int | None) -> int:
+    """By default, the cores that this process may use, or NUMBA_NUM_THREADS."""
+    threads = vars(numba.config)["NUMBA_NUM_THREADS"] if asked is None else asked
+    check_range("threads", threads, 1, 1024, low_allowed=True)
+    return int(threads)
+
+
+def run_upstream_first(tree: Tree, run: Callable[[int], None], threads: int) -> Iterator[int]:
+    """Run each sub-basin after those that enter it, yielding how many are done.
+
+    Of those that are ready, the one with most work below it goes first.
+    """
+    receivers, cells_below = _links(tree)
+    waiting, lock, stopped = Counter(receivers), Lock(), Event()
+    ready: PriorityQueue[tuple[int, int]] = PriorityQueue()
+    finished: SimpleQueue[BaseException | None] = SimpleQueue()
+    for subbasin, cells in enumerate(cells_below):
+        if not waiting[subbasin]:
+            ready.put((-cells, subbasin))
+
+    def work() -> None:
+        while (subbasin := ready.get()[1]) >= 0 and not stopped.is_set():
+            try:
+                run(subbasin)
+            except BaseException as error:
+                return finished.put(error)
+            with lock:
+                receiver = receivers[subbasin]
+                waiting[receiver] -= 1
+                if receiver >= 0 and not waiting[receiver]:
+                    ready.put((-cells_below[receiver], receiver))
+            finished.put(None)
+        return None
+
+    threads = min(threads, ready.qsize())
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            for _ in range(threads):
+                pool.submit(work)
+            for done in range(1, len(receivers) + 1):
+                if (error := finished.get()) is not None:
+                    raise error
+                yield done
+        finally:
+            stopped.set()
+            for _ in range(threads):
+                ready.put((0, -1))
+
+
+def _links(tree: Tree) -> tuple[list[int], list[int]]:
+    """The sub-basin that each enters, or -1; and the cells in it and all below it."""
+    cells = tree.upstream_cells[tree.outlets].tolist()
+    ends = (tree.outlets + cells).tolist()
+    receivers, path = [], list[int]()
+    for subbasin, outlet in enumerate(tree.outlets.tolist()):
+        while path and ends[path[-1]] <= outlet:
+            path.pop()
+        receivers.append(path[-1] if path else -1)
+        if path:
+            cells[path[-1]] -= cells[subbasin]
+        path.append(subbasin)
+    for subbasin, receiver in enumerate(receivers):
+        if receiver >= 0:
+            cells[subbasin] += cells[receiver]
+    return receivers, cells

@@ -1,0 +1,1 @@
+"""What users' files mean. There is no hydrology here."""

@@ -1,0 +1,172 @@
+"""Reading an elevation model: one raster, or a mosaic of tiles."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from affine import Affine
+from pyproj import CRS
+
+from hydrodem.formats.gis.crs import CrsLike, crs_name, has_known_datum, parse_crs, same_crs
+from hydrodem.formats.gis.grid import Grid
+from hydrodem.formats.gis.rasters import (
+    BLOCK_CELLS,
+    Raster,
+    RasterLike,
+    RasterSource,
+    find_rasters,
+    open_raster,
+)
+from hydrodem.formats.gis.resample import ALIGNED_CELLS, edges_on, is_aligned, resample, window_over
+from hydrodem.support.arrays import Floats
+from hydrodem.support.errors import InputError, some, warn
+from hydrodem.support.limits import MAX_GRID_CELLS, check_memory
+from hydrodem.support.progress import report_progress
+
+TERRAIN_BYTES_PER_CELL = 28
+LAND_M = (-500, 8900)  # sentinels are sought outside the range of dry land
+EARTH_M = 12_000
+SENTINELS = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, 9999, 9999.9)
+FOOT_M = 0.3048
+
+
+def read_elevation(dem: RasterLike, crs: CrsLike = None, transform: Affine | None = None) -> Raster:
+    """Elevations in metres, with NaN where there are none."""
+    tiles = [open_raster(source, transform) for source in find_rasters(dem)]
+    tiles = _settle_crs(tiles, parse_crs(crs))
+    name = tiles[0].name if len(tiles) == 1 else f"The mosaic of {len(tiles)} tiles"
+    grid = _covering_grid(tiles)
+    check_grid_size(grid, name)
+    report_progress("Reading the DEM", 0)
+    values = _read_metres(tiles[0]) if len(tiles) == 1 else _mosaic(tiles, grid)
+    report_progress("Reading the DEM", 1)
+    if np.isnan(np.fmax.reduce(values, axis=None)):
+        raise InputError(f"{name} has no elevations: every cell is nodata.")
+    return Raster(values, grid)
+
+
+def check_grid_size(grid: Grid, name: str) -> None:
+    rows, columns = grid.shape
+    what = f"{name}, with {rows:,} × {columns:,} cells,"
+    way_out = "Clip it to the area of interest, or use a coarser model."
+    if rows * columns > MAX_GRID_CELLS:
+        raise InputError(f"{what} is past the limit of {MAX_GRID_CELLS:,} cells. {way_out}")
+    check_memory(rows * columns * TERRAIN_BYTES_PER_CELL, what, way_out)
+
+
+def _settle_crs(tiles: list[RasterSource], given: CRS | None) -> list[RasterSource]:
+    """Give every tile a CRS, and put first one that is in the mosaic's."""
+    own = [t.grid.crs if t.grid.crs and has_known_datum(t.grid.crs) else None for t in tiles]
+    named = [crs for crs in own if crs is not None]
+    if given is not None and named and not any(same_crs(crs, given) for crs in named):
+        if not all(same_crs(crs, named[0]) for crs in named):
+            raise InputError(
+                f"The tiles are in {some(sorted({crs_name(crs) for crs in named}))}. "
+                f"`crs` must be one of these, not {crs_name(given)}."
+            )
+        warn(
+            f"{tiles[0].name} says it is in {crs_name(named[0])}, but `crs` says "
+            f"{crs_name(given)}. Its coordinates are taken to be in {crs_name(given)}."
+        )
+        own = [None] * len(tiles)
+    common = given or (named[0] if named else tiles[0].grid.crs)
+    if common is None:
+        _check_plainly_metric(tiles[0])
+    elif given is None and not named:
+        warn(
+            f"The CRS of {tiles[0].name} resolves to no known datum, so points from other "
+            "systems may be misplaced by some 200 m. Name it with `crs`."
+        )
+    settled = [
+        replace(tile, grid=replace(tile.grid, crs=crs or common))
+        for tile, crs in zip(tiles, own, strict=True)
+    ]
+    if common is None:
+        return settled
+    _, south, _, north = settled[0].grid.bounds
+    if common.is_geographic and max(-south, north) > 90.5:
+        raise InputError(
+            f"{tiles[0].name} cannot be in degrees ({crs_name(common)}): its y runs from "
+            f"{south:.9g} to {north:.9g}. Name its true CRS with `crs`."
+        )
+    if common.is_projected and _looks_like_degrees(settled[0].grid):
+        raise InputError(
+            f"{tiles[0].name} looks to be in degrees, not in {crs_name(common)}. "
+            "Name its true CRS with `crs`, such as EPSG:4326."
+        )
+    return sorted(settled, key=lambda tile: not same_crs(tile.grid.crs or common, common))
+
+
+def _looks_like_degrees(grid: Grid) -> bool:
+    west, south, east, north = grid.bounds
+    in_range = west >= -181 and east <= 361 and south >= -91 and north <= 91
+    return in_range and grid.transform.a <= 0.5
+
+
+def _check_plainly_metric(tile: RasterSource) -> None:
+    if _looks_like_degrees(tile.grid):
+        raise InputError(
+            f"{tile.name} names no CRS, and its coordinates could be degrees. "
+            "Name it with `crs`, such as EPSG:4326."
+        )
+    warn(f"{tile.name} names no CRS; its coordinates are taken as metres. Name it with `crs`.")
+
+
+def _covering_grid(tiles: list[RasterSource]) -> Grid:
+    """The first tile's grid, extended over all the others."""
+    first = tiles[0].grid
+    top, bottom, left, right = np.array([edges_on(tile.grid, first) for tile in tiles]).T
+    rows, columns = (
+        slice(math.floor(low.min() + ALIGNED_CELLS), math.ceil(high.max() - ALIGNED_CELLS))
+        for low, high in ((top, bottom), (left, right))
+    )
+    return first.window(rows, columns)
+
+
+def _mosaic(tiles: list[RasterSource], grid: Grid) -> Floats:
+    """Where tiles overlap, the first with a value gives it."""
+    mosaic = np.full(grid.shape, np.nan, np.float32)
+    resampled = [tile.name for tile in tiles if not is_aligned(tile.grid, grid)]
+    if resampled:
+        warn(
+            f"Tiles that are not on the grid of {tiles[0].name} were resampled: {some(resampled)}."
+        )
+    for done, tile in enumerate(tiles):
+        report_progress("Reading the DEM", done / len(tiles))
+        window = window_over(tile.grid, grid)
+        assert window is not None
+        values = resample(Raster(_read_metres(tile), tile.grid), grid.window(*window), smooth=True)
+        np.copyto(mosaic[window], values, where=np.isnan(mosaic[window]))
+    return mosaic
+
+
+def _read_metres(tile: RasterSource) -> Floats:
+    values = tile.read()
+    in_feet = tile.units.lower() in ("ft", "foot", "feet", "us survey foot")
+    _mask_sentinels(values, tile.name, 1 / FOOT_M if in_feet else 1)
+    crs = tile.grid.crs
+    if in_feet:
+        values *= FOOT_M
+    elif crs and not tile.units and "foot" in crs.axis_info[0].unit_name:
+        warn(f"{tile.name} is laid out in feet and names no unit of height; metres are assumed.")
+    return values
+
+
+def _mask_sentinels(values: Floats, name: str, units_per_m: float) -> None:
+    """Set to NaN the marks for missing data that the file's nodata tag did not declare."""
+    cells, found = values.reshape(-1), set[float]()
+    for first in range(0, cells.size, BLOCK_CELLS):
+        block = cells[first : first + BLOCK_CELLS]
+        odd = np.flatnonzero((block < LAND_M[0]) | (block > LAND_M[1]))
+        marks = np.isin(block[odd], np.array(SENTINELS, np.float32))
+        marks |= (np.abs(block[odd]) > EARTH_M * units_per_m) | (np.abs(block[odd]) == 32767)
+        found.update(np.unique(block[odd[marks]]).tolist())
+        block[odd[marks]] = np.nan
+    if len(found) > 4:
+        raise InputError(
+            f"{name} has heights from {min(found):g} to {max(found):g}, which cannot be metres. "
+            "Convert it to metres."
+        )
+    if found:
+        marks_text = some(f"{mark:g}" for mark in sorted(found))
+        warn(f"{name} has cells of {marks_text}, which is not its nodata tag. They were masked.")

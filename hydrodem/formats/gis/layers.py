@@ -1,0 +1,99 @@
+"""Vector layers in and out."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hydrodem.formats.gis.grid import Grid
+from hydrodem.support.arrays import Ints
+from hydrodem.support.errors import InputError, warn
+from hydrodem.support.files import missing_file
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame, GeoSeries
+
+LayerLike = Any  # a path, a GeoDataFrame, a GeoSeries, or shapely geometry
+
+_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".kml", ".gml", ".zip", ".sqlite")
+
+
+def is_layer(source: Any) -> bool:
+    if isinstance(source, str | os.PathLike):
+        return os.fspath(source).lower().endswith(_SUFFIXES)
+    return hasattr(source, "geom_type")
+
+
+def name_of(source: Any, otherwise: str) -> str:
+    return os.fspath(source) if isinstance(source, str | os.PathLike) else otherwise
+
+
+def read_layer(source: LayerLike) -> "GeoDataFrame":
+    import geopandas
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    if isinstance(source, geopandas.GeoDataFrame):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        return geopandas.GeoDataFrame(geometry=geopandas.GeoSeries(source))
+    if not Path(source).exists():
+        raise missing_file(source)
+    try:
+        names = geopandas.list_layers(source).dropna().name.tolist()
+        if not names:
+            raise InputError(f"{source} holds no layer with geometry.")
+        if len(names) > 1:
+            warn(f"{source} holds {len(names)} layers; the first, '{names[0]}', is used.")
+        return geopandas.read_file(source, layer=names[0])
+    except (DataSourceError, DataLayerError) as error:
+        raise InputError(f"{source} cannot be read as a layer: {error}") from None
+
+
+def on_crs_of(layer: "GeoDataFrame", grid: Grid, name: str) -> "GeoDataFrame":
+    """The features that have a shape, in the grid's CRS."""
+    layer = layer[~(layer.geometry.isna() | layer.geometry.is_empty)]
+    if grid.crs is None and layer.crs is not None:
+        warn(f"The terrain has no CRS; it is taken to be in that of {name}.")
+    return layer if grid.crs is None or layer.crs is None else layer.to_crs(grid.crs)
+
+
+def cells_under(shapes: "GeoSeries", grid: Grid) -> Ints:
+    """The cells that lines pass through, corner to corner, or whose centres polygons hold."""
+    import rasterio.features
+
+    west, south, east, north = grid.bounds
+    shapes = shapes.cx[west:east, south:north]
+    if shapes.empty:
+        return np.empty(0, np.int64)
+    burned = rasterio.features.rasterize(
+        shapes, grid.shape, transform=grid.transform, dtype="uint8"
+    )
+    return np.flatnonzero(burned)
+
+
+def polygons_of(classes: Ints, grid: Grid) -> dict[int, Any]:
+    """The cells of each class above 0, as one shape."""
+    import rasterio.features
+    import shapely.geometry
+
+    parts: dict[int, list[Any]] = {}
+    for shape, value in rasterio.features.shapes(classes, classes > 0, transform=grid.transform):
+        parts.setdefault(int(value), []).append(shapely.geometry.shape(shape))
+    return {
+        value: found[0] if len(found) == 1 else shapely.MultiPolygon(found)
+        for value, found in sorted(parts.items())
+    }
+
+
+def write_geopackage(layers: Mapping[str, "GeoDataFrame"], path: Path) -> None:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")
+        for name, layer in layers.items():
+            options = {"geometry_type": "LineString"} if layer.empty else {}
+            # Version 1.2 opens without complaint in older QGIS too.
+            layer.to_file(
+                path, layer=name, driver="GPKG", dataset_options={"VERSION": "1.2"}, **options
+            )

@@ -1,0 +1,91 @@
+"""Parameters that are a number, or a raster in any grid and CRS."""
+
+import numbers
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrodem.formats.gis.grid import Grid
+from hydrodem.formats.gis.rasters import Raster, RasterLike, open_raster
+from hydrodem.formats.gis.resample import resample, window_over
+from hydrodem.support.arrays import Floats, Ints
+from hydrodem.support.errors import InputError, check_range, warn
+from hydrodem.support.limits import check_memory
+from hydrodem.support.stopwatch import off_the_clock
+
+Spatial = float | RasterLike
+
+MAX_UNCOVERED = 0.1  # of a basin; more than this is not filled in
+
+
+class Footprint(NamedTuple):
+    """Where a set of cells lies: the smallest grid that holds them, and each one's place in it."""
+
+    grid: Grid
+    cells: Ints
+
+
+class Parameter(NamedTuple):
+    """A parameter's name and range: above `low` (or at it, if allowed), and at most `high`."""
+
+    name: str
+    low: float
+    high: float
+    low_allowed: bool = False
+
+    def check(self, value: Spatial, where: str = "") -> None:
+        """Check a number. A raster is checked when it is sampled."""
+        if isinstance(value, numbers.Real) or value is None:
+            check_range(self.name + where, value, self.low, self.high, low_allowed=self.low_allowed)
+
+    def sample(self, value: RasterLike, footprint: Footprint) -> Floats:
+        """A raster's value at each cell."""
+        raster, name = read_over(value, footprint.grid, self.name)
+        self._check_cells(raster, footprint, name)
+        values = resample(raster, footprint.grid).reshape(-1)[footprint.cells]
+        return fill_gaps(values.astype(float), f"{self.name} ({name})")
+
+    def _check_cells(self, raster: Raster, footprint: Footprint, name: str) -> None:
+        """Refuse values out of range inside the basin, before a mean can hide them."""
+        values = raster.values
+        too_low = values < self.low if self.low_allowed else values <= self.low
+        wrong = too_low | (values > self.high)
+        if not wrong.any():
+            return
+        wrong_values = Raster(np.where(wrong, values, np.float32(np.nan)), raster.grid)
+        inside = resample(wrong_values, footprint.grid).reshape(-1)[footprint.cells]
+        for index in np.flatnonzero(~np.isnan(inside))[:1]:
+            nearest = values[wrong][np.abs(values[wrong] - inside[index]).argmin()]
+            self.check(
+                float(nearest), f" in {name}, at {footprint.grid.place(footprint.cells[index])},"
+            )
+
+
+def read_over(value: RasterLike, grid: Grid, purpose: str) -> tuple[Raster, str]:
+    """The part of a raster that covers a grid, and the raster's name."""
+    if isinstance(value, np.ndarray):
+        raise InputError(f"{purpose} is a bare array. Pass a DataArray with x and y.")
+    with off_the_clock():
+        source = open_raster(value)
+        what = purpose if purpose == source.name else f"{purpose} ({source.name})"
+        if source.grid.crs is None and grid.crs is not None:
+            warn(f"{what} names no CRS; it is taken to be in the terrain's.")
+        window = window_over(grid, source.grid, margin=1)
+        if window is None:
+            raise InputError(f"{what} does not reach the basin: it covers {source.grid.extent()}.")
+        part = source.grid.window(*window)
+        check_memory(12.0 * part.shape[0] * part.shape[1], what, "Use a coarser raster.")
+        return Raster(source.read_window(*window), part), source.name
+
+
+def fill_gaps(values: Floats, what: str) -> Floats:
+    gaps = np.isnan(values)
+    if gaps.mean() > MAX_UNCOVERED:
+        raise InputError(
+            f"{what} has no data over {gaps.mean():.0%} of the basin. "
+            "Check its CRS and extent, or fill its gaps."
+        )
+    if gaps.any():
+        values[gaps] = values[~gaps].mean()
+        warn(f"{what} has no data in {gaps.sum():,} cells of the basin; they take its mean.")
+    return values

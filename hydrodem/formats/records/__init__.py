@@ -1,0 +1,1 @@
+"""Gauge records: the networks' layouts, joining, faults, and tables of annual maxima."""

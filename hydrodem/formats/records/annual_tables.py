@@ -1,0 +1,177 @@
+"""Tables with a row for each year, and a column of maxima for each site."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.analyses.frequency.years import year_label, years_of
+from hydrodem.formats.tables.date_text import (
+    MONTHS,
+    looks_like_serial,
+    looks_like_stamp,
+    parse_stamps,
+)
+from hydrodem.formats.tables.numbers import holds_numbers, parse_numbers
+from hydrodem.formats.tables.options import ReadOptions
+from hydrodem.formats.tables.table import Table, bare_heading
+from hydrodem.support.errors import InputError, some, warn
+
+_YEAR = re.compile(r"'?(1\d{3}|2[01]\d\d|\d\d(?= ?[-/–]))(?:\.0| ?[-/–] ?(\d\d|\d{4}))? ?\*?")
+_YEAR_HEADING = re.compile(r"\b(years?|an[oy]s?|anio|anohidr|wy)\b")
+_DATE_HEADING = re.compile(r"(fecha|date|time|mes|month|dia|day|hora)( (del?|of) .*| max\w*)?")
+_COUNTERS = ("n", "no", "num", "numero", "orden", "rank", "id", "index", "unnamed 0", "i", "m", "")
+_STATIONS = ("station", "estacion", "site", "gauge", "indroea", "indicativo", "codigo", "code")
+_LIKELY_YEARS = range(1700, 2101)
+
+
+def is_year(cell: str) -> bool:
+    """Whether a cell is such as 1953, 1953-54, 1953/1954 or 53-54."""
+    found = _YEAR.fullmatch(cell)
+    return found is not None and (not found[2] or (int(found[2]) - int(found[1])) % 100 == 1)
+
+
+def first_year(label: object) -> int:
+    """The year in which one such as 1953-54 begins."""
+    year = int(re.findall(r"\d+", str(label))[0])
+    return year if year >= 100 else year + (2000 if year < 30 else 1900)
+
+
+def year_column(table: Table) -> int | None:
+    """Flows may look like years, so plain ones need their heading, or to run in order."""
+    if len(table.headings) < 2:
+        return None
+    for column, heading in enumerate(table.headings):
+        labels = [cell for cell in table.text(column) if is_year(cell)]
+        if len(labels) <= len(table.cells) / 2:
+            continue
+        years = np.array([first_year(label) for label in labels])
+        steps = np.diff(years)
+        in_order = abs(np.sign(steps).sum()) == steps.size or np.ptp(years) < 2 * years.size
+        if (
+            _YEAR_HEADING.search(bare_heading(heading))
+            or re.search(r"[-/–]", labels[0])
+            or (in_order and (not heading or years[-1] in _LIKELY_YEARS))
+        ):
+            return column
+    return None
+
+
+def sites_in(table: Table, options: ReadOptions, start_month: int) -> Iterator[pd.Series]:
+    """Each site's values under its heading, indexed by year or else by line; NaN where missing."""
+    years, dates = year_column(table), _date_columns(table)
+    station = table.require(options.name_column) if options.name_column else table.find(*_STATIONS)
+    if station is not None and len(table.headings) - len(dates) - (years is not None) < 2:
+        station = None  # the only column of values is called "gauge" or the like
+    columns = _value_columns(table, {years, station, *dates}, options)
+    values = parse_numbers(table, columns, options)
+    labels = _labels(table, years, dates, options, start_month)
+    owners = pd.Series("", table.cells.index) if station is None else table.text(station)
+    if owners.nunique() == 1 or (owners.is_unique and labels.name == "year" and labels.is_unique):
+        owners = pd.Series("", owners.index)
+    for owner in owners.unique():
+        for place, column in enumerate(columns):
+            heading = table.headings[column] or f"column {column + 1}"
+            name = heading if not owner else owner if len(columns) == 1 else f"{owner} {heading}"
+            site = pd.Series(values[:, place], labels, name=name)[(owners == owner).to_numpy()]
+            if years is None and labels.name == "year" and site.dropna().index.has_duplicates:
+                site = site.groupby(level="year").max()
+                warn(
+                    f"{table.name} has several dates in a year, so each year's largest value is "
+                    f"taken. Check that the first ({site.index[0]}) and the last "
+                    f"({site.index[-1]}) are whole years, and that none lacks its largest flood."
+                )
+            site.attrs = {"source": table.name, "heading": heading, "title": table.title}
+            yield site
+
+
+def holds_dates(cells: pd.Series) -> bool:
+    """Most must be, as a large number may look like one: 20011003."""
+    filled = [cell for cell in cells.head(200) if cell]
+    return sum(map(looks_like_stamp, filled)) > len(filled) / 2
+
+
+def _date_columns(table: Table) -> list[int]:
+    return [
+        column
+        for column, heading in enumerate(table.headings)
+        if _DATE_HEADING.fullmatch(bare_heading(heading)) or holds_dates(table.text(column))
+    ]
+
+
+def _value_columns(table: Table, taken: set[int | None], options: ReadOptions) -> list[int]:
+    if options.value_columns:
+        return [table.require(heading) for heading in options.value_columns]
+    columns = [
+        int(column)
+        for column, cells in table.cells.items()
+        if column not in taken and holds_numbers(cells) and table.text(column).ne("").any()
+    ]
+    rows = [str(row) for row in range(len(table.cells) + 1)]
+    counters = [
+        column
+        for column in columns
+        if bare_heading(table.headings[column]) in _COUNTERS
+        and table.text(column).tolist() in (rows[1:], rows[:-1])
+    ]
+    if not columns:
+        raise InputError(f"{table.name} has no column of maxima.")
+    columns = [column for column in columns if column not in counters] or columns
+    headings = [bare_heading(table.headings[column]) for column in columns]
+    if sum(heading[:3] in MONTHS for heading in headings) >= 12:
+        raise InputError(
+            f"{table.name} has a column for each month. Add one with each hydrological year's "
+            "largest value, and name it in `column`."
+        )
+    years_headed = [h for h in table.headings if _YEAR_HEADING.fullmatch(bare_heading(h))]
+    if len(years_headed) > len(set(years_headed)) or (len(table.cells) <= 2 and len(columns) > 4):
+        raise InputError(f"{table.name} has years side by side. Put them all in one column.")
+    return columns
+
+
+def _labels(
+    table: Table, years: int | None, dates: list[int], options: ReadOptions, start_month: int
+) -> pd.Index:
+    if years is not None:
+        cells = table.text(years)
+        if odd := [line for line, cell in cells.items() if not is_year(cell)]:
+            raise InputError(
+                f"{table.name}, line {odd[0]}: '{cells[odd[0]][:40]}' is not a year such as 1953 "
+                "or 1953-54. Correct it, or remove the row."
+            )
+        labels = [year_label(first_year(c), spans_two=bool(re.search("[-/–]", c))) for c in cells]
+        month = table.find("mes", "month")
+        if month is not None and len(set(labels)) < len(labels) and cells.str.isdigit().all():
+            # Two floods of one calendar year may belong to different hydrological years.
+            early = pd.to_numeric(table.text(month), errors="coerce") < start_month
+            labels = [year_label(y, spans_two=start_month > 1) for y in cells.astype(int) - early]
+        return pd.Index(labels, name="year")
+    for cells in map(table.text, dates):
+        if all(looks_like_stamp(cell) or looks_like_serial(cell) for cell in cells):
+            stamps = parse_stamps(cells, table.name, options.day_first).index
+            begun = years_of(stamps, start_month)
+            if begun.has_duplicates and not stamps.year.has_duplicates:
+                begun, start_month = stamps.year, 1  # they are the maxima of calendar years
+            return pd.Index([year_label(y, spans_two=start_month > 1) for y in begun], name="year")
+    _check_undated(table, dates)
+    return table.cells.index.rename("line")
+
+
+def _check_undated(table: Table, dates: list[int]) -> None:
+    unread = [
+        table.text(column)
+        for column, cells in table.cells.items()
+        if column in dates or (not holds_numbers(cells) and cells.str.contains(r"\d").any())
+    ]
+    for cells in unread:
+        if cells.str.fullmatch(r"\d{4}[-/]\d\d?|\d\d?[-/]\d{4}").mean() > 0.5:
+            raise InputError(
+                f"{table.name} has months, such as {cells.iloc[-1]}. Give whole dates for a "
+                "series, or one row for each year."
+            )
+    if unread:
+        warn(
+            f"{table.name}: cells such as {some(unread[0].head(2))} are not understood as years or "
+            "dates, and each row is taken as one year's maximum."
+        )

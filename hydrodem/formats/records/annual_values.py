@@ -1,0 +1,54 @@
+"""One site's column of annual maxima: its unit, and its missing and repeated years."""
+
+from typing import Any
+
+import pandas as pd
+
+from hydrodem.formats.records.annual_tables import first_year
+from hydrodem.formats.records.faults import FULL_REGISTERS
+from hydrodem.formats.tables.options import ReadOptions
+from hydrodem.formats.tables.units import QUANTITIES, parse_heading, unit_named
+from hydrodem.support.errors import InputError, some, warn
+
+
+def tidy_maxima(site: pd.Series, options: ReadOptions, own: dict[Any, Any] | None) -> pd.Series:
+    """`own` holds the attributes of a table from Python, whose values are never converted."""
+    source, by = site.attrs["source"], site.index.name
+    name, maxima = f"'{site.name}' in {source}", site.dropna()
+    if missing := [label for label in site.index if label not in maxima.index]:
+        warn(f"{name} has no value for {by}(s) {some(missing, 30)}, which are left out.")
+    if (maxima < 0).any():
+        raise InputError(
+            f"{name} is {maxima.min():g} in {by} {maxima.idxmin()}, and a maximum cannot be "
+            "negative. If it marks a missing value, name it in `missing`."
+        )
+    if (marks := maxima[maxima.isin(FULL_REGISTERS)]).size:
+        warn(f"{name} has {marks.iloc[0]:g}. If it marks a missing value, name it in `missing`.")
+    if by == "year":
+        maxima = _one_a_year(maxima, name).sort_index(key=lambda years: years.map(first_year))
+
+    _, unit, quantity = parse_heading(site.attrs["heading"])
+    if options.unit is not None:
+        unit = unit_named(options.unit)
+    quantity = options.quantity or (unit and unit.quantity) or quantity
+    unit_name = unit.name if unit and (unit.quantity or quantity != "flow") else None
+    if unit and unit.quantity == "flow" and unit.factor != 1 and own is None:
+        warn(f"{name} is in {unit.name}, and was converted: every result is in m³/s.")
+        maxima, unit_name = maxima * unit.factor, QUANTITIES["flow"]
+        maxima.name = parse_heading(str(site.name)).label or "flow"
+    known = {"quantity": quantity, "unit": unit_name, "maxima_of": None}
+    known |= {key: own[key] for key in known if own and own.get(key) and not options.unit}
+    maxima.attrs = {"source": source, **known, "has_years": by == "year"}
+    return maxima
+
+
+def _one_a_year(maxima: pd.Series, name: str) -> pd.Series:
+    by_year = maxima.groupby(level=0)
+    if (differ := by_year.max() > by_year.min()).any():
+        raise InputError(
+            f"{name} has more than one value for {some(differ.index[differ])}. Give one maximum "
+            "a year; or a series with its dates; or, for several sites, set `name_column`."
+        )
+    if (repeated := maxima.index.duplicated()).any():
+        warn(f"{name} repeats the row of {some(maxima.index[repeated])}, which is counted once.")
+    return maxima[~repeated]

@@ -1,0 +1,74 @@
+"""A record as a run uses it: checked, less the flagged values that the user excludes."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.formats.records.faults import VALUE_FLAGS, find_flags
+from hydrodem.support.errors import check_choice, some, warn
+from hydrodem.support.time_axis import TimeAxis
+
+
+@dataclass(frozen=True, eq=False)
+class Screened:
+    record: pd.DataFrame
+    flags: pd.DataFrame  # of values; gaps have warnings of their own
+    excluded: tuple[str, ...]
+
+    @classmethod
+    def of(
+        cls,
+        record: pd.DataFrame,
+        quantity: str,
+        exclude_flagged: bool | Collection[str],
+        positions_m: pd.DataFrame | None = None,
+    ) -> "Screened":
+        excluded = chosen_flags(exclude_flagged)
+        flags = find_flags(record, dict.fromkeys(record, quantity), positions_m)
+        return cls(without_flagged(record, flags, excluded), flags[flags.flag != "gap"], excluded)
+
+    def report(self, axis: TimeAxis, signals: Collection[str] | None = None) -> None:
+        """Warn of the flags within a run, perhaps only at some signals."""
+        flags = self.flags if signals is None else self.flags[self.flags.signal.isin(signals)]
+        if not flags.empty:
+            within = flags[axis.touches(flags["first"], flags["last"])]
+            _report(within, self.excluded, self.record.attrs["source"])
+
+
+def chosen_flags(choice: bool | str | Collection[str]) -> tuple[str, ...]:
+    """The flags that `exclude_flagged` names."""
+    if isinstance(choice, bool):
+        return VALUE_FLAGS if choice else ()
+    names = (choice,) if isinstance(choice, str) else tuple(choice)
+    for name in names:
+        check_choice("exclude_flagged", name, VALUE_FLAGS)
+    return names
+
+
+def without_flagged(
+    record: pd.DataFrame, flags: pd.DataFrame, kinds: Collection[str]
+) -> pd.DataFrame:
+    chosen = flags[flags.flag.isin(kinds)]
+    record = record if chosen.empty else record.copy()
+    for signal, first, last in zip(chosen.signal, chosen["first"], chosen["last"], strict=True):
+        record.loc[first:last, signal] = np.nan
+    return record
+
+
+def _report(flags: pd.DataFrame, excluded: Collection[str], name: str) -> None:
+    """Warn of flagged values that a run uses, or has left out."""
+    for flag in VALUE_FLAGS[1:]:  # negative values are never used, and have their own warning
+        own = flags[flags.flag == flag]
+        if own.empty:
+            continue
+        listed = some(
+            f"{row.signal} ({row.value:g} at {row.first:%Y-%m-%d %H:%M}"
+            + (f" and for {row.steps:,} steps)" if row.steps > 1 else ")")
+            for row in own.sort_values("value", ascending=False).itertuples()
+        )
+        outcome = (
+            "They were left out." if flag in excluded else "They are used; see exclude_flagged."
+        )
+        warn(f"{name} has values flagged {flag}: {listed}. {outcome}")

@@ -1,0 +1,153 @@
+"""Checks on gauge records. They report what they find, and change nothing."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.formats.records.period_means import period_starts_s
+from hydrodem.support.arrays import Bools, Floats, Ints
+from hydrodem.support.durations import epoch_seconds, usual_step_s
+
+FULL_REGISTERS = (9999.0, 32767.0, 65535.0, 6553.5, 6523.6)  # what loggers write when they fail
+VALUE_FLAGS = ("negative", "spike", "stuck_at_zero", "stuck")
+
+NEIGHBOURS = 6
+SPIKE_NEIGHBOURS = 12  # a band of cloudbursts can be narrower than the nearest six are apart
+SPIKE_RATIO = 5  # to the most that any neighbour has within an hour
+STORM_MM = 20  # at three quarters of the neighbours, while a gauge has none
+STUCK, STUCK_AT_PEAK = (12, 86400), (6, 10800)  # the least values, and seconds
+FLOW_SPIKE_RATIO = 10
+
+Found = Iterator[tuple[str, Any, Any]]  # a flag, with its first and last row
+
+
+def is_rain_fault(values: Floats) -> Bools:
+    """Which values are a logger's marks, and no rain."""
+    return (values < 0) | np.isin(values, FULL_REGISTERS)
+
+
+def world_record_mm(seconds: Any) -> Any:
+    """The envelope of the greatest rain depths measured anywhere (Jennings, 1950)."""
+    return 422 * (seconds / 3600) ** 0.475
+
+
+def find_flags(
+    record: pd.DataFrame, quantities: dict[str, str], positions_m: pd.DataFrame | None
+) -> pd.DataFrame:
+    """A row for each run of flagged values: `signal`, `flag`, `first`, `last`, `steps`, `value`.
+
+    A rain gauge's neighbours are the nearest in `positions_m`, or else all the other gauges.
+    """
+    ends_s, values = epoch_seconds(record.index).astype(float), record.to_numpy()
+    step_s = usual_step_s(ends_s) or 3600
+    is_rain = np.array([quantities.get(name) == "rain" for name in record])
+    running_mm = np.pad(np.nan_to_num(values[:, is_rain]).clip(0), ((1, 0), (0, 0))).cumsum(axis=0)
+    rain_names, rows = record.columns[is_rain], []
+    for column, name in enumerate(record):
+        own, known = values[:, column], np.flatnonzero(~np.isnan(values[:, column]))
+        own_s = usual_step_s(ends_s[known]) or step_s
+        starts_s = period_starts_s(ends_s[known], own_s) if known.size else ends_s[:0]
+        rows += [
+            (name, "gap", *gap, np.nan) for gap in _gaps(ends_s, known, starts_s, step_s, own_s)
+        ]
+        found: list[tuple[str, Any, Any]] = []
+        if quantities.get(name) in ("rain", "flow"):
+            found += [("negative", first, last) for first, last in _runs(own < 0)]
+        if is_rain[column]:
+            near = _neighbours(name, rain_names, positions_m)
+            periods_s = np.full(own.size, own_s)
+            periods_s[known] = ends_s[known] - starts_s
+            found += _rain_spikes(own, ends_s, periods_s, values, np.flatnonzero(is_rain)[near])
+            found += _stuck_at_zero(
+                own, running_mm, near if positions_m is None else near[:NEIGHBOURS]
+            )
+        elif quantities.get(name) in ("flow", "stage"):
+            found += [
+                (flag, known[a], known[b]) for flag, a, b in flow_faults(own[known], ends_s[known])
+            ]
+        for flag, first, last in found:
+            part = own[first : last + 1]
+            worst = part[np.nanargmax(np.abs(part))]
+            rows.append((name, flag, ends_s[first], ends_s[last], last - first + 1, worst))
+    flags = pd.DataFrame(rows, columns=["signal", "flag", "first", "last", "steps", "value"])
+    for key in ("first", "last"):
+        flags[key] = record.index[0] + pd.to_timedelta(
+            flags[key].astype(float) - ends_s[0], unit="s"
+        )
+    return flags
+
+
+def _runs(chosen: Bools) -> np.ndarray:
+    """The first and last place of each run."""
+    return np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2) - [0, 1]
+
+
+def _gaps(
+    ends_s: Floats, known: Ints, starts_s: Floats, step_s: float, own_s: float
+) -> Iterator[tuple[float, float, int]]:
+    """The time within the table that none of a signal's values covers."""
+    since_s = np.append(ends_s[0] - step_s, ends_s[known])
+    until_s = np.append(starts_s, ends_s[-1])
+    for i in np.flatnonzero(until_s - since_s > own_s * 0.9):
+        yield (
+            min(since_s[i] + own_s, until_s[i]),
+            until_s[i],
+            round((until_s[i] - since_s[i]) / own_s),
+        )
+
+
+def _neighbours(name: str, gauges: pd.Index, positions_m: pd.DataFrame | None) -> Ints:
+    others = np.flatnonzero(gauges != name)
+    if positions_m is None:
+        return others
+    xy, own = positions_m.to_numpy(), positions_m.index.get_loc(name)
+    distance_m = np.hypot(*(xy[positions_m.index.get_indexer(gauges[others])] - xy[own]).T)
+    return others[np.argsort(distance_m)[:SPIKE_NEIGHBOURS]]
+
+
+def _rain_spikes(
+    own: Floats, ends_s: Floats, periods_s: Floats, values: Floats, near: Ints
+) -> Found:
+    """Heavy rain that no neighbour shares. With no neighbour, half the world record."""
+    for row in np.flatnonzero(own > 30 * (periods_s / 3600) ** 0.4):
+        reach_s = max(3600, periods_s[row])
+        window = slice(*np.searchsorted(ends_s, ends_s[row] + np.array([-reach_s, reach_s + 1])))
+        around = values[window][:, near]
+        record_mm = world_record_mm(periods_s[row])
+        if np.isnan(around).all():
+            limit_mm = record_mm / 2
+        else:
+            limit_mm = min(SPIKE_RATIO * np.nanmax(around), record_mm)
+        if own[row] > limit_mm:
+            yield "spike", row, row
+
+
+def _stuck_at_zero(own: Floats, running_mm: Floats, near: Ints) -> Found:
+    if near.size < 2:
+        return
+    runs = _runs(own == 0)
+    fallen_mm = running_mm[np.ix_(runs[:, 1] + 1, near)] - running_mm[np.ix_(runs[:, 0], near)]
+    for first, last in runs[(fallen_mm >= STORM_MM).mean(axis=1) >= 0.75]:
+        raining = np.flatnonzero(
+            np.diff(np.median(running_mm[first : last + 2, near] - running_mm[first, near], axis=1))
+            > 0
+        )
+        yield "stuck_at_zero", first + raining[0], first + raining[-1]
+
+
+def flow_faults(own: Floats, ends_s: Floats) -> Found:
+    """Stuck values and spikes, in a record with its gaps taken out."""
+    for first, last in _runs((np.diff(own) == 0) & (own[1:] > 0)):
+        lasts_s = ends_s[last + 1] - ends_s[first]
+        at_peak = own[first] == own.max() > 2 * own.min()  # as when a sensor is past its range
+        least_values, least_s = STUCK_AT_PEAK if at_peak else STUCK
+        if last + 2 - first >= least_values and lasts_s >= least_s:
+            yield "stuck", first + 1, last + 1
+    if own.size > 2 and np.median(np.diff(ends_s)) <= 3600:  # a flood may last one daily value
+        beside = np.maximum(np.maximum(own[:-2], own[2:]), max(float(np.median(own)), 0.1))
+        yield from (
+            ("spike", row + 1, row + 1)
+            for row in np.flatnonzero(own[1:-1] > FLOW_SPIKE_RATIO * beside)
+        )

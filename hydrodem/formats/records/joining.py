@@ -1,0 +1,174 @@
+"""Signals from many files and with different steps, as one table."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.formats.records.faults import is_rain_fault
+from hydrodem.formats.records.period_means import mean_over_steps, overlap_s, period_starts_s
+from hydrodem.formats.records.row_times import DAY_S
+from hydrodem.formats.records.signals import Signal
+from hydrodem.support.durations import duration_text, epoch_seconds, usual_step_s
+from hydrodem.support.errors import InputError, some, warn
+from hydrodem.support.limits import check_memory
+
+
+def join_signals(signals: list[Signal], step_s: float | None) -> tuple[pd.DataFrame, list[Signal]]:
+    """The table, and the signals under the names that they have in it."""
+    zones = [signal.values.index.tz for signal in signals]
+    if None in zones and any(zones):
+        files = some(dict.fromkeys(s.file for s in signals if s.values.index.tz is None), 3)
+        raise InputError(f"Some files give UTC offsets, and {files} none. Name its `zone`.")
+    if zones[0] is not None:
+        signals = [replace(s, values=s.values.tz_convert(zones[0])) for s in signals]
+    signals = [replace(s, values=without_repeats(s.values, s.file, s.name)) for s in signals]
+    signals = _named_apart(signals)
+    # Parts are joined first: a step may have some of its rain in one file, and some in the next.
+    parts = _on_one_step(_joined(signals, lambda s: (s.name, s.step_s)), step_s)
+    columns = {part.name: part.values for part in _joined(parts, lambda s: s.name)}
+    index = parts[0].values.index
+    for values in columns.values():
+        index = index if index.equals(values.index) else index.union(values.index)
+    check_memory(
+        24.0 * len(index) * len(columns), "The joined table", "Read fewer files at a time."
+    )
+    return pd.DataFrame(columns, index, copy=len(columns) > 99).rename_axis("time"), signals
+
+
+def _grouped(signals: list[Signal], key: Callable[[Signal], Hashable]) -> list[list[Signal]]:
+    groups = defaultdict(list)
+    for signal in signals:
+        groups[key(signal)].append(signal)
+    return list(groups.values())
+
+
+def _joined(signals: list[Signal], key: Callable[[Signal], Hashable]) -> list[Signal]:
+    joined = []
+    for first, *rest in _grouped(signals, key):
+        if rest:
+            files = some(dict.fromkeys(s.file for s in (first, *rest)), 3)
+            values = pd.concat([s.values for s in (first, *rest)])
+            values = without_repeats(values, files, first.name)
+            first = replace(first, values=values, step_s=usual_step_s(epoch_seconds(values.index)))
+        joined.append(first)
+    return joined
+
+
+def without_repeats(values: pd.Series, source: str, name: str) -> pd.Series:
+    """One value per stamp, in order. Rows that share a stamp must agree."""
+    if not values.index.has_duplicates:
+        return values if values.index.is_monotonic_increasing else values.sort_index()
+    low, high = (values.groupby(level=0).agg(bound) for bound in ("min", "max"))
+    if (differ := high - low > 1e-9).any():
+        when = differ.idxmax()
+        raise InputError(
+            f"{source} gives {name} two values at {when}: {low[when]:g} and {high[when]:g}. "
+            "Remove one; or, if the clock went back then, read it with its `zone`."
+        )
+    return low
+
+
+def _named_apart(signals: list[Signal]) -> list[Signal]:
+    """Signals that share a name are parts of one, unless they differ in quantity or in place.
+
+    Files whose only name for a signal is such as "Caudal" are of different stations if they
+    overlap by more than their ends. They then take their files' names.
+    """
+    signals = [
+        replace(s, name=f"{s.name} {s.quantity or ''}".strip())
+        if len({o.quantity for o in group} - {None}) > 1
+        else s
+        for group in _grouped(signals, lambda s: s.name)
+        for s in group
+    ]
+    groups, named = _grouped(signals, lambda s: s.name), []
+    for group in groups:
+        if group[0].is_anonymous and len({s.stem for s in group}) > 1:
+            stamps = pd.concat([s.values for s in group])
+            spread = stamps.groupby(level=0).agg(["min", "max"])
+            if (spread["min"] < spread["max"]).any() or len(spread) <= 0.6 * len(stamps):
+                suffix = f" {group[0].name}" if len(groups) > 1 else ""
+                group = [replace(s, name=s.stem + suffix) for s in group]
+        named += group
+    return named
+
+
+def _on_one_step(signals: list[Signal], step_s: float | None) -> list[Signal]:
+    """With a step, all are put on it. Without, rain is spread over the steps of the finest."""
+    distinct = {int(s.step_s) for s in signals if s.step_s and s.values.size > 2}
+    if step_s is None and len(distinct) < 2:
+        return signals
+    target_s = step_s or max(math.gcd(*distinct), min(60, *distinct))
+
+    moved, spread, unknown = [], [], []
+    for signal in signals:
+        own_s = signal.step_s
+        if signal.quantity is None and own_s != target_s:
+            unknown.append(signal.name)
+        if (step_s and (signal.quantity or own_s == target_s)) or (
+            signal.quantity == "rain" and own_s not in (None, target_s)
+        ):
+            spread += [signal.name] * (signal.quantity == "rain" and (own_s or 0) > target_s)
+            signal = replace(signal, values=_resampled(signal, own_s or target_s, target_s))
+        moved.append(signal)
+    remedy = "Set quantity, to say whether to sum or to average."
+    if unknown and step_s:
+        raise InputError(f"Nothing says what {some(unknown)} measure(s). {remedy}")
+    if unknown:
+        warn(f"{some(unknown)} keep(s) a coarser step than the others. {remedy}")
+    if spread:
+        warn(
+            f"The rain at {some(dict.fromkeys(spread))} was spread evenly "
+            f"over steps of {duration_text(target_s)}."
+        )
+    return moved
+
+
+def _resampled(signal: Signal, own_s: float, step_s: float) -> pd.Series:
+    """Rain is summed or spread, so that its total stays. Anything else is averaged."""
+    index, values = signal.values.index, signal.values.to_numpy()
+    ends_s, known = epoch_seconds(index).astype(float), ~np.isnan(values)
+    starts_s = period_starts_s(ends_s, own_s)
+    is_instant = signal.quantity != "rain" and own_s < DAY_S
+    what = f"{signal.name} in {signal.file}, on steps of {duration_text(step_s)},"
+    check_memory(200 * (ends_s[-1] - starts_s[0]) / step_s, what, "Use a longer step.")
+    first = index[0] - pd.Timedelta(seconds=0 if is_instant else ends_s[0] - starts_s[0])
+    edges = _step_edges(first, index[-1], step_s)
+    edges_s = epoch_seconds(edges).astype(float)
+    if signal.quantity != "rain":
+        means = mean_over_steps(
+            edges_s, ends_s[known], values[known], own_s, are_means=not is_instant
+        )
+        return pd.Series(means, edges[1:])
+
+    if (faults := is_rain_fault(values)).any():
+        warn(f"{what} leaves out rain of {some(f'{v:g}' for v in np.unique(values[faults]))} mm.")
+    known &= ~faults
+    shared_s = overlap_s(edges_s, starts_s[known], ends_s[known])
+    covered = shared_s.sum(axis=1) / np.diff(edges_s)
+    shared_s.data /= (ends_s - starts_s)[known][shared_s.indices]
+    if (partial := (covered > 0) & (covered < 1 - 1e-9)).any():
+        warn(f"{what} covers {partial.sum():,} step(s) in part; each holds what was recorded.")
+    return pd.Series(np.where(covered > 0, shared_s @ values[known], np.nan), edges[1:])
+
+
+def _step_edges(first: pd.Timestamp, last: pd.Timestamp, step_s: float) -> pd.DatetimeIndex:
+    """Steps that fit the local clock. Days end at its midnight, even when it changes."""
+    step, zone = pd.Timedelta(seconds=step_s), first.tz
+    start = first.tz_localize(None).floor(step)
+    if zone is None or step_s % DAY_S == 0:
+        end = max(last.tz_localize(None).ceil(step), start + step)
+        edges = pd.date_range(start, end, freq=step, unit="s")
+        return (
+            edges
+            if zone is None
+            else edges.tz_localize(zone, np.ones(len(edges), bool), "shift_forward")
+        )
+    start = first - (first.tz_localize(None) - start)
+    return pd.date_range(
+        start, periods=max(math.ceil((last - start) / step), 1) + 1, freq=step, unit="s"
+    )

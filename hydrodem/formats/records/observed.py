@@ -1,0 +1,97 @@
+"""Observed flow, put on the steps of a run."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from hydrodem.formats.records.excluding_faults import Screened
+from hydrodem.formats.records.faults import flow_faults
+from hydrodem.formats.records.period_means import mean_over_steps, overlap_s, period_starts_s
+from hydrodem.formats.records.row_times import DAY_S
+from hydrodem.formats.records.series import SeriesLike, as_series, pick_column
+from hydrodem.support.arrays import Floats
+from hydrodem.support.durations import usual_step_s
+from hydrodem.support.errors import check_choice, warn
+from hydrodem.support.time_axis import TimeAxis
+
+KINDS = ("instant", "mean")
+
+
+class Pairing(NamedTuple):
+    """The periods over which a run can be compared with a record, in seconds from its start."""
+
+    starts_s: Floats
+    ends_s: Floats
+    flow_m3s: Floats
+    weights: sparse.csr_array  # turn the run's flows into means over those periods
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """A gauge's flow. Its values are instants, or means over the periods that they close."""
+
+    axis: TimeAxis
+    times_s: Floats
+    flow_m3s: Floats
+    step_s: float
+    are_means: bool
+
+    @classmethod
+    def on(cls, axis: TimeAxis, source: SeriesLike, point: str) -> "Observed":
+        """The kind is `attrs["kind"]`; by default daily values are means, and others instants."""
+        record = pick_column(as_series(source, f"The observed flow at {point}", "flow"), None)
+        attrs = getattr(source, "attrs", {})
+        screened = Screened.of(record, "flow", attrs.get("exclude_flagged", False))
+        screened.report(axis)
+        name, flow = record.attrs["source"], screened.record.iloc[:, 0].dropna()
+        if (flow < 0).any():
+            warn(f"{name} has {(flow < 0).sum():,} negative flow(s) at {point}, taken as missing.")
+            flow = flow[flow >= 0]
+        times_s = axis.seconds(flow.index, name)
+        step_s = usual_step_s(times_s) or axis.step_s
+        kind = attrs.get("kind") or ("mean" if step_s >= DAY_S else "instant")
+        check_choice("The kind of observations", kind, KINDS)
+        return cls(axis, times_s, flow.to_numpy(), step_s, kind == "mean")
+
+    def at_start_m3s(self) -> float | None:
+        """The flow at the start of the run, if the record comes within one of its steps of it."""
+        near = np.abs(self.times_s) <= self.step_s
+        for flag, row, _ in flow_faults(self.flow_m3s, self.times_s):
+            near[row] &= flag != "spike"
+        times_s, flow_m3s = self.times_s[near], self.flow_m3s[near]
+        if not self.are_means or not near.any():
+            return float(np.interp(0, times_s, flow_m3s)) if near.any() else None
+        if times_s[0] > 0 and self.step_s > self.axis.step_s:
+            warn(
+                f"The initial flow of {flow_m3s[0]:g} m³/s is a mean that reaches into the run, "
+                "and may hold part of the flood. Set initial_flow_m3s, or start the record earlier."
+            )
+        return float(flow_m3s[max(int((times_s <= 0).sum()) - 1, 0)])
+
+    def step_means_m3s(self) -> Floats:
+        """The mean over each step of the run, or NaN where the record does not cover it."""
+        return mean_over_steps(
+            self.axis.edges_s, self.times_s, self.flow_m3s, self.step_s, are_means=self.are_means
+        )
+
+    @cached_property
+    def pairing(self) -> Pairing:
+        """The periods are the run's steps, or the record's own where its means are coarser."""
+        edges_s = self.axis.edges_s
+        if self.are_means and self.step_s > self.axis.step_s:
+            ends_s, starts_s = self.times_s, period_starts_s(self.times_s, self.step_s)
+            flow_m3s = np.where((starts_s >= 0) & (ends_s <= edges_s[-1]), self.flow_m3s, np.nan)
+        else:
+            starts_s, ends_s, flow_m3s = edges_s[:-1], edges_s[1:], self.step_means_m3s()
+        starts_s, ends_s, flow_m3s = (x[~np.isnan(flow_m3s)] for x in (starts_s, ends_s, flow_m3s))
+        weights = overlap_s(edges_s, starts_s, ends_s).T / (ends_s - starts_s)[:, None]
+        return Pairing(starts_s, ends_s, flow_m3s, sparse.csr_array(weights))
+
+    def paired_with(self, simulated_m3s: Floats) -> pd.DataFrame:
+        """Observed and simulated means over the same periods, indexed by seconds from the start."""
+        _, ends_s, flow_m3s, weights = self.pairing
+        return pd.DataFrame({"observed": flow_m3s, "simulated": weights @ simulated_m3s}, ends_s)

@@ -1,0 +1,141 @@
+"""The time of each row of a table."""
+
+import re
+from dataclasses import replace
+from datetime import tzinfo
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.formats.records.layouts import Layout
+from hydrodem.formats.tables.date_text import looks_like_serial, looks_like_stamp, parse_stamps
+from hydrodem.formats.tables.numbers import looks_like_number
+from hydrodem.formats.tables.options import ReadOptions
+from hydrodem.formats.tables.reading import NoTableError, read_tables
+from hydrodem.formats.tables.table import Key, Table, bare_heading
+from hydrodem.support.durations import epoch_seconds, in_zone, parse_zone, tidy_stamps, usual_step_s
+from hydrodem.support.errors import warn
+
+DAY_S = 86400
+_HEADINGS = (
+    "fecha grupo",
+    "fecha fin",
+    "end",
+    "time",
+    "datetime",
+    "timestamp",
+    "fecha",
+    "fecha hora",
+    "fecha y hora",
+    "date",
+)
+# A stated clock, unless local time is named too, as in "local time (UTC+1 in winter)".
+_CLOCK = re.compile(r"(?i)^(?!.*(?:local|oficial)).*?\b(?:utc|gmt)\b( ?[-+] ?\d\d?(?::\d\d)?)?")
+
+
+class Times(NamedTuple):
+    index: pd.DatetimeIndex  # as written
+    has_hours: bool
+    columns: tuple[int, ...]
+
+
+def dated_tables(path: str, options: ReadOptions) -> list[Table]:
+    """A file's tables. Rows are told by dates; or else by numbers that stand for them."""
+    headings = (bare_heading(options.time_column),) if options.time_column else _HEADINGS
+    try:
+        return read_tables(path, Key(looks_like_stamp, "dates", headings), options)
+    except NoTableError as no_dates:
+        try:
+            numeric = read_tables(path, Key(looks_like_number, "dates", headings), options)
+        except NoTableError:
+            raise no_dates from None
+        tables = [
+            table for table in map(_with_dates, numeric) if table.find(*headings) == table.key
+        ]
+        if not tables or not all(
+            looks_like_serial(t.cells[t.key].iloc[0]) or "-" in t.cells[t.key].iloc[0]
+            for t in tables
+        ):
+            raise
+        return tables
+
+
+def _with_dates(table: Table) -> Table:
+    """Join columns of year, month and day into one."""
+    found = [table.find(*names) for names in (("ano", "year"), ("mes", "month"), ("dia", "day"))]
+    if None in found:
+        return table
+    year, month, day = (column or 0 for column in found)
+    cells = table.cells.copy()
+    cells[day] = (cells[year] + "-" + cells[month] + "-" + cells[day]).astype(object)
+    headings = [
+        "date" if i == day else "" if i in found else h for i, h in enumerate(table.headings)
+    ]
+    return replace(table, cells=cells, headings=headings, key=day)
+
+
+def read_times(table: Table, options: ReadOptions) -> Times:
+    column = table.require(options.time_column) if options.time_column else table.key
+    text, hour_column = table.text(column), _hour_column(table, column)
+    columns: tuple[int, ...] = (column,)
+    if hour_column is not None:
+        hours, minute_column = table.text(hour_column), table.find("min", "minuto", "minute")
+        columns += (hour_column,)
+        if hours.str.fullmatch(r"\d{1,4}").all() and hours.astype(int).max() > 24:
+            hours = hours.str.zfill(4)
+        elif minute_column is not None and hours.str.isdigit().all():
+            hours = hours + ":" + table.text(minute_column).str.zfill(2)
+            columns += (minute_column,)
+        text = (text.str.replace(r"[ T]0?0:00(:00)?$", "", regex=True) + " " + hours).str.strip()
+    index, has_hours = parse_stamps(text, table.name, options.day_first)
+    stated = [
+        *(table.headings[c] for c in columns),
+        *re.findall(r"(?im)^.*\b(?:hora|time).*", table.title),
+    ]
+    if index.tz is None and (clock := _CLOCK.search(" ".join(stated).replace("_", " "))):
+        index = index.tz_localize(parse_zone("UTC" + (clock[1] or "").replace(" ", "")))
+    return Times(tidy_stamps(index), has_hours, columns)
+
+
+def _hour_column(table: Table, date_column: int) -> int | None:
+    """The column that holds the hour, where that is apart from the date."""
+    if re.search(
+        r"[ T]\d+:\d\d",
+        "".join(table.text(date_column).head(50).str.replace(r"0?0:00(:00)?$", "", regex=True)),
+    ):
+        return None
+    named = table.find("hora", "hour", "time", "horamin", "hora utc", "hhmm")
+    if named is not None and named != date_column:
+        return named
+    after = date_column + 1
+    is_clock = after in table.cells and table.text(after).head(50).str.match(r"\d{1,2}:\d\d").all()
+    return after if is_clock else None
+
+
+def period_ends(
+    index: pd.DatetimeIndex,
+    has_hours: bool,
+    layout: Layout,
+    zone: tzinfo | None,
+    options: ReadOptions,
+    name: str,
+) -> pd.DatetimeIndex:
+    """The end of the period that each of a signal's stamps stands for."""
+    step_s = usual_step_s(epoch_seconds(index)) or DAY_S
+    is_daily = not has_hours or (step_s >= DAY_S and (index == index.normalize()).all())
+    opens = options.stamps == "start"
+    if options.stamps is None and is_daily:
+        opens = layout.day_starts_h is not None or not has_hours
+        if opens and layout.day_starts_h is None:
+            warn(
+                f"{name} has dates with no hour, so each row is taken to cover that day, to 24:00. "
+                'Set stamps to "start" to confirm it, or to "end" if the dates close their periods.'
+            )
+    if opens and is_daily:  # on the clock: a day ends at the same hour even when that changes
+        index = index + np.timedelta64(DAY_S + 3600 * (layout.day_starts_h or 0), "s")
+    if layout.is_utc and index.tz is None and (zone is not None or not is_daily):
+        index = index.tz_localize("UTC")
+    if zone is not None:
+        index = in_zone(index, zone, name)
+    return index + np.timedelta64(int(step_s), "s") if opens and not is_daily else index

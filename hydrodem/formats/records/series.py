@@ -1,0 +1,153 @@
+"""Time series from users' tables."""
+
+import os
+from collections.abc import Sequence
+from datetime import tzinfo
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.formats.records.joining import join_signals, without_repeats
+from hydrodem.formats.records.signals import Signal, read_signals
+from hydrodem.formats.tables.date_text import looks_like_stamp, parse_stamps
+from hydrodem.formats.tables.options import ReadOptions
+from hydrodem.formats.tables.text import plain
+from hydrodem.formats.tables.units import station_in
+from hydrodem.support.durations import Duration, parse_duration, parse_zone, tidy_stamps
+from hydrodem.support.errors import InputError, from_keywords, some, suggest
+from hydrodem.support.files import PathLike, find_files
+from hydrodem.support.progress import report_progress
+
+SeriesLike = Any  # paths or patterns, a DataFrame, a Series or a DataArray
+
+
+def read_series(
+    files: PathLike | Sequence[PathLike],
+    *,
+    zone: str | tzinfo | None = None,
+    step: Duration | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Read gauge records as they are downloaded: CSV, text, workbooks, JSON or ZIP, wide or long.
+
+    Parameters
+    ----------
+    files : path, pattern, or list of these
+    zone : str, optional
+        The clock of stamps that carry no offset, such as "Europe/Madrid".
+    step : duration, optional
+        Put every signal on this step: rain keeps its total, and the rest are averaged.
+    **options
+        What would otherwise be guessed: `encoding`, `separator`, `decimal`, `sheet`,
+        `header_line`, `time_column`, `name_column`, `value_columns`, `missing`, `day_first`,
+        `stamps`, `quantity`, `unit`, `counter` and `rating`. docs/records.md explains each.
+
+    Returns
+    -------
+    DataFrame
+        A column per signal, in mm, m³/s or m, with NaN where a value is missing. It is indexed by
+        the end of each period. `attrs["quantities"]` says what the files gave each column to be.
+    """
+    return read_record(files, zone, step, from_keywords(ReadOptions, options, "A reader option"))[0]
+
+
+def read_record(
+    files: PathLike | Sequence[PathLike],
+    zone: str | tzinfo | None,
+    step: Duration | None,
+    options: ReadOptions,
+) -> tuple[pd.DataFrame, list[Signal]]:
+    """The table, and how each of its parts was read."""
+    step_s = None if step is None else parse_duration(step, "step").total_seconds()
+    paths, clock, signals = find_files(files), parse_zone(zone), []
+    for done, path in enumerate(paths):
+        report_progress("Reading records", done / len(paths))
+        signals += read_signals(path, clock, options)
+    source = some(paths, 3)
+    if options.rating is not None:
+        signals = [signal for signal in signals if "rating" in signal.taken_as]
+        if not signals:
+            raise InputError(f"{source} has no stage for the rating to turn into flow.")
+    if options.quantity is not None:
+        wanted = [s for s in signals if s.quantity == options.quantity or options.rating]
+        if not wanted:
+            raise _lacks(source, options.quantity, {s.name: s.quantity for s in signals})
+        signals = wanted
+    frame, signals = join_signals(signals, step_s)
+    frame.attrs = {
+        "source": source,
+        "quantities": {s.name: s.quantity for s in signals if s.quantity},
+    }
+    return frame, signals
+
+
+def _lacks(source: str, quantity: str, found: dict[str, str | None]) -> InputError:
+    listed = some(f"{name} ({own})" for name, own in found.items())
+    remedy = "Give a `rating` for the stage." if "stage" in found.values() else "Check the file."
+    return InputError(f"{source} holds no {quantity}, only {listed}. {remedy}")
+
+
+def as_series(source: SeriesLike, what: str, quantity: str | None = None) -> pd.DataFrame:
+    """A clean table from files, or from the user's own, less what is known not to be `quantity`."""
+    if hasattr(source, "to_pandas"):
+        source = source.to_pandas()
+    if not isinstance(source, pd.DataFrame | pd.Series):
+        if not all(
+            isinstance(path, str | os.PathLike) for path in np.ravel(np.array(source, object))
+        ):
+            raise InputError(f"{what} has no times. Pass a pandas Series with a DatetimeIndex.")
+        return read_series(source, quantity=quantity)
+    name, quantities = source.attrs.get("source", what), source.attrs.get("quantities", {})
+    frame = pd.DataFrame(source).rename(columns=str)
+    frame.attrs = {}
+    if not isinstance(frame.index, pd.DatetimeIndex):
+        stamps = frame.select_dtypes(["datetime", "datetimetz"]).columns
+        frame = frame.set_index(stamps[0]) if stamps.size else _with_text_stamps(frame, what)
+    if frame.empty or frame.index.hasnans or frame.columns.has_duplicates:
+        raise InputError(f"{what} is empty, lacks a stamp, or repeats a column's name.")
+    if quantity is not None:
+        frame = frame[[column for column in frame if quantities.get(column, quantity) == quantity]]
+        if frame.columns.empty:
+            raise _lacks(name, quantity, quantities)
+    try:
+        frame = frame.astype(float).replace([np.inf, -np.inf], np.nan)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{what} holds something that is not a number: {error}.") from None
+    frame = frame.set_axis(tidy_stamps(frame.index).rename("time"))
+    if frame.index.has_duplicates:
+        frame = pd.DataFrame({c: without_repeats(frame[c], name, c) for c in frame})
+    frame = frame.sort_index()
+    frame.attrs["source"] = name
+    return frame
+
+
+def _with_text_stamps(frame: pd.DataFrame, what: str) -> pd.DataFrame:
+    """A table whose times are text, in its index or else in its first column."""
+    if pd.api.types.is_numeric_dtype(frame.index) and frame.shape[1] > 1:
+        frame = frame.set_index(frame.columns[0])
+    text = pd.Series(frame.index.astype(str), range(1, len(frame) + 1))
+    if text.empty or not looks_like_stamp(text.iloc[0]):
+        raise InputError(f"{what} needs a DatetimeIndex, or a column of times.")
+    return frame.set_axis(parse_stamps(text, what, None).index)
+
+
+def find_column(frame: pd.DataFrame, column: str) -> str:
+    """The column of that name; or of that name but for case and accents; or of that station."""
+    for form in (str, plain, station_in):
+        alike = [own for own in frame if form(own) == form(column) != ""]
+        if len(alike) == 1:
+            return str(alike[0])
+    raise InputError(
+        f"{frame.attrs['source']} has no column '{column}'. {suggest(column, list(frame))}"
+    )
+
+
+def pick_column(frame: pd.DataFrame, column: str | None) -> pd.DataFrame:
+    """A table of the named column, or of the only one."""
+    if column is not None:
+        return frame[[find_column(frame, column)]]
+    if frame.shape[1] > 1:
+        name = frame.attrs["source"]
+        raise InputError(f"{name} has several columns. Set `column` to one of: {some(frame)}.")
+    return frame

@@ -1,0 +1,129 @@
+"""Numbers as people write them: either decimal mark, thousands marks, words for missing."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.formats.tables.options import ReadOptions
+from hydrodem.formats.tables.text import plain
+from hydrodem.support.arrays import Floats
+from hydrodem.support.errors import InputError, some, warn
+
+if TYPE_CHECKING:
+    from hydrodem.formats.tables.table import Table
+
+MISSING_WORDS = frozenset(
+    {"", "na", "n a", "nan", "null", "none", "nd", "n d", "sd", "s d", "sin dato", "sin datos"}
+)
+MISSING_NUMBERS = (-999.0, -9999.0, -999.9, -9999.9)
+FAULT_NUMBERS = (-100.0, -816.0, 6523.6, 65535.0)  # in series; SAIH Cantábrico writes them
+
+_SPACED_THOUSANDS = re.compile(r"(?<=\d)[\s'’](?=\d{3}(\D|$))")
+_FORMS = {
+    mark: re.compile(
+        rf"[-+]?(([1-9]\d{{0,2}}(\{other}\d{{3}})+|\d+)(\{mark}\d*)?|\{mark}\d+)([eE][-+]?\d+)?",
+        re.ASCII,
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+def _readings(cell: str) -> dict[str, float]:
+    """The number that a cell is under each decimal mark that fits it."""
+    text = _SPACED_THOUSANDS.sub(
+        "", unicodedata.normalize("NFKC", cell).replace("−", "-").lstrip("'")
+    )
+    return {
+        mark: float(text.replace(other, "").replace(mark, "."))
+        for mark, other in (".,", ",.")
+        if _FORMS[mark].fullmatch(text)
+    }
+
+
+def looks_like_number(cell: str) -> bool:
+    return bool(_readings(cell))
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The decimal marks that some of these cells cannot be read without."""
+    return {next(iter(fits)) for fits in map(_readings, cells) if len(fits) == 1}
+
+
+def holds_numbers(cells: pd.Series) -> bool:
+    """Whether a column is one of numbers, perhaps all missing, rather than one of text."""
+    if cells.dtype != object:
+        return True
+    distinct = cells.unique()
+    return any(map(looks_like_number, distinct)) or all(plain(c) in MISSING_WORDS for c in distinct)
+
+
+def parse_numbers(
+    table: "Table", columns: Sequence[int], options: ReadOptions, faults: Sequence[float] = ()
+) -> Floats:
+    """The columns' values, with NaN where they are missing or are one of the `faults`."""
+    declared = {str(mark) for mark in options.missing or ()}
+    factored = {c: pd.factorize(table.cells[c]) for c in columns if table.cells[c].dtype == object}
+    readings = {cell: _readings(cell) for _, cells in factored.values() for cell in cells}
+    shown = {
+        column: {next(iter(readings[cell])) for cell in cells if len(readings[cell]) == 1}
+        for column, (_, cells) in factored.items()
+    }
+    in_file = set(table.decimal or "").union(*shown.values())
+
+    values, words = np.empty((len(table.cells), len(columns)), order="F"), set()
+    for place, column in enumerate(columns):
+        if column not in factored:
+            values[:, place] = table.cells[column]
+            continue
+        codes, cells = factored[column]
+        marks = {options.decimal} if options.decimal else shown[column] or in_file
+        numbers = np.full(len(cells), np.nan)
+        for i, cell in enumerate(cells):
+            fits = readings[cell]
+            if cell in declared:
+                continue
+            if len(set(fits.values())) == 2:
+                mark = next(iter(marks)) if len(marks) == 1 else _settle(table, column, cell, marks)
+                numbers[i] = fits[mark]
+            elif fits:
+                numbers[i] = next(iter(fits.values()))
+            elif re.search(r"\d", cell) and not cell.startswith("#"):
+                raise InputError(
+                    f"{_where(table, column, cell)} is not a number. "
+                    "If it marks a missing value, name it in `missing`."
+                )
+            elif plain(cell) not in MISSING_WORDS:
+                words.add(cell)
+        values[:, place] = numbers[codes]
+
+    own_marks = [number for mark in declared for number in list(_readings(mark).values())[:1]]
+    for one in values.T:
+        if own_marks:
+            one[np.isin(one, own_marks)] = np.nan
+        if np.fmin.reduce(one) < -99 or np.fmax.reduce(one) > 6000:  # a first sieve, for speed
+            marked = np.isin(one, (*MISSING_NUMBERS, *faults)) | np.isinf(one)
+            words.update(f"{number:g}" for number in np.unique(one[marked]))
+            one[marked] = np.nan
+    if words:
+        warn(f"{table.name}: these were read as missing values: {some(sorted(words))}.")
+    return values
+
+
+def _settle(table: "Table", column: int, cell: str, marks_shown: set[str]) -> str:
+    """The decimal mark of a cell such as 1.204, when no other number settles it."""
+    if not marks_shown and table.separator == "," and "." in cell:
+        return "."
+    either = " or ".join(f"{number:g}" for number in _readings(cell).values())
+    raise InputError(
+        f"{_where(table, column, cell)} could be {either}, and the rest of the file does not "
+        'settle it. Set decimal to "." or ",".'
+    )
+
+
+def _where(table: "Table", column: int, cell: str) -> str:
+    line = (table.cells[column] == cell).idxmax()
+    return f"{table.name}, line {line}, column '{table.headings[column]}': '{cell[:40]}'"

@@ -1,0 +1,154 @@
+"""Lists of named points, such as gauges: a table with coordinates, or a point layer."""
+
+import os
+import re
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from pyproj import CRS
+
+from hydrodem.formats.gis.crs import CrsLike, crs_name, parse_crs, same_crs
+from hydrodem.formats.gis.layers import is_layer, name_of, read_layer
+from hydrodem.formats.tables.numbers import parse_numbers
+from hydrodem.formats.tables.options import ReadOptions
+from hydrodem.formats.tables.reading import read_tables
+from hydrodem.formats.tables.table import NUMBERS, Table, table_of
+from hydrodem.formats.tables.text import plain, read_bytes
+from hydrodem.formats.tables.units import station_in
+from hydrodem.support.errors import InputError, some, warn
+
+PointsLike = Any  # a path, a DataFrame or a GeoDataFrame
+
+_IDS = (
+    "id",
+    "code",
+    "codigo",
+    "cod",
+    "gauge",
+    "gauge id",
+    "station",
+    "station id",
+    "estacion",
+    "indroea",
+    "indicativo",
+)
+_NAMES = ("name", "nombre", "lugar")
+_X = ("x", "easting", "utm x", "x utm", "utmx", "xutm", "coord x", "coordenada x", "x m")
+_Y = ("y", "northing", "utm y", "y utm", "utmy", "yutm", "coord y", "coordenada y", "y m")
+_LONGITUDE = ("lon", "long", "lng", "longitude", "longitud")
+_LATITUDE = ("lat", "latitude", "latitud")
+_SYSTEMS = ("etrs89", "ed50", "utm30", "utm etrs89", "h30")
+_Z = ("z", "z m", "elevation", "elevation m", "altitude", "altitud", "cota", "alti")
+_AREA = ("area km2", "area", "superficie", "superficie km2", "suprest")
+
+
+class Points(NamedTuple):
+    source: str
+    table: pd.DataFrame  # id, name, x, y, z, area_km2; NaN where a number is missing
+    crs: CRS | None
+
+
+def read_points(
+    source: PointsLike, crs: CrsLike = None, options: ReadOptions | None = None
+) -> Points:
+    """`crs` serves where the source names none."""
+    name, own_crs, options = name_of(source, "the table of points"), None, options or ReadOptions()
+    if is_layer(source) and not _is_plain_table(source):
+        layer = read_layer(source)
+        own_crs, shapes = parse_crs(layer.crs), layer.geometry
+        if not shapes.geom_type.dropna().isin(["Point", "MultiPoint"]).all():
+            raise InputError(f"{name} must hold points, not {some(shapes.geom_type.unique())}.")
+        centres = shapes.representative_point()
+        frame = pd.DataFrame(layer.drop(columns=shapes.name))
+        for axis, values in (("y", centres.y), ("x", centres.x)):
+            frame.insert(0, axis, values, allow_duplicates=True)
+    elif isinstance(source, str | os.PathLike):
+        table = read_tables(source, NUMBERS, options)[0]
+        return _from_table(table, parse_crs(crs), options)
+    else:
+        frame = pd.DataFrame(source)
+    given = parse_crs(crs)
+    if given and own_crs and not same_crs(given, own_crs):
+        warn(f"{name} says it is in {crs_name(own_crs)}, so `crs` ({crs_name(given)}) is not used.")
+    return _from_table(table_of(frame, name), own_crs or given, ReadOptions(decimal="."))
+
+
+def _is_plain_table(source: Any) -> bool:
+    """JSON and ZIP files may hold a layer, or only a table."""
+    if not isinstance(source, str | os.PathLike) or not os.fspath(source).lower().endswith(
+        (".json", ".zip")
+    ):
+        return False
+    data = read_bytes(source)
+    return not any(mark in data for mark in (b'"geometry"', b".shp", b".SHP", b".gpkg"))
+
+
+def _from_table(table: Table, crs: CRS | None, options: ReadOptions) -> Points:
+    x, y = (
+        table.find(*names, *(f"{names[0]} {system}" for system in _SYSTEMS)) for names in (_X, _Y)
+    )
+    if table.find("xetrs89") is not None:  # the CEDEX yearbook, which uses zone 30 everywhere
+        x, y, crs = table.find("xetrs89"), table.find("yetrs89"), CRS.from_epsg(25830)
+    degrees = table.find(*_LONGITUDE), table.find(*_LATITUDE)
+    if None not in degrees and (x is None or y is None or (crs and crs.is_geographic)):
+        (x, y), crs = degrees, crs or CRS.from_epsg(4326)
+    if x is None or y is None:
+        raise InputError(
+            f"{table.name} needs the columns id, x and y (or lon and lat). "
+            f"It has: {some(filter(None, table.headings), 12) or 'no headings'}."
+        )
+    columns = {"x": x, "y": y, "z": table.find(*_Z), "area_km2": table.find(*_AREA)}
+    present = {key: column for key, column in columns.items() if column is not None}
+    numbers = parse_numbers(table, list(present.values()), options)
+    points = pd.DataFrame(numbers, columns=list(present)).reindex(columns=list(columns))
+
+    if "area_km2" in present and re.search(r"(?i)\bha\b", table.headings[present["area_km2"]]):
+        points["area_km2"] /= 100
+    identifier, label = table.find(*_IDS, *_NAMES), table.find(*_NAMES)
+    if identifier is None and 0 not in present.values():
+        identifier = 0
+    numbered = [str(row + 1) for row in range(len(points))]
+    points.insert(0, "id", numbered if identifier is None else table.cells[identifier].to_numpy())
+    points.insert(1, "name", points.id if label is None else table.cells[label].to_numpy())
+    return Points(table.name, points.drop_duplicates(["id", "x", "y"]), crs)
+
+
+def match_gauges(record: pd.DataFrame, points: Points) -> Points:
+    """Each column's gauge: by id, else by id or name without regard to case, accents or zeros."""
+
+    def loose(text: str) -> str:
+        return plain(text.removesuffix(".0")).lstrip("0")
+
+    def station(text: str) -> str:
+        return station_in(text).lstrip("0") or text
+
+    table = points.table
+    forms: list[Callable[[str], str]] = [str, loose, station]
+    keys = [(table[key].map(form).to_numpy(), form) for form in forms for key in ("id", "name")]
+    placed, rows, unplaced = table[["x", "y"]].notna().all(axis=1).to_numpy(), [], []
+    for column in record.columns:
+        found = (np.flatnonzero(known == form(column)) for known, form in keys)
+        matches = next((match for match in found if match.size), np.empty(0, int))
+        if matches.size > 1:
+            raise InputError(f"{points.source} lists the gauge {column} more than once.")
+        if matches.size and placed[matches[0]]:
+            rows.append(matches[0])
+        else:
+            unplaced.append(column)
+    if unplaced:
+        raise InputError(
+            f"The gauge(s) {some(unplaced)} of {record.attrs['source']} have no coordinates in "
+            f"{points.source}. Give their x and y there, or leave them out."
+        )
+    return points._replace(table=table.iloc[rows].set_axis(record.columns))
+
+
+def plane_positions_m(points: Points) -> pd.DataFrame:
+    """x and y in about ground metres, for distances between the points themselves."""
+    xy = points.table[["x", "y"]]
+    in_degrees = points.crs.is_geographic if points.crs else (xy.abs() <= [180, 90]).all(axis=None)
+    if not in_degrees:
+        return xy * (points.crs.axis_info[0].unit_conversion_factor if points.crs else 1)
+    return xy * [111_195 * np.cos(np.radians(xy.y.mean())), 111_195]

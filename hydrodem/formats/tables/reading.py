@@ -1,0 +1,231 @@
+"""Finding the tables in a sheet: headers and rows, among titles, notes and totals."""
+
+import io
+import re
+from bisect import bisect
+from collections import Counter
+from dataclasses import replace
+from itertools import pairwise
+
+import pandas as pd
+
+from hydrodem.formats.tables.long_files import read_long_file
+from hydrodem.formats.tables.options import ReadOptions
+from hydrodem.formats.tables.sheets import Sheet, read_sheets
+from hydrodem.formats.tables.table import NUMBERS, Key, Table, bare_heading
+from hydrodem.formats.tables.text import guess_separator, plain, split_rows
+from hydrodem.formats.tables.units import is_unit
+from hydrodem.support.errors import InputError, some, warn
+from hydrodem.support.files import PathLike
+
+SAMPLE_ROWS = 300
+_TOTALS = re.compile(
+    r"((sub)?total|suma?|media|mean|average|promedio|m[aá]x(im[oa])?|m[ií]n(im[oa])?)\b",
+    re.IGNORECASE,
+)
+_TIME_WORDS = ("time", "date", "fecha")  # `time, mm` is a header, and no row of units
+
+
+class NoTableError(InputError):
+    """The file has no table of the kind that was sought."""
+
+
+def read_tables(path: PathLike, key: Key, options: ReadOptions) -> list[Table]:
+    """Every table in a file. Sheets with none, such as a page of notes, are passed over."""
+    sheets = read_sheets(path, options)
+    found = [_tables_in(sheet, key, options) for sheet in sheets]
+    if not any(found):
+        filled = any(sheet.text.strip() or any(map(any, sheet.rows)) for sheet in sheets)
+        raise NoTableError(
+            f"{path} has no column of {key.wanted}." if filled else f"{path} is empty."
+        )
+    for sheet, tables in zip(sheets, found, strict=True):
+        if not tables and (sheet.form != "workbook" or len(sheet.rows) > 50):
+            warn(f"{sheet.name} has no column of {key.wanted}, and was left out.")
+    return [table for tables in found for table in tables]
+
+
+def _tables_in(sheet: Sheet, key: Key, options: ReadOptions) -> list[Table]:
+    if sheet.form != "text":
+        lines = [number for number, row in enumerate(sheet.rows, start=1) if any(row)]
+        return _split(sheet, [sheet.rows[line - 1] for line in lines], lines, ";", key, options)
+    text = sheet.text
+    sample = "".join(
+        line for line, _ in zip(io.StringIO(text[:5_000_000]), range(SAMPLE_ROWS), strict=False)
+    )
+    separator = options.separator or guess_separator(sample, sheet.name)
+    if separator == " ":  # keep each date with its hour
+        text = re.sub(r'(?<![\d"])(\d+[-/.]\d+[-/.]\d+) +(\d+:\d\d)', r"\1T\2", text)
+    elif len(text) > 10 * len(sample) and key is not NUMBERS:
+        first = _split(sheet, *split_rows(sample, separator, sheet.name), separator, key, options)
+        if len(first) == 1 and (table := read_long_file(first[0], key, options)):
+            return [table]
+    return _split(sheet, *split_rows(text, separator, sheet.name), separator, key, options)
+
+
+def _split(
+    sheet: Sheet,
+    rows: list[list[str]],
+    lines: list[int],
+    separator: str,
+    key: Key,
+    options: ReadOptions,
+) -> list[Table]:
+    """One table, or one for each time that the header changes."""
+    if options.header_line:
+        if options.header_line not in lines:
+            raise InputError(
+                f"{sheet.name} has nothing on line {options.header_line}, its header_line."
+            )
+        start = lines.index(options.header_line)
+        rows, lines = rows[start:], lines[start:]
+    votes = Counter(
+        i for row in rows[:SAMPLE_ROWS] for i, cell in enumerate(row) if key.passes(cell)
+    )
+    if not votes:
+        return []
+    column = min(votes, key=lambda i: (-votes[i], i))
+    is_data = [len(row) > column and key.passes(row[column]) for row in rows]
+    above = _find_header(rows, is_data) if options.header_line is None else None
+    if options.header_line:
+        above, is_data[0] = 0, False
+    header = [] if above is None else list(map(bare_heading, rows[above]))
+    preferred = (header.index(name) for name in key.headings if name in header)
+    better = next((i for i in preferred if votes[i] > votes[column] / 2), column)
+    if better != column:
+        column, is_data = better, [len(row) > better and key.passes(row[better]) for row in rows]
+
+    if above is None or column >= len(header) or not header[column]:
+        table = _table(sheet, rows, lines, above, range(above or 0, len(rows)), column, key)
+        return (
+            [replace(table, title=_title(rows[: above or 0]), separator=separator)] if table else []
+        )
+
+    # The key's heading begins a table wherever it stands: further down, or further along.
+    places = {
+        i: found
+        for i, row in enumerate(rows)
+        if not is_data[i]
+        and (found := [c for c, cell in enumerate(row) if bare_heading(cell) == header[column]])
+        and (i == above or not any(map(key.passes, row)))
+    }
+    tables, title, done = [], "", 0
+    for start, stop in pairwise([*places, len(rows)]):
+        title = _title([row for row in rows[done:start] if not _TOTALS.match(row[0])]) or title
+        cuts = [0, *places[start][1:], None]
+        for own, (left, right) in zip(places[start], pairwise(cuts), strict=True):
+            part = rows if len(cuts) == 2 else [row[left:right] or [""] for row in rows]
+            if table := _table(
+                sheet, part, lines, start, range(start, stop), own - (left or 0), key
+            ):
+                tables.append(replace(table, title=title, separator=separator))
+                done = max(done, bisect(lines, table.cells.index[-1]))
+    return tables
+
+
+def _title(rows: list[list[str]]) -> str:
+    return "\n".join(";".join(row) for row in rows if row[0][:4].lower() != "sep=")
+
+
+def _table(
+    sheet: Sheet,
+    rows: list[list[str]],
+    lines: list[int],
+    header: int | None,
+    span: range,
+    column: int,
+    key: Key,
+) -> Table | None:
+    """The table in a span of rows, whose data have their key in `column`."""
+    passes = {i: len(rows[i]) > column and key.passes(rows[i][column]) for i in span if i != header}
+    data = [i for i, is_data in passes.items() if is_data]
+    if data and key is NUMBERS and _TOTALS.fullmatch(rows[data[-1]][0]):
+        data.pop()
+    if not data:
+        return None
+    headings = (
+        []
+        if header is None
+        else _headings(rows[header : data[0]], rows[header - 1] if header else [])
+    )
+    kept = [i for i in range(data[0], data[-1] + 1) if passes[i] or not _is_note(rows[i])]
+    _check_tail(sheet, rows[data[-1] + 1 : span.stop], lines[data[-1] + 1 : span.stop], column, key)
+    cells = _as_frame(sheet, [rows[i] for i in kept], [lines[i] for i in kept], len(headings))
+    headings += [""] * (cells.shape[1] - len(headings))
+    return Table(sheet, headings, cells, column) if column < len(headings) else None
+
+
+def _as_frame(sheet: Sheet, rows: list[list[str]], lines: list[int], width: int) -> pd.DataFrame:
+    width = width or max(map(len, rows), default=0)
+    for row, line in zip(rows, lines, strict=True):
+        if sheet.form == "text" and any(row[width:]):
+            raise InputError(
+                f"{sheet.name}, line {line} has {len(row)} cells under {width} headings. "
+                "A decimal comma needs quotes, or another separator."
+            )
+    padded = [row[:width] + [""] * (width - len(row)) for row in rows]
+    return pd.DataFrame(padded, index=lines, dtype=object)
+
+
+def _check_tail(
+    sheet: Sheet, rows: list[list[str]], lines: list[int], column: int, key: Key
+) -> None:
+    """Totals and notes may follow the data. Rows that look like more of it are reported."""
+    odd = [
+        line
+        for row, line in zip(rows, lines, strict=True)
+        if not _TOTALS.match(row[0])
+        and (
+            re.match(r"\d+[-/.]", "".join(row[column:][:1]))
+            or (len(row) > 2 and any(map(key.passes, row)))
+        )
+    ]
+    if odd:
+        warn(f"{sheet.name}: line(s) {some(odd)} do not fit the table above, and were left out.")
+
+
+def _find_header(rows: list[list[str]], is_data: list[bool]) -> int | None:
+    """The fullest row that leads straight into data, or into a row of units."""
+    header, most = None, sum(map(bool, rows[0])) - 2 if is_data[0] else 0
+    for i in range(1, min(len(rows), SAMPLE_ROWS)):
+        if is_data[i] and not is_data[i - 1]:
+            above = i - 1
+            while above > 0 and not is_data[above - 1] and _is_units_or_rule(rows[above]):
+                above -= 1
+            filled, width = sum(map(bool, rows[above])), sum(map(bool, rows[i]))
+            # Lines such as "From; 01/10/2024" are no table, but three like this one are.
+            earlier = [j for j in range(above) if is_data[j] and len(rows[j]) == len(rows[i])]
+            follows_table = sum(j - 1 in earlier for j in earlier) > 1 or (
+                header is not None and bare_heading(rows[header][0]) == bare_heading(rows[above][0])
+            )
+            if filled >= max(most, width / 2 - 1, 1) and not follows_table:
+                header, most = above, filled
+    return header
+
+
+def _is_units_or_rule(row: list[str]) -> bool:
+    def fits(cell: str) -> bool:
+        return is_unit(cell) or plain(cell) in ("", "utc", "local")
+
+    return all(map(fits, row[1:])) and not (len(row) == 2 and plain(row[0]) in _TIME_WORDS)
+
+
+def _headings(rows: list[list[str]], over: list[str]) -> list[str]:
+    """The header, with the units below it in brackets, and the names over it if it needs them."""
+    headings = [
+        cell[1:] if re.match(r"'\s*[-=+@]", cell) else cell.lstrip("# ") for cell in rows[0]
+    ]
+    if len(over) == len(headings) and (not headings[0] or len(set(headings)) < len(headings)):
+        headings = [f"{name} {own}".strip() for name, own in zip(over, headings, strict=True)]
+    for row in rows[1:]:
+        for i, cell in enumerate(row[: len(headings)]):
+            if is_unit(cell) or plain(cell) == "utc":
+                headings[i] += f" ({cell.strip('()[]')})"
+    return headings
+
+
+def _is_note(row: list[str]) -> bool:
+    """Whether a row amid the data is a comment or a subtotal."""
+    return (
+        row[0].startswith("#") or bool(_TOTALS.match(row[0])) or not re.search(r"\d", "".join(row))
+    )

@@ -1,0 +1,86 @@
+"""A table of cells under their headings."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import pandas as pd
+
+from hydrodem.formats.tables.numbers import looks_like_number
+from hydrodem.formats.tables.sheets import Sheet
+from hydrodem.formats.tables.text import plain
+from hydrodem.support.errors import InputError, suggest
+
+
+class Key(NamedTuple):
+    """What tells a table's data rows from the rest: a kind of cell that one column holds."""
+
+    passes: Callable[[str], bool]
+    wanted: str  # for the error when there are none
+    headings: Sequence[str] = ()  # preferred, where several columns would do
+
+
+NUMBERS = Key(looks_like_number, "numbers")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows under their headings, indexed by line in the file. Columns are numbered."""
+
+    sheet: Sheet
+    headings: list[str]
+    cells: pd.DataFrame  # text; in a long file, a column of clean numbers is parsed already
+    key: int
+    title: str = ""  # the lines above the header
+    decimal: str | None = None  # that such columns had
+    separator: str = ","
+
+    @property
+    def name(self) -> str:
+        return self.sheet.name
+
+    def find(self, *names: str) -> int | None:
+        """The column with the first of these headings, whatever its case, accents or unit."""
+        bare = list(map(bare_heading, self.headings))
+        return next((bare.index(name) for name in names if name in bare), None)
+
+    def require(self, heading: str) -> int:
+        found = (
+            self.headings.index(heading)
+            if heading in self.headings
+            else self.find(bare_heading(heading))
+        )
+        if found is None:
+            raise InputError(
+                f"{self.name} has no column '{heading}'. {suggest(heading, self.headings)}"
+            )
+        return found
+
+    def text(self, column: int) -> pd.Series:
+        cells = self.cells[column]
+        if cells.dtype == object:
+            return cells
+        return (
+            cells.map({value: f"{value:.15g}" for value in cells.dropna().unique()})
+            .fillna("")
+            .astype(object)
+        )
+
+
+def bare_heading(heading: str) -> str:
+    return plain(re.sub(r"[(\[].*[)\]]", "", heading))
+
+
+def table_of(frame: pd.DataFrame, name: str) -> Table:
+    """A user's DataFrame, as if it had been read from a file."""
+    if not isinstance(frame.index, pd.RangeIndex):
+        frame = frame.rename_axis(frame.index.name or "index").reset_index(allow_duplicates=True)
+    cells = frame.astype(object).map(lambda value: "" if pd.isna(value) else str(value).strip())
+    cells = cells.astype(object).set_axis(range(cells.shape[1]), axis=1)
+    return Table(
+        Sheet(name, "", "text"),
+        list(map(str, frame.columns)),
+        cells.set_axis(range(1, len(cells) + 1)),
+        0,
+    )

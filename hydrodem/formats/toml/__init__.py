@@ -1,0 +1,1 @@
+"""TOML files: their sections, and their errors in the user's own terms."""

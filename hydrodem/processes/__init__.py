@@ -1,0 +1,1 @@
+"""Rain, runoff and routing: each law with its parameters and its kernel."""

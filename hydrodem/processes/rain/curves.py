@@ -1,0 +1,133 @@
+"""A user's own intensity-duration curves."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.formats.tables.curves import numeric_columns, read_table
+from hydrodem.formats.tables.numbers import parse_numbers
+from hydrodem.formats.tables.options import ReadOptions
+from hydrodem.formats.tables.table import Table
+from hydrodem.formats.tables.text import plain
+from hydrodem.formats.tables.units import parse_heading, unknown_unit_in
+from hydrodem.support.arrays import Floats
+from hydrodem.support.durations import parse_duration
+from hydrodem.support.errors import InputError, some, warn
+from hydrodem.support.reuse import remembered
+
+_HOURS_IN = {
+    r"min|mins|minutes?|minutos?": 1 / 60,
+    r"h|hr|hrs|hours?|horas?": 1.0,
+    r"s|sec|seg|seconds?|segundos?": 1 / 3600,
+    r"d|days?|dias?": 24.0,
+}
+# Beside those that gauge records have, as mm in an hour.
+_INTENSITIES = {
+    r"(in|inch|inches) (per )?(h|hr|hour)": 25.4,
+    r"cm (h|hr|hour|hora)": 10.0,
+    r"(l|lt|litros) (s|seg) ha": 0.36,
+}
+_DURATION = r"\b(dura\w+|time|tiempo|min\w*|hours?|horas?)\b"
+
+
+@dataclass(frozen=True, eq=False)
+class DepthCurve:
+    name: str
+    hours: Floats
+    depth_mm: Floats
+    return_period: float | None  # if its heading names one
+
+    def at(self, hours: Any) -> Any:
+        """Straight between its points on logarithmic axes, and on below the first."""
+        if np.max(hours) > self.hours[-1] * (1 + 1e-9):
+            raise InputError(
+                f"{self.name} ends at {self.hours[-1]:g} h, and {np.max(hours):g} h are needed."
+            )
+        if np.min(hours) < self.hours[0] * (1 - 1e-9):
+            warn(f"{self.name} starts at {60 * self.hours[0]:g} min, and was extended below that.")
+        x, y, wanted = np.log(self.hours), np.log(self.depth_mm), np.log(hours)
+        below = np.minimum(wanted - x[0], 0) * (y[1] - y[0]) / (x[1] - x[0])
+        return np.exp(np.interp(wanted, x, y) + below)
+
+
+@remembered
+def read_depth_curve(source: Any, return_period: float | None) -> DepthCurve:
+    """From durations, and intensities or depths: one column, or one for each return period."""
+    table = read_table(source, "The intensity curve")
+    for own, cells in table.cells.items():  # durations may be written with their units
+        if cells.dtype == object and cells.str.fullmatch(r"[\d.]+ ?[a-z]+").all():
+            minutes = [parse_duration(cell, "A duration").total_seconds() / 60 for cell in cells]
+            table.cells[own], table.headings[own] = pd.Series(minutes, cells.index), "duration_min"
+    numeric = numeric_columns(table)
+    times = [
+        c for c in numeric if re.search(_DURATION, plain(re.sub(r"\w+/\w+", "", table.headings[c])))
+    ]
+    timed, *_ = times = times or numeric[:1] or [0]
+    if not (others := [column for column in numeric if column not in times]):
+        raise InputError(f"{table.name} needs a column of durations, and one of intensities.")
+    column, own_period = _column_for(table, others, return_period)
+    rows = parse_numbers(table, [timed, column], ReadOptions())
+    lines = table.cells.index.to_numpy()[order := np.argsort(rows[:, 0])]
+    hours, values = rows[order].T * [[_hours_per_unit(table, timed, rows[:, 0])], [1]]
+    if hours.size < 2 or not (valid := (hours > 0) & (values > 0)).all():
+        line = lines[0 if hours.size < 2 else valid.argmin()]
+        raise InputError(f"{table.name}, line {line}: a curve needs two rows or more, all above 0.")
+
+    mm, per_hours = _unit_of(table, column) or (1.0, 1.0 if values[0] > values[-1] else None)
+    depth_mm = values * mm * (hours / per_hours if per_hours else 1)
+    wrong = (np.diff(hours) <= 0) | (depth_mm[1:] < 0.98 * depth_mm[:-1])
+    if (wrong := wrong | (np.diff(np.log(depth_mm / hours)) > 0.02)).any():
+        raise InputError(
+            f"{table.name}, line {lines[wrong.argmax() + 1]}: as the duration grows, the intensity "
+            "must fall and the depth must rise. Head the column with its unit, mm/h or mm."
+        )
+    return DepthCurve(table.name, hours, np.maximum.accumulate(depth_mm), own_period)
+
+
+def _unit_of(table: Table, column: int) -> tuple[float, float | None] | None:
+    """The mm in the unit that a heading names, and the hours that it is per."""
+    heading = table.headings[column]
+    for words, mm in _INTENSITIES.items():
+        if re.search(rf"\b{words}\b", plain(heading)):
+            return mm, 1.0
+    label, unit, _ = parse_heading(heading)
+    if (unit and unit.quantity == "flow") or (not unit and unknown_unit_in(label)):
+        raise InputError(f"{table.name}: the unit of '{heading}' is not known. Use mm/h or mm.")
+    return (unit.factor, unit.per_s and unit.per_s / 3600) if unit else None
+
+
+def _hours_per_unit(table: Table, column: int, durations: Floats) -> float:
+    for words, hours in _HOURS_IN.items():
+        if re.search(rf"\b({words})\b", plain(table.headings[column])):
+            return hours
+    if np.nanmax(durations) > 168:
+        return 1 / 60
+    raise InputError(
+        f"{table.name} does not give the unit of its durations. Head them duration_min or "
+        "duration_hours."
+    )
+
+
+def _column_for(
+    table: Table, columns: list[int], return_period: float | None
+) -> tuple[int, float | None]:
+    periods = {}
+    for column in columns:
+        label = re.sub(r"(?<=\d)[.,](?=000)", "", parse_heading(table.headings[column]).label)
+        if number := re.search(r"\d+([.,]\d+)?", label):
+            periods[float(number[0].replace(",", "."))] = column
+    if not all(table.headings[column] for column in columns) and len(columns) > 1:
+        raise InputError(f"Head {table.name}'s columns with their return periods, as T10, T100.")
+    if return_period in periods:
+        return periods[return_period], return_period
+    units = [_unit_of(table, column) for column in columns]
+    is_one_curve = len(columns) == 1 or (
+        not periods and None not in units and len(set(units)) == len(units)
+    )
+    if is_one_curve and (return_period is None or not periods):
+        return columns[0], None
+    headings = some((table.headings[column] for column in columns), 12)
+    raise InputError(f"Set return_period to that of one of {table.name}'s columns: {headings}.")

@@ -1,0 +1,138 @@
+"""Recorded rain depths, put on the steps of a run."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.formats.records.faults import is_rain_fault, world_record_mm
+from hydrodem.formats.records.period_means import cut_steps, period_at, period_starts_s
+from hydrodem.support.arrays import Bools, Floats, Ints
+from hydrodem.support.durations import duration_text, usual_step_s
+from hydrodem.support.errors import InputError, some, warn
+from hydrodem.support.time_axis import TimeAxis
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    """Rain over a run and a few steps more, with the steps cut wherever a record's period ends."""
+
+    axis: TimeAxis
+    cuts_s: Floats
+    depth_mm: Floats  # by piece and column; NaN where it is missing
+
+    @property
+    def step(self) -> Ints:
+        """The step that each piece lies in."""
+        return (self.cuts_s[:-1] // self.axis.step_s).astype(int)
+
+    def by_step(self, values: np.ndarray) -> np.ndarray:
+        """Sums over each step's pieces."""
+        return np.add.reduceat(values, np.flatnonzero(np.diff(self.step, prepend=-1)))
+
+    def steps_with(self, pieces: Any) -> Bools:
+        """Which of the run's own steps hold any of these pieces."""
+        return self.by_step(pieces)[: self.axis.steps] > 0
+
+    def step_depths_mm(self) -> Floats:
+        """NaN where a column misses part of a step that another recorded. Other time is dry."""
+        unrecorded = np.isnan(self.depth_mm).all(axis=1, keepdims=True)
+        return self.by_step(np.where(unrecorded, 0, self.depth_mm))
+
+
+def gauge_pieces(record: pd.DataFrame, axis: TimeAxis, extra_steps: int) -> Pieces:
+    """From a table of depths, in which each column may keep a step of its own."""
+    name = record.attrs["source"]
+    ends_s = axis.seconds(record.index, name)
+    step_s = usual_step_s(ends_s) or axis.step_s
+    values, starts_s = record.to_numpy(), period_starts_s(ends_s, step_s)
+    known = np.pad(~np.isnan(values), ((1, 1), (0, 0)))
+    own = {}
+    for column in np.flatnonzero((known[1:-1] & ~known[:-2] & ~known[2:]).sum(axis=0) > 1).tolist():
+        rows = known[1:-1, column]
+        own[column] = np.where(rows, ends_s, np.nan)
+        own[column][rows] = period_starts_s(ends_s[rows], step_s)
+    return cut_into_pieces(record, starts_s, ends_s, axis, extra_steps, own)
+
+
+def cut_into_pieces(
+    record: pd.DataFrame,
+    starts_s: Floats,
+    ends_s: Floats,
+    axis: TimeAxis,
+    extra_steps: int,
+    own_starts_s: dict[int, Floats],
+) -> Pieces:
+    """Spread each value evenly over its period, and say what is doubtful."""
+    name, values = record.attrs["source"], record.to_numpy()
+    edges_s = replace(axis, steps=axis.steps + extra_steps).edges_s
+    own_cuts_s = (starts[~np.isnan(starts)] for starts in own_starts_s.values())
+    cuts_s = cut_steps(edges_s, starts_s, ends_s, *own_cuts_s)
+    middles_s, in_run = (cuts_s[:-1] + cuts_s[1:]) / 2, cuts_s[1:] <= axis.edges_s[-1]
+    depth_mm, longest_s = np.empty((middles_s.size, values.shape[1])), np.empty(values.shape[1])
+
+    def spread(columns: Ints, rows: Ints, starts: Floats) -> None:
+        period = period_at(middles_s, starts[rows], ends_s[rows])
+        length_s = np.where(period >= 0, (ends_s - starts)[rows[period]], np.nan)
+        part = _usable(values[np.ix_(rows[period], columns)], period >= 0, name)
+        depth_mm[:, columns] = part * (np.diff(cuts_s) / length_s)[:, None]
+        longest_s[columns] = np.nanmax(length_s[in_run], initial=0)
+
+    shared = np.setdiff1d(np.arange(values.shape[1]), list(own_starts_s))
+    spread(shared, np.arange(ends_s.size), starts_s)
+    for column, starts in own_starts_s.items():
+        spread(np.array([column]), np.flatnonzero(~np.isnan(starts)), starts)
+
+    pieces = Pieces(axis, cuts_s, depth_mm)
+    _report_coverage(pieces, ends_s, name)
+    if (coarse := longest_s > 1.05 * axis.step_s).any():
+        which = "" if coarse.all() else f" at {some(record.columns[coarse])}"
+        warn(
+            f"The rain in {name}{which} comes every {duration_text(longest_s.max())} and was "
+            f"spread evenly over steps of {duration_text(axis.step_s)}. Peaks may be too low."
+        )
+    return pieces
+
+
+def _usable(depth_mm: Floats, used: Bools, name: str) -> Floats:
+    marks = is_rain_fault(depth_mm) & used[:, None]
+    if marks.any():
+        found = some(f"{value:g}" for value in np.unique(depth_mm[marks]))
+        warn(f"{name} has rain of {found} mm, which was taken as missing.")
+    return np.where(marks, np.nan, depth_mm)
+
+
+def _report_coverage(pieces: Pieces, ends_s: Floats, name: str) -> None:
+    axis, unrecorded = pieces.axis, np.isnan(pieces.depth_mm).all(axis=1)
+    if not pieces.steps_with(~unrecorded).any():
+        raise InputError(
+            f"The rain in {name} misses the period: it has no values from {axis.start} to "
+            f"{axis.end}. Its stamps run from {axis.at(ends_s[0])} to {axis.at(ends_s[-1])}."
+        )
+    after = pieces.cuts_s[1:] > ends_s[-1]
+    if pieces.steps_with(after).any():
+        warn(
+            f"The run outlasts the rain record in {name}, which ends at {axis.at(ends_s[-1])}. "
+            "No more rain falls after that."
+        )
+    if (gaps := pieces.steps_with(unrecorded & ~after)).any():
+        warn(
+            f"No rain was recorded in {name} for all or part of {gaps.sum():,} step(s), and that "
+            f"time counts as dry: {axis.describe(gaps)}."
+        )
+
+
+def warn_if_unheard_of(depth_mm: Floats, axis: TimeAxis, name: str) -> None:
+    """Compare depths by step and column with the world's greatest, over several durations."""
+    running_mm = np.pad(np.nan_to_num(depth_mm[: axis.steps]), ((1, 0), (0, 0))).cumsum(axis=0)
+    for steps in (*(4 ** np.arange(np.log(axis.steps) // np.log(4) + 1).astype(int)), axis.steps):
+        window_mm = (running_mm[steps:] - running_mm[:-steps]).max(axis=1)
+        if window_mm.max() > world_record_mm(steps * axis.step_s):
+            duration = duration_text(steps * axis.step_s)
+            end = axis.at((window_mm.argmax() + steps) * axis.step_s)
+            warn(
+                f"{name} gives {window_mm.max():,.0f} mm in the {duration} to {end}, more than "
+                "has ever been measured. Is it a mark for missing data, a counter, or not in mm?"
+            )
+            return

@@ -1,0 +1,231 @@
+"""Design storms."""
+
+import math
+import numbers
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hydrodem.formats.gis.crs import CrsLike
+from hydrodem.formats.gis.sampling import Parameter, Spatial
+from hydrodem.processes.rain import intensity
+from hydrodem.processes.rain.curves import DepthCurve, read_depth_curve
+from hydrodem.processes.rain.field import LOOKUP, RainField
+from hydrodem.processes.rain.sqrt_etmax import LEAST_CV, MOST_CV, growth_factor
+from hydrodem.processes.rain.storm_position import Centre, Ellipse, degrees_of
+from hydrodem.processes.rain.synthetic import SyntheticRain
+from hydrodem.support.arrays import Floats
+from hydrodem.support.durations import Duration, parse_duration
+from hydrodem.support.errors import InputError, check_choice, check_range, warn
+from hydrodem.support.limits import MAX_STEPS, check_memory
+from hydrodem.support.parameters import Settled
+from hydrodem.support.reuse import remembered
+from hydrodem.support.stopwatch import off_the_clock
+from hydrodem.support.time_axis import TimeAxis
+from hydrodem.terrain.network import Network
+
+AREAL, BLOCKS = ("basin", "elliptical", "none"), ("alternating", "even")
+_DAILY, _MEAN = Parameter("daily_mm", 0, 5000), Parameter("mean_mm", 0, 2000)
+_CV = Parameter("cv", LEAST_CV, MOST_CV, low_allowed=True)
+_TORRENTIALITY = Parameter("torrentiality", 1, 24)
+
+
+@dataclass(eq=False, kw_only=True)
+class DesignRain(SyntheticRain, Settled):
+    """A design storm, which begins with the run.
+
+    Its depth is `daily_mm`; or `mean_mm`, `cv` and `return_period`; or that of `intensity_curve`.
+
+    Parameters
+    ----------
+    daily_mm : float or raster
+    mean_mm, cv : float or raster
+        Of the year's greatest daily rain, which follows SQRT-ETmax.
+    return_period : float
+        In years. It also picks a column of `intensity_curve`.
+    daily_factor : float
+        Such as 1.13, from a fixed day to any 24 hours.
+    torrentiality : float or raster
+        I1/Id, for Témez's intensity curve.
+    intensity_curve : path or DataFrame
+        Durations, and intensities or depths. With a daily depth, it is scaled to that in 24 hours.
+    duration : such as "24h", optional
+        By default, the time in which the daily depth falls.
+    blocks : {"alternating", "even"}
+    advance : float in [0, 1]
+        When the largest block comes.
+    areal : {"basin", "elliptical", "none"}
+        Each basin's own factor KA on all its cells; or isohyets that fall away from a centre.
+    x, y, crs : optional
+        That centre; by default the largest basin's.
+    axis_ratio, azimuth_deg or azimuth_gon : float
+        The ellipse's shape, and its long axis clockwise from north.
+    speed_km_h, and heading_deg or heading_gon : float, optional
+        Make the storm's core travel this way. `advance` then holds at the centre.
+    """
+
+    daily_mm: Spatial = None
+    mean_mm: Spatial = None
+    cv: Spatial = None
+    return_period: float | None = None
+    daily_factor: float = 1.0
+    torrentiality: Spatial = None
+    intensity_curve: Any = None
+    duration: Duration | None = None
+    blocks: str = "alternating"
+    advance: float = 0.5
+    areal: str = "basin"
+    x: float | None = None
+    y: float | None = None
+    crs: CrsLike = None
+    axis_ratio: float = 1.0
+    azimuth_deg: float | None = None
+    azimuth_gon: float | None = None
+    speed_km_h: float | None = None
+    heading_deg: float | None = None
+    heading_gon: float | None = None
+
+    def __post_init__(self) -> None:
+        self._check_depth()
+        check_choice("blocks", self.blocks, BLOCKS)
+        check_range("advance", self.advance, 0, 1, low_allowed=True)
+        check_choice("areal", self.areal, AREAL)
+        if self.duration is not None:
+            parse_duration(self.duration, "duration")
+        azimuth = degrees_of("azimuth", self.azimuth_deg, self.azimuth_gon)
+        self._ellipse = Ellipse(Centre(self.x, self.y, self.crs), self.axis_ratio, azimuth or 0.0)
+        self._heading = degrees_of("heading", self.heading_deg, self.heading_gon)
+        if (self.speed_km_h is None) != (self._heading is None):
+            raise InputError("A moving storm needs both speed_km_h and heading_deg.")
+        if self.speed_km_h is not None:
+            check_range("speed_km_h", self.speed_km_h, 0.01, 1e3)
+            if self.blocks == "even":
+                raise InputError("Even blocks have no core to move. For that, use a curtain.")
+        is_placed = self.x is not None and self.speed_km_h is None
+        if self.areal != "elliptical" and (
+            is_placed or azimuth is not None or self.axis_ratio != 1
+        ):
+            raise InputError('x, y, axis_ratio and the azimuth go with areal = "elliptical".')
+
+    def _check_depth(self) -> None:
+        from_law, has_curve = self.mean_mm is not None, self.intensity_curve is not None
+        if from_law != (self.cv is not None) or (from_law and self.return_period is None):
+            raise InputError("mean_mm, cv and return_period go together.")
+        if (from_law + (self.daily_mm is not None) or has_curve) != 1:
+            raise InputError("Give either daily_mm, or mean_mm with cv and return_period.")
+        if self.return_period is not None:
+            check_range("return_period", self.return_period, 1.01, 1e6, low_allowed=True)
+            if not from_law and not has_curve:
+                raise InputError("daily_mm is the depth itself, so return_period would do nothing.")
+        if has_curve == (self.torrentiality is not None):
+            raise InputError("Give either torrentiality, for Témez's curve, or intensity_curve.")
+        for parameter in (_DAILY, _MEAN, _CV, _TORRENTIALITY):
+            if (value := getattr(self, parameter.name)) is not None:
+                parameter.check(value)
+        check_range("daily_factor", self.daily_factor, 0.5, 2)
+
+    @property
+    def _curve(self) -> DepthCurve:
+        with off_the_clock():
+            return read_depth_curve(self.intensity_curve, self.return_period)
+
+    def _daily_mm(self, network: Network, return_period: float | None) -> Floats | None:
+        """At each cell, with no areal factor; None if the depth is the curve's own."""
+        if self.daily_mm is not None:
+            return network.sample(_DAILY, self.daily_mm) * self.daily_factor
+        if self.mean_mm is None or return_period is None:
+            return None
+        growth = _growth(network.sample(_CV, self.cv), return_period)
+        return network.sample(_MEAN, self.mean_mm) * growth * self.daily_factor
+
+    def _torrentiality(self, network: Network) -> Floats:
+        values = network.sample(_TORRENTIALITY, self.torrentiality)
+        return values if isinstance(self.torrentiality, numbers.Real) else _in_classes(values)
+
+    def _lasts_s(self, network: Network, step_s: float) -> float:
+        if self.duration is not None:
+            return parse_duration(self.duration, "duration").total_seconds()
+        if self.intensity_curve is not None:
+            return 3600 * min(24, self._curve.hours[-1])
+        hours = intensity.temez_day_hours(float(self._torrentiality(network).min()))
+        return math.ceil(3600 * hours / step_s - 1e-6) * step_s
+
+    def _shares(self, hours: Floats, torrentiality: float) -> Floats:
+        """The depth in each duration: over the daily one, or in mm if there is none."""
+        if self.intensity_curve is not None:
+            has_daily = self.daily_mm is not None or self.mean_mm is not None
+            if self.return_period and self.mean_mm is None and not self._curve.return_period:
+                raise InputError(
+                    f"{self._curve.name} has one curve, headed with no return period, so "
+                    "return_period would do nothing. Leave it out, or head the column as T100."
+                )
+            return self._curve.at(hours) / (self._curve.at(24) if has_daily else 1)
+        intensity.check_torrentiality(torrentiality)
+        shares = np.maximum.accumulate(intensity.temez_share(hours, torrentiality))
+        if hours[-1] > 24:
+            warn(f"Témez's curve is for up to 24 hours, and the storm lasts {hours[-1]:g}.")
+        if self.daily_factor > 1 and shares[-1] > 1.03:
+            warn(
+                f"By Témez's curve a storm of {hours[-1]:g} h holds {shares[-1]:.2f} times the "
+                f"daily depth already, so daily_factor ({self.daily_factor:g}) counts that twice."
+            )
+        return shares
+
+    def _field(self, network: Network, axis: TimeAxis, extra_steps: int) -> RainField:
+        lasts_s, steps = self._lasts_s(network, axis.step_s), axis.steps + extra_steps
+        if (blocks := math.ceil(lasts_s / axis.step_s - 1e-9)) > MAX_STEPS:
+            raise InputError(f"The storm has {blocks:,} blocks, past the limit of {MAX_STEPS:,}.")
+        hours = np.minimum(np.arange(1, blocks + 1) * axis.step_s, lasts_s) / 3600
+        peaks = intensity.peak_block(self._advance(network, lasts_s), blocks)
+        own = np.zeros(1) if self.torrentiality is None else self._torrentiality(network)
+        classes, class_of = np.unique(own, return_inverse=True)
+        kinds, source = np.unique(class_of * blocks + peaks, return_inverse=True)
+        check_memory(8.0 * kinds.size * (steps + blocks), "This storm", "Use a longer step.")
+
+        series = np.zeros((max(steps, blocks), kinds.size))
+        depths = [np.diff(self._shares(hours, float(value)), prepend=0) for value in classes]
+        for column, (own_class, peak) in enumerate(zip(*np.divmod(kinds, blocks), strict=True)):
+            if self.blocks == "even":
+                series[:blocks, column] = (
+                    depths[own_class].sum() * np.diff(hours, prepend=0) / hours[-1]
+                )
+            else:
+                series[:blocks, column] = intensity.alternating_blocks(depths[own_class], peak)
+
+        daily_mm = self._daily_mm(network, self.return_period)
+        factor = np.full(1, float(self.daily_factor)) if daily_mm is None else daily_mm
+        if self.areal == "elliptical":
+            factor = factor * intensity.isohyet_factor(self._ellipse.enclosed_km2(network))
+        return RainField(LOOKUP, series[:steps], source.astype(np.int32), factor=factor)
+
+    def _advance(self, network: Network, lasts_s: float) -> Floats:
+        if self.speed_km_h is None or self._heading is None:
+            return np.array([self.advance], float)
+        ahead_m = self._ellipse.centre.along_m(network, self._heading)
+        advance = self.advance + ahead_m / (self.speed_km_h / 3.6 * lasts_s)
+        if advance.min() < -1e-9 or advance.max() > 1 + 1e-9:
+            warn(
+                "The storm's core cannot cross the basin within its duration, so at the ends it "
+                "comes first or last. Make it faster or longer."
+            )
+        return advance
+
+    def _over(self, field: RainField, network: Network, index: int) -> RainField:
+        if self.areal == "basin":
+            above = network.upstream_of(index)
+            area_m2 = network.area_m2[above]
+            wet_m2 = area_m2[field.factor[above] > 0] if field.factor.size > 1 else area_m2
+            if (factor := float(intensity.areal_factor(wet_m2.sum() / 1e6))) < 1:
+                field = field._replace(scale=field.scale * factor)
+        return super()._over(field, network, index)
+
+
+@remembered
+def _growth(cv: Floats, return_period: float) -> Floats:
+    return np.atleast_1d(growth_factor(cv if cv.size > 1 else float(cv[0]), return_period))
+
+
+def _in_classes(torrentiality: Floats) -> Floats:
+    """A map's values to the nearest twentieth, so that its cells share few hyetographs."""
+    return np.round(20 * torrentiality) / 20

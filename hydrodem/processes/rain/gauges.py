@@ -1,0 +1,210 @@
+"""Rain interpolated between gauges."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.formats.gis.crs import CrsLike, crs_name, move_points
+from hydrodem.formats.records.excluding_faults import Screened
+from hydrodem.formats.records.series import SeriesLike, as_series, find_column
+from hydrodem.formats.tables.points import (
+    Points,
+    PointsLike,
+    match_gauges,
+    plane_positions_m,
+    read_points,
+)
+from hydrodem.processes.rain.depths import Pieces, gauge_pieces, warn_if_unheard_of
+from hydrodem.processes.rain.field import RainField
+from hydrodem.processes.rain.interpolation import (
+    INTERPOLATIONS,
+    NEIGHBOURS,
+    Interpolation,
+    at_gauge,
+)
+from hydrodem.processes.rain.radial import LEAST_FOR_DRIFT, Places
+from hydrodem.processes.rain.source import Rain
+from hydrodem.processes.rain.storm_position import FAR_M, MISPLACED_M
+from hydrodem.processes.rain.variogram import without_faults
+from hydrodem.support.arrays import Bools, Floats
+from hydrodem.support.errors import InputError, collect_warnings, some, warn
+from hydrodem.support.time_axis import TimeAxis
+from hydrodem.terrain.network import Network
+
+
+class GaugeRain(Rain):
+    """Rain from gauges. Where one is missing, that step is interpolated from the others.
+
+    Parameters
+    ----------
+    series : path, pattern or DataFrame
+        A column per gauge, of mm over the period that each stamp closes.
+    gauges : path, DataFrame or GeoDataFrame
+        A table of `id`, `x` and `y`, or a point layer with an `id`.
+    interpolation : {"idw", "thiessen", "rbf", "kriging"}
+        Inverse distance squared on the six nearest gauges; the nearest; or a smooth surface.
+    basis : {"multiquadric", "thin_plate", "polyharmonic", "gaussian"}
+        The radial basis function, for "rbf".
+    elevation_drift : bool
+        For "kriging": let rain vary with height. The gauges then need a `z`.
+    range_m, nugget : float, optional
+        For "kriging": the exponential variogram, with the nugget as a share of the sill. By
+        default they are fitted to the record.
+    crs : optional
+        The gauges' CRS, if their file names none and it is not the terrain's.
+    exclude : list of str
+        Gauges to leave out.
+    exclude_flagged : bool, or list of "spike" and "stuck_at_zero"
+        Take the values that the quality checks flag as missing.
+    """
+
+    _can_move = True
+
+    def __init__(
+        self,
+        series: SeriesLike,
+        gauges: PointsLike,
+        *,
+        interpolation: str = "idw",
+        basis: str = "multiquadric",
+        elevation_drift: bool = False,
+        range_m: float | None = None,
+        nugget: float | None = None,
+        crs: CrsLike = None,
+        exclude: Sequence[str] = (),
+        exclude_flagged: bool | Sequence[str] = False,
+    ) -> None:
+        self._interpolation = Interpolation(interpolation, basis, elevation_drift, range_m, nugget)
+        with collect_warnings() as self._warnings:
+            record = as_series(series, "The rain series", "rain")
+            points = gauges if isinstance(gauges, Points) else read_points(gauges, crs)
+        names = [exclude] if isinstance(exclude, str) else exclude
+        record = record.drop(columns=[find_column(record, str(name)) for name in names])
+        if record.columns.empty:
+            raise InputError("Every gauge is excluded.")
+        self._gauges = match_gauges(record, points)
+        if elevation_drift and (lacking := self._gauges.table.z.isna()).any():
+            raise InputError(
+                f"elevation_drift needs a z for each gauge, and {points.source} has none for "
+                f"{some(record.columns[lacking])}."
+            )
+        self._screened = Screened.of(
+            record, "rain", exclude_flagged, plane_positions_m(self._gauges)
+        )
+        self._record = self._screened.record
+        self._stamps = record.index
+
+    def cross_validate(self) -> pd.DataFrame:
+        """Compare the interpolators, by predicting each gauge's record from the others'.
+
+        Returns
+        -------
+        DataFrame
+            For each: `rmse_step_mm`, over the steps with rain anywhere; and `rmse_total_mm` and
+            `bias_total_mm`, of the gauges' totals.
+        """
+        table, depth_mm = self._gauges.table, without_faults(self._record.to_numpy())
+        depth_mm = depth_mm[(depth_mm > 0).any(axis=1) & (np.isfinite(depth_mm).sum(axis=1) > 2)]
+        x_m, y_m = plane_positions_m(self._gauges).to_numpy().T.copy()
+        if depth_mm.size == 0 or np.hypot(np.ptp(x_m), np.ptp(y_m)) < 200:
+            raise InputError("Comparing interpolators needs rain at three sites or more.")
+        gauges, own = Places(x_m, y_m, table.z.to_numpy(copy=True)), self._interpolation
+        methods = {name: Interpolation(name, own.basis) for name in INTERPOLATIONS}
+        methods["kriging"] = Interpolation("kriging", own.basis, False, own.range_m, own.nugget)
+        if table.z.notna().all() and len(table) > LEAST_FOR_DRIFT:
+            methods["kriging with drift"] = Interpolation(
+                "kriging", own.basis, True, own.range_m, own.nugget
+            )
+        rows = {}
+        for name, method in methods.items():
+            error_mm = method.left_out(depth_mm, gauges) - depth_mm
+            total_mm = np.nansum(error_mm, axis=0)[np.isfinite(error_mm).any(axis=0)]
+            rows[name] = (
+                np.sqrt(np.nanmean(error_mm**2)),
+                np.sqrt(np.mean(total_mm**2)),
+                total_mm.mean(),
+            )
+        columns = ["rmse_step_mm", "rmse_total_mm", "bias_total_mm"]
+        return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("interpolation")
+
+    def _field(self, network: Network, axis: TimeAxis, extra_steps: int) -> RainField:
+        pieces, name = gauge_pieces(self._record, axis, extra_steps), self._record.attrs["source"]
+        gauge_x_m, gauge_y_m, near = self._positions_m(network)
+        gauges = Places(gauge_x_m, gauge_y_m, self._gauges.table.z.to_numpy(copy=True))
+        self._report_gaps(pieces, near)
+        self._screened.report(axis, self._record.columns[near])
+        _complete_steps(pieces, gauges)
+        depth_mm = pieces.step_depths_mm()
+        warn_if_unheard_of(depth_mm[:, near], axis, name)
+        z_m = network.elevation_m if self._interpolation.elevation_drift else np.zeros(1)
+        return self._interpolation.field(
+            depth_mm, self._record.to_numpy(), gauges, Places(*network.centres_m, z_m)
+        )
+
+    def _check_totals(self, total_mm: Floats, axis: TimeAxis) -> None:
+        if self._interpolation.method in NEIGHBOURS:
+            return
+        wettest_mm = np.nansum(gauge_pieces(self._record, axis, 0).depth_mm, axis=0).max()
+        if total_mm.max() > 1.3 * wettest_mm * self._factor + 1:
+            warn(
+                f"The interpolated rain reaches {total_mm.max():.0f} mm, while the wettest gauge "
+                f"has {wettest_mm:.0f} mm. The surface overshoots between close gauges or beyond "
+                'the last; compare with interpolation = "idw".'
+            )
+
+    def _report_gaps(self, pieces: Pieces, near: Bools) -> None:
+        missing = np.isnan(pieces.depth_mm)
+        gaps = pieces.steps_with(missing & ~missing.all(axis=1, keepdims=True)).sum(axis=0) * near
+        if gaps.any():
+            listed = (
+                f"{self._record.columns[i]} ({gaps[i]:,})" for i in np.argsort(-gaps) if gaps[i]
+            )
+            warn(
+                f"Gauges near the basin miss some of the {pieces.axis.steps:,} steps, which were "
+                f"interpolated from the others: {some(listed)}."
+            )
+
+    def _positions_m(self, network: Network) -> tuple[Floats, Floats, Bools]:
+        """Where the gauges are, and which are among the nearest to some part of the basin."""
+        grid, (source, table, crs) = network.drainage.grid, self._gauges
+        x_m, y_m = grid.in_metres(*move_points(table.x, table.y, crs, grid.crs))
+        if self._move is not None:
+            x_m, y_m = self._move.onto_basin(network, x_m, y_m)
+        cell_x_m, cell_y_m = (centres[:: centres.size // 200 + 1] for centres in network.centres_m)
+        distance_m = np.hypot(x_m[:, None] - cell_x_m, y_m[:, None] - cell_y_m)
+        away_m = distance_m.min(axis=1)
+        remedy = (
+            f"They were read as {crs_name(crs or grid.crs)}: check `crs`, and that x is the "
+            "easting or longitude."
+        )
+        remedy += " Check also the places of `transposed`." * (self._move is not None)
+        if not np.isfinite(away_m).all():
+            lost = some(table.id[~np.isfinite(away_m)])
+            raise InputError(f"In {source}, {lost} cannot be placed on the terrain. {remedy}")
+        nearest = f"The nearest gauge in {source} is {away_m.min() / 1000:,.0f} km from the basin."
+        if away_m.min() > MISPLACED_M:
+            raise InputError(f"{nearest} {remedy}")
+        if away_m.min() > FAR_M:
+            warn(f"{nearest} {remedy}")
+        elif (astray := away_m > 2 * MISPLACED_M).any():
+            warn(f"In {source}, {some(table.id[astray])} lie(s) over 1,000 km away. {remedy}")
+        near = np.zeros(x_m.size, bool)
+        used = NEIGHBOURS.get(self._interpolation.method, NEIGHBOURS["idw"])
+        near[distance_m.argsort(axis=0)[:used]] = True
+        return x_m, y_m, near
+
+
+def _complete_steps(pieces: Pieces, gauges: Places) -> None:
+    """Where a gauge recorded part of a step, estimate the rest, so that its part is not lost."""
+    missing = np.isnan(pieces.depth_mm)
+    partly = (
+        missing & (pieces.by_step(~missing) > 0)[pieces.step] & ~missing.all(axis=1, keepdims=True)
+    )
+    for gauge in np.flatnonzero(partly.any(axis=0)):
+        rows = np.flatnonzero(partly[:, gauge])
+        recorded_mm = np.where(missing[rows], np.nan, pieces.depth_mm[rows])
+        others = np.arange(missing.shape[1]) != gauge
+        pieces.depth_mm[rows, gauge] = at_gauge(
+            recorded_mm, gauges, int(gauge), others, NEIGHBOURS["idw"]
+        )

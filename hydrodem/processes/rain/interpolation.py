@@ -1,0 +1,111 @@
+"""The ways of interpolating between gauges, behind one face."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.processes.rain.field import NEAREST, RADIAL, RainField
+from hydrodem.processes.rain.nearest import inverse_distance
+from hydrodem.processes.rain.radial import (
+    BASES,
+    EXPONENTIAL,
+    Kernel,
+    Places,
+    distances_m,
+    fit_surfaces,
+    length_scale_m,
+    predict_left_out,
+)
+from hydrodem.processes.rain.variogram import MOST_NUGGET, fit_variogram, without_faults
+from hydrodem.support.arrays import Bools, Floats
+from hydrodem.support.errors import InputError, check_choice, check_range
+
+NEIGHBOURS = {"thiessen": 1, "idw": 6}
+INTERPOLATIONS = (*NEIGHBOURS, "rbf", "kriging")
+SAME_SITE_M = 100
+
+
+@dataclass(frozen=True)
+class Interpolation:
+    method: str
+    basis: str = BASES[0]
+    elevation_drift: bool = False
+    range_m: float | None = None
+    nugget: float | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("interpolation", self.method, INTERPOLATIONS)
+        check_choice("basis", self.basis, BASES)
+        if self.range_m is not None:
+            check_range("range_m", self.range_m, 0)
+        if self.nugget is not None:
+            check_range("nugget", self.nugget, 0, MOST_NUGGET, low_allowed=True)
+        if self.method != "kriging" and (self.elevation_drift or self.range_m or self.nugget):
+            raise InputError(
+                'elevation_drift, range_m and nugget go with interpolation = "kriging".'
+            )
+
+    def field(
+        self, depth_mm: Floats, record_mm: Floats, gauges: Places, cells: Places
+    ) -> RainField:
+        """The rain for the engine. Kriging takes its variogram from the whole `record_mm`."""
+        if self.method in NEIGHBOURS:
+            return RainField(
+                NEAREST, depth_mm, cells=cells, gauges=gauges, neighbours=NEIGHBOURS[self.method]
+            )
+        shape, site = self._kernel(record_mm, gauges), _sites(gauges)
+        coefficients = fit_surfaces(_by_site(depth_mm, site), _first_of(gauges, site), shape)
+        return RainField(
+            RADIAL, coefficients, cells=cells, gauges=_first_of(gauges, site), shape=shape
+        )
+
+    def left_out(self, depth_mm: Floats, gauges: Places) -> Floats:
+        """Each gauge's depths as the gauges at other sites predict them."""
+        site = _sites(gauges)
+        if self.method not in NEIGHBOURS:
+            shape = self._kernel(depth_mm, gauges)
+            predicted_mm = predict_left_out(
+                _by_site(depth_mm, site), _first_of(gauges, site), shape
+            )
+            return predicted_mm[:, np.unique(site, return_inverse=True)[1]]
+        columns = [
+            at_gauge(depth_mm, gauges, gauge, site != site[gauge], NEIGHBOURS[self.method])
+            for gauge in range(site.size)
+        ]
+        return np.column_stack(columns)
+
+    def _kernel(self, record_mm: Floats, gauges: Places) -> Kernel:
+        if self.method == "rbf":
+            return Kernel(
+                BASES.index(self.basis), length_scale_m(_first_of(gauges, _sites(gauges)))
+            )
+        range_m, nugget = fit_variogram(without_faults(record_mm), distances_m(gauges))
+        nugget = nugget if self.nugget is None else self.nugget
+        return Kernel(
+            EXPONENTIAL, (self.range_m or range_m) / 3, float(nugget), self.elevation_drift
+        )
+
+
+def at_gauge(
+    depth_mm: Floats, gauges: Places, gauge: int, others: Bools, neighbours: int
+) -> Floats:
+    """The depths at a gauge's site, by inverse distance from some others."""
+    x_m, y_m, _ = gauges
+    here = x_m[gauge : gauge + 1], y_m[gauge : gauge + 1]
+    return inverse_distance(depth_mm[:, others], x_m[others], y_m[others], neighbours, *here)[:, 0]
+
+
+def _sites(gauges: Places) -> np.ndarray:
+    """The first gauge at each one's site. No surface passes through two values at one point."""
+    return (distances_m(gauges) < SAME_SITE_M).argmax(axis=1)
+
+
+def _first_of(gauges: Places, site: np.ndarray) -> Places:
+    return Places(*(values[np.unique(site)] for values in gauges))
+
+
+def _by_site(depth_mm: Floats, site: np.ndarray) -> Floats:
+    if np.unique(site).size == site.size:
+        return depth_mm
+    return pd.DataFrame(depth_mm.T).groupby(site).mean().to_numpy().T

@@ -1,0 +1,115 @@
+"""What every kind of rain offers the engine, and the ways in which any can be changed."""
+
+import copy
+from abc import ABC, abstractmethod
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.formats.gis.crs import CrsLike
+from hydrodem.formats.gis.layers import LayerLike
+from hydrodem.processes.rain.field import LOOKUP, RainField, mean_rain_mm
+from hydrodem.processes.rain.storm_position import Centre, Ellipse, Move, Outline, degrees_of
+from hydrodem.support.arrays import Floats
+from hydrodem.support.durations import epoch_seconds, usual_step_s
+from hydrodem.support.errors import InputError, check_range
+from hydrodem.support.time_axis import TimeAxis
+from hydrodem.terrain.network import Network
+
+
+class Rain(ABC):
+    _stamps: pd.DatetimeIndex
+    _warnings: list[str]  # from reading it
+    _is_net = False
+    _can_move = False
+
+    _factor = 1.0
+    _outline: Outline | None = None
+    _move: Move | None = None
+    _is_lumped = False
+
+    def scaled(self, factor: float) -> Self:
+        """This rain, with every depth multiplied."""
+        check_range("factor", factor, 0, 100, low_allowed=True)
+        return self._with(_factor=self._factor * factor)
+
+    def within(
+        self,
+        polygon: LayerLike = None,
+        *,
+        x: float | None = None,
+        y: float | None = None,
+        area_km2: float | None = None,
+        axis_ratio: float = 1.0,
+        azimuth_deg: float | None = None,
+        azimuth_gon: float | None = None,
+        crs: CrsLike = None,
+    ) -> Self:
+        """This rain, falling only inside some polygons, or inside an ellipse of `area_km2`.
+
+        The ellipse's centre is by default the basin's, and its long axis has an azimuth clockwise
+        from north. `crs` is that of `x` and `y`, if it is not the terrain's.
+        """
+        if (polygon is None) == (area_km2 is None) or self._outline is not None:
+            raise InputError("Rain falls within one outline: a polygon, or an ellipse's area_km2.")
+        azimuth = degrees_of("azimuth", azimuth_deg, azimuth_gon) or 0.0
+        ellipse = Ellipse(Centre(x, y, crs), axis_ratio, azimuth)
+        return self._with(_outline=Outline(polygon, ellipse, area_km2))
+
+    def transposed(
+        self,
+        from_x: float,
+        from_y: float,
+        *,
+        x: float | None = None,
+        y: float | None = None,
+        rotation_deg: float = 0.0,
+        crs: CrsLike = None,
+    ) -> Self:
+        """This storm of gauges or a grid, moved so that what fell at one place falls at another.
+
+        It goes from `from_x`, `from_y` to `x`, `y`, by default the basin's centre, and is turned
+        clockwise about that point. `crs` is that of both, if it is not the terrain's.
+        """
+        if not self._can_move or self._move is not None:
+            raise InputError("Only rain from gauges or a grid can be transposed, and only once.")
+        return self._with(_move=Move(Centre(from_x, from_y, crs), Centre(x, y, crs), rotation_deg))
+
+    def lumped(self) -> Self:
+        """This rain, with each basin's mean hyetograph on all its cells."""
+        return self._with(_is_lumped=True)
+
+    def _with(self, **changes: Any) -> Self:
+        changed = copy.copy(self)
+        vars(changed).update(changes)
+        return changed
+
+    @abstractmethod
+    def _field(self, network: Network, axis: TimeAxis, extra_steps: int) -> RainField:
+        """The rain on a network's cells, for a run and `extra_steps` more."""
+
+    def _placed(self, network: Network, axis: TimeAxis, extra_steps: int) -> RainField:
+        field = self._field(network, axis, extra_steps)._replace(scale=float(self._factor))
+        if self._outline is None:
+            return field
+        return field._replace(factor=field.factor * self._outline.share_inside(network))
+
+    def _over(self, field: RainField, network: Network, index: int) -> RainField:
+        """The rain as the basin above one place gets it; for most kinds, `field` itself."""
+        if not self._is_lumped:
+            return field
+        above = network.upstream_of(index)
+        mean_mm = mean_rain_mm(field, network.area_m2, above.start, above.stop)
+        return RainField(LOOKUP, mean_mm[:, np.newaxis].copy())
+
+    def _check_totals(self, total_mm: Floats, axis: TimeAxis) -> None:  # noqa: B027
+        """Warn if the depths that a run put on its cells are implausible."""
+
+    def _span(self, zoned: bool) -> tuple[pd.Timestamp, pd.Timestamp, pd.Timedelta]:
+        """The start, end and step of the record, for a run that has a zone or has none."""
+        step_s = usual_step_s(epoch_seconds(self._stamps))
+        if step_s is None:
+            raise InputError("The rain has a single row. Give start, end and step.")
+        step = pd.Timedelta(seconds=step_s)
+        return self._stamps[0] - step, self._stamps[-1], step

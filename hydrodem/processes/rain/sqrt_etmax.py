@@ -1,0 +1,53 @@
+"""The SQRT-ETmax law, F(x) = exp[−k(1 + s)·e^−s] with s = √(αx), and its growth factor."""
+
+from functools import cache
+from typing import Any, overload
+
+import numpy as np
+
+from hydrodem.support.arrays import Floats
+from hydrodem.support.errors import InputError, check_range
+
+LEAST_CV, MOST_CV = 0.1, 1.5
+
+
+def log_tail(root: Any) -> Floats:
+    """ln(−ln F / k), where √(αx) is `root`."""
+    return np.log1p(root) - root
+
+
+def reduced_quantile(log_k: Any, exceedance: Any) -> Floats:
+    """αx for a yearly probability of exceedance. It is 0 in the share e^−k of years."""
+    target = np.maximum(log_k - np.log(-np.log1p(-exceedance)), 0)
+    root = target + np.sqrt(2 * target)  # above the answer, so Newton's steps fall straight to it
+    for _ in range(6):
+        root = root + (log_tail(root) + target) * (1 + root) / np.maximum(root, 1e-300)
+    return root**2
+
+
+@cache
+def _moments() -> tuple[Floats, Floats, Floats]:
+    """Cv, rising, with the ln k and the mean of αx that go with each."""
+    log_k = np.sinh(np.linspace(3.9, -0.5, 1500))
+    nodes, weights = np.polynomial.legendre.leggauss(200)
+    root, weights = 35 * (nodes + 1), 35 * weights
+    exceedance = -np.expm1(-np.exp(log_k[:, None] + log_tail(root)))
+    mean = (exceedance * 2 * root * weights).sum(axis=1)
+    square = (exceedance * 4 * root**3 * weights).sum(axis=1)
+    return np.sqrt(square / mean**2 - 1), log_k, mean
+
+
+@overload
+def growth_factor(cv: float, return_period: float) -> float: ...
+@overload
+def growth_factor(cv: Floats, return_period: float) -> Floats: ...
+def growth_factor(cv: float | Floats, return_period: float) -> float | Floats:
+    """KT, the quantile over the mean, for a coefficient of variation. NaN stays NaN."""
+    check_range("return_period", return_period, 1)
+    given = np.asarray(cv)
+    outside = (given < LEAST_CV * (1 - 1e-6)) | (given > MOST_CV)  # float32 rounds the bound
+    if outside.any():
+        raise InputError(f"cv must be in [{LEAST_CV}, {MOST_CV}], not {given[outside][0]:g}.")
+    cvs, log_k, mean = _moments()
+    factor = np.interp(given, cvs, reduced_quantile(log_k, 1 / return_period) / mean)
+    return factor if given.ndim else float(factor)

@@ -1,0 +1,1 @@
+"""A dam as a level pool with its outlets and gates."""

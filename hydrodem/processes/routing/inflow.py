@@ -1,0 +1,50 @@
+"""A known flow that enters the network."""
+
+from dataclasses import KW_ONLY, dataclass
+
+from hydrodem.formats.gis.crs import CrsLike
+from hydrodem.formats.records.hydrographs import Hydrograph, read_hydrograph
+from hydrodem.formats.records.series import SeriesLike
+from hydrodem.support.errors import collect_warnings
+from hydrodem.support.parameters import Settled
+from hydrodem.support.time_axis import Moment
+
+
+@dataclass(eq=False)
+class Inflow(Settled):
+    """A hydrograph that is added to the flow at one cell, such as a dam's release or its breach.
+
+    Parameters
+    ----------
+    flow : path or Series
+        In m³/s, against dates or elapsed time.
+    x, y : float
+        `crs`, `area_km2` and `snap_m` place it as in `Terrain.basin`.
+    column : str, optional
+    kind : {"instant", "mean"}, optional
+        By default instants, unless the values are daily or are a run's `hydrographs.csv`.
+    start : optional
+        Move the hydrograph, so that it begins then.
+    replaces_upstream : bool
+        It is all the flow at this cell, as a recorded release is. What arrives is then dropped.
+    """
+
+    flow: SeriesLike
+    x: float
+    y: float
+    _: KW_ONLY
+    name: str = "inflow"
+    column: str | None = None
+    kind: str | None = None
+    start: Moment | None = None
+    replaces_upstream: bool = False
+    crs: CrsLike = None
+    area_km2: float | None = None
+    snap_m: float | None = None
+
+    def __post_init__(self) -> None:
+        with collect_warnings() as self._warnings:
+            is_read = isinstance(self.flow, Hydrograph)
+            self._hydrograph = (
+                self.flow if is_read else read_hydrograph(self.flow, self.column, self.kind)
+            )

@@ -1,0 +1,132 @@
+"""A hydrograph through one reach, with no terrain."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.formats.records.hydrographs import Hydrograph, read_hydrograph
+from hydrodem.formats.records.series import SeriesLike
+from hydrodem.processes.routing.todini import Channel, route_section, uniform_flow
+from hydrodem.support.arrays import Floats
+from hydrodem.support.durations import Duration, duration_text, parse_duration
+from hydrodem.support.errors import InputError, check_range, figure, warn
+
+MOST_SECTIONS, MOST_STEPS = 10_000, 20_000
+
+
+def muskingum(
+    inflow: SeriesLike,
+    k: Duration,
+    x: float,
+    *,
+    initial_outflow_m3s: float | None = None,
+    column: str | None = None,
+) -> pd.Series:
+    """The outflow in m³/s of a reach that stores K·(X·I + (1 - X)·O), at the inflow's instants.
+
+    Parameters
+    ----------
+    inflow : path or Series
+        In m³/s, against dates or elapsed time.
+    k : duration, such as "2.3h"
+    x : float in [0, 0.5]
+    initial_outflow_m3s : float, optional
+        By default, the first inflow.
+    """
+    k_s, flood = parse_duration(k, "k").total_seconds(), read_hydrograph(inflow, column)
+    check_range("x", x, 0, 0.5, low_allowed=True)
+    inflow_m3s, steps_s = flood.instants_m3s, np.diff(flood.edges_s)
+    outflow_m3s = inflow_m3s.copy()
+    if initial_outflow_m3s is not None:
+        check_range("initial_outflow_m3s", initial_outflow_m3s, 0, low_allowed=True)
+        outflow_m3s[0] = initial_outflow_m3s
+    inner_s, outer_s = k_s * x, k_s * (1 - x)
+    if steps_s.min() < 2 * inner_s or steps_s.max() > 2 * outer_s:
+        warn(
+            f"Muskingum needs steps from {duration_text(round(2 * inner_s))} to "
+            f"{duration_text(round(2 * outer_s))} with this k and x. With these, the outflow may "
+            "dip or ring."
+        )
+    for i, half_s in enumerate(steps_s / 2):
+        kept_m3 = (half_s + inner_s) * inflow_m3s[i] + (outer_s - half_s) * outflow_m3s[i]
+        outflow_m3s[i + 1] = (kept_m3 + (half_s - inner_s) * inflow_m3s[i + 1]) / (outer_s + half_s)
+    return _as_series(flood, outflow_m3s)
+
+
+def muskingum_cunge(
+    inflow: SeriesLike,
+    *,
+    length_m: float,
+    slope: float,
+    manning_n: float,
+    bottom_width_m: float,
+    side_slope: float = 0.0,
+    section_m: float | None = None,
+    column: str | None = None,
+) -> pd.Series:
+    """The outflow in m³/s of a channel that starts steady, by Todini's conservative scheme.
+
+    It is at the inflow's instants, and at more between them if those are too few for the wave.
+
+    Parameters
+    ----------
+    inflow : path or Series
+        In m³/s, against dates or elapsed time.
+    length_m, slope, manning_n, bottom_width_m : float
+    side_slope : float
+        Horizontal over vertical; 0 is a rectangle.
+    section_m : float, optional
+        The length of the parts that it is cut into. By default, what a wave of half the peak
+        travels in a step.
+    """
+    check_range("length_m", length_m, 0, 1e7)
+    check_range("slope", slope, 1e-7, 1)
+    check_range("manning_n", manning_n, 1e-3, 1)
+    check_range("side_slope", side_slope, 0, 1000, low_allowed=True)
+    check_range("bottom_width_m", bottom_width_m, 0, 1e5, low_allowed=side_slope > 0)
+    channel = Channel(*map(float, (bottom_width_m, side_slope, slope, manning_n)))
+    flood = _finer(read_hydrograph(inflow, column))
+    flow_m3s, steps_s = flood.instants_m3s, np.diff(flood.edges_s)
+    peak_m3s = float(flow_m3s.max())
+    if section_m is None:
+        travel_m = uniform_flow(channel, peak_m3s / 2)[1] * float(np.median(steps_s))
+        section_m = max(travel_m, length_m / 1000)
+    check_range("section_m", section_m, 0)
+    if (sections := math.ceil(length_m / section_m - 1e-9)) > MOST_SECTIONS:
+        raise InputError(f"That is {sections:,} sections, past the limit of {MOST_SECTIONS:,}.")
+    for _ in range(sections):
+        flow_m3s = route_section(channel, length_m / sections, flow_m3s, steps_s)
+    if (highest_m3s := float(flow_m3s.max())) > 1.01 * peak_m3s:
+        warn(
+            f"The scheme rings in this channel: a peak of {figure(peak_m3s)} m³/s comes out as "
+            f"{figure(highest_m3s)}, and no reach can raise it. Give the inflow at a shorter "
+            "step, or with more base flow."
+        )
+    return _as_series(flood, flow_m3s)
+
+
+def _finer(flood: Hydrograph) -> Hydrograph:
+    """On steps of at most a sixteenth of the time that the wave is above half its height."""
+    flow_m3s, steps_s = flood.instants_m3s, np.diff(flood.edges_s)
+    even_s = np.linspace(flood.edges_s[0], flood.edges_s[-1], MOST_STEPS)
+    is_high = np.interp(even_s, flood.edges_s, flow_m3s) >= (flow_m3s.min() + flow_m3s.max()) / 2
+    parts = np.ceil(steps_s / ((even_s[1] - even_s[0]) * max(is_high.sum() / 16, 1))).astype(int)
+    edges_s = np.interp(np.arange(parts.sum() + 1), np.append(0, parts.cumsum()), flood.edges_s)
+    flow_m3s = np.interp(edges_s, flood.edges_s, flow_m3s)
+    return replace(flood, edges_s=edges_s, first_m3s=flow_m3s[:-1], last_m3s=flow_m3s[1:])
+
+
+def _as_series(flood: Hydrograph, flow_m3s: Floats) -> pd.Series:
+    inflow_m3s = flood.instants_m3s
+    wave_m3, held_m3 = (
+        np.trapezoid(inflow_m3s - q, flood.edges_s) for q in (inflow_m3s.min(), flow_m3s)
+    )
+    if held_m3 > 0.2 * wave_m3 > 0:
+        warn(
+            f"{held_m3 / wave_m3:.0%} of the wave is still in the reach when the inflow ends, so "
+            "the outflow may miss its peak. Extend the inflow."
+        )
+    index = flood.stamps if flood.is_dated else pd.Index(flood.edges_s / 3600, name="hours")
+    return pd.Series(flow_m3s, index, name="outflow_m3s")

@@ -1,0 +1,79 @@
+"""Routing with fixed travel times, from a time-of-concentration formula."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydrodem.processes.routing.muskingum_cunge import Reaches
+from hydrodem.processes.routing.waterways import Channels, Waterways
+from hydrodem.support.arrays import Floats, Ints
+from hydrodem.support.compiled import kernel
+from hydrodem.support.errors import check_choice, check_range
+from hydrodem.support.reuse import remembered
+from hydrodem.terrain.concentration import Path, Surface, concentration_hours
+from hydrodem.terrain.drainage import CHANNEL_AREA_KM2, MIN_SLOPE
+from hydrodem.terrain.network import Network
+
+FORMULAS = ("kirpich", "temez", "california", "bransby_williams", "kerby")  # need only terrain
+_LEAST_S = 1e-3
+
+
+@dataclass(frozen=True, kw_only=True)
+class TravelTimeRouting:
+    """Linear Muskingum routing, in which travel times do not depend on the flow.
+
+    Each cell's K is what it adds to the concentration time of the longest path through it. So
+    along the longest path to any point, the K add up to that point's concentration time.
+
+    Parameters
+    ----------
+    formula : {"kirpich", "temez", "california", "bransby_williams", "kerby"}
+    muskingum_x : float in [0, 0.5]
+    time_factor : float
+        Multiplies every K.
+    """
+
+    formula: str = "kirpich"
+    muskingum_x: float = 0.2
+    time_factor: float = 1.0
+
+    def __post_init__(self) -> None:
+        check_choice("formula", self.formula, FORMULAS)
+        check_range("muskingum_x", self.muskingum_x, 0, 0.5, low_allowed=True)
+        check_range("time_factor", self.time_factor, 1e-3, 1e3)
+
+    @property
+    def _slowing(self) -> float:
+        return float(self.time_factor)
+
+    def _waterways(self, network: Network) -> Waterways:
+        return _fixed_times(network, self.formula, self.muskingum_x)
+
+
+@remembered
+def _fixed_times(network: Network, formula: str, muskingum_x: float) -> Waterways:
+    drainage = network.drainage
+    upstream_m, heads = map(network.pick, drainage.longest_paths)
+    length_m = upstream_m + network.length_m
+    z = drainage.elevation_m.reshape(-1)
+    slope = np.fmax((z[heads] - z[drainage.below(network.cells)]) / length_m, MIN_SLOPE)
+    path = Path(length_m / 1000, slope, network.pick(drainage.upstream_km2), None)
+    leaving_s = 3600 * concentration_hours(formula, path, Surface())
+    k_s = _increments(network.downstream, heads, leaving_s)
+    cells = np.flatnonzero(path.area_km2 >= CHANNEL_AREA_KM2)
+    known = (own[cells] for own in (np.asarray(path.area_km2), network.length_m, k_s))
+    return Waterways(
+        Reaches(k_s, np.zeros(1), np.array([1 - 2.0 * muskingum_x]), is_linear=True),
+        Channels(cells, *known, *np.full((2, cells.size), np.nan)),
+    )
+
+
+@kernel
+def _increments(downstream: Ints, heads: Ints, leaving_s: Floats) -> Floats:
+    """What each cell adds to a time that is made never to fall along its longest path."""
+    k_s, arriving_s = np.empty(downstream.size), np.zeros(downstream.size)
+    for cell in range(downstream.size - 1, -1, -1):
+        k_s[cell] = max(leaving_s[cell] - arriving_s[cell], _LEAST_S)
+        if downstream[cell] >= 0 and heads[downstream[cell]] == heads[cell]:
+            arriving_s[downstream[cell]] = arriving_s[cell] + k_s[cell]
+    return k_s

@@ -1,0 +1,56 @@
+"""What a routing makes of a network's cells."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrodem.processes.routing.floodplain import NO_FLOODPLAINS, Floodplains, steady_overbanks_m3
+from hydrodem.processes.routing.muskingum_cunge import Reaches, steady_travel_times_s
+from hydrodem.support.arrays import Bools, Floats, Ints
+from hydrodem.support.reuse import remembered
+
+
+class Channels(NamedTuple):
+    """The cells that are streams. A routing with no geometry has NaN for the last two."""
+
+    cells: Ints  # in rising order
+    area_km2: Floats  # upstream
+    length_m: Floats
+    storage_factor: Floats  # as in Reaches, before its scale
+    width_m: Floats
+    slope: Floats
+
+
+class Waterways(NamedTuple):
+    reaches: Reaches
+    channels: Channels
+    floodplains: Floodplains = NO_FLOODPLAINS  # a row for each channel
+    floodplain_width_m: Floats = np.zeros(1)
+
+    def slowed(self, factor: float, step_s: float) -> "Waterways":
+        """As a run takes them."""
+        return self._replace(
+            reaches=self.reaches.slowed(factor),
+            floodplains=_on_steps(self.floodplains, factor, step_s),
+        )
+
+    def speeds_and_depths(self, chosen: Bools, flow_m3s: Floats) -> tuple[Floats, Floats]:
+        """In m/s and m: the means over the whole section of some channels, at steady flows."""
+        channels, plains = Channels._make(own[chosen] for own in self.channels), self.floodplains
+        own = self.reaches._replace(
+            storage_factor=channels.storage_factor, is_channel=np.ones(1, bool)
+        )
+        crossing_s, width_m = steady_travel_times_s(own, flow_m3s), channels.width_m
+        if plains.spread.size:
+            overbank_m3 = steady_overbanks_m3(plains, plains.row_of[channels.cells], flow_m3s)
+            crossing_s += overbank_m3 / np.maximum(flow_m3s, plains.flow_m3s[chosen, 0])
+            width_m = width_m + self.floodplain_width_m[chosen] * (overbank_m3 > 0)
+        speed_m_s = channels.length_m / crossing_s
+        return speed_m_s, flow_m3s / (speed_m_s * width_m)
+
+
+@remembered
+def _on_steps(plains: Floodplains, slowing: float, step_s: float) -> Floodplains:
+    """The step itself spreads a wave, so that much is taken off."""
+    plains = plains.slowed(slowing)
+    return plains.spreading(plains.spread - plains.courant(step_s), step_s)

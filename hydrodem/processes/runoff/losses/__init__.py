@@ -1,0 +1,1 @@
+"""The laws of losses, a file for each."""

@@ -1,0 +1,143 @@
+"""Curve numbers from land cover and soil group, through the user's table."""
+
+import os
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.formats.gis.classes import class_code, sample_classes
+from hydrodem.formats.gis.layers import name_of
+from hydrodem.formats.gis.sampling import Footprint, fill_gaps
+from hydrodem.formats.tables.numbers import parse_numbers
+from hydrodem.formats.tables.options import ReadOptions
+from hydrodem.formats.tables.reading import read_tables
+from hydrodem.formats.tables.table import NUMBERS, Table, table_of
+from hydrodem.formats.tables.text import plain
+from hydrodem.support.arrays import Floats
+from hydrodem.support.errors import InputError, check_choice, some
+
+GROUPS = {"a": "A", "b": "B", "c": "C", "d": "D", "1": "A", "2": "B", "3": "C", "4": "D"}
+ANY_SOIL = ""
+_CODE = ("code", "codigo", "land cover", "landcover", "land use", "uso", "class", "clase", "id")
+_SOIL = {"soil", "group", "grupo", "suelo", "hsg"}
+_VALUES = {
+    "curve_number": ("curve number", "cn", "nc", "numero de curva"),
+    "p0_mm": ("p0", "p0 mm", "po", "p0i"),
+}
+
+
+def curve_number_of(p0_mm: Any) -> Any:
+    """From the runoff threshold of Spanish maps, P0 = 5080/CN - 50.8."""
+    return 5080 / (p0_mm + 50.8)
+
+
+def read_lookup(source: Any, holds: str | None) -> dict[tuple[str, str], float]:
+    """The curve number for each land cover and soil group."""
+    if holds is not None:
+        check_choice("table_holds", holds, _VALUES)
+    if isinstance(source, str | os.PathLike):
+        table = read_tables(source, NUMBERS, ReadOptions())[0]
+    else:
+        table = table_of(pd.DataFrame(source), "The table")
+    codes = table.text(table.find(*_CODE) or 0).map(class_code)
+    words = [plain(heading).split() for heading in table.headings]
+    by_group = {
+        GROUPS[own[-1]]: i for i, own in enumerate(words) if own and own[-1] in tuple("abcd")
+    }
+    says_p0 = re.search(
+        r"\bp[0o]i?\b", plain(" ".join([*table.headings, table.title, table.sheet.stem]))
+    )
+    named = {kind: table.find(*names) for kind, names in _VALUES.items()}
+    kind = holds or next((kind for kind, column in named.items() if column is not None), None)
+
+    if not by_group and kind is not None and (column := named[kind]) is not None:
+        soil = next(
+            (i for i, own in enumerate(words) if i and set(own) & _SOIL and "uso" not in own), None
+        )
+        soils = (
+            [ANY_SOIL] * len(codes)
+            if soil is None
+            else [_group(s, table.name) for s in table.text(soil)]
+        )
+        values = parse_numbers(table, [column], ReadOptions())[:, 0]
+        entries = list(zip(codes, soils, values, table.cells.index, strict=True))
+    else:
+        kind = holds or ("p0_mm" if says_p0 else None)
+        entries = _wide_entries(table, codes, by_group, must_rise=kind is None)
+
+    lookup: dict[tuple[str, str], float] = {}
+    for code, soil_group, value, line in entries:
+        if np.isnan(value):
+            continue
+        if not (value >= 0 if kind == "p0_mm" else 0 < value <= 100):
+            raise InputError(
+                f"{table.name}, line {line}: {value:g} is no {kind or 'curve_number'}."
+            )
+        number = curve_number_of(value) if kind == "p0_mm" else value
+        if lookup.setdefault((code, soil_group), number) != number:
+            raise InputError(f"{table.name}, line {line}: the code {code} has another value above.")
+    return lookup
+
+
+def _wide_entries(
+    table: Table, codes: pd.Series, columns: dict[str, int], *, must_rise: bool
+) -> list[tuple[str, str, float, int]]:
+    if not columns:
+        raise InputError(
+            f"{table.name} needs a column of codes, and then one called curve_number or p0_mm, or "
+            f"one for each soil group A to D. It has: {some(table.headings)}."
+        )
+    groups = sorted(columns)
+    values = parse_numbers(table, [columns[group] for group in groups], ReadOptions())
+    if must_rise and np.nansum(values[:, -1] - values[:, 0]) < 0:
+        raise InputError(
+            f"The values of {table.name} fall from soil group A to D, as runoff thresholds do and "
+            'curve numbers do not. Set table_holds to "p0_mm" or "curve_number".'
+        )
+    return [
+        (code, group, value, line)
+        for code, row, line in zip(codes, values, table.cells.index, strict=True)
+        for group, value in zip(groups, row, strict=True)
+    ]
+
+
+def _group(text: str, name: str) -> str:
+    if class_code(text) not in GROUPS:
+        raise InputError(f"{name} has the soil group '{text}'. Groups are A to D, or 1 to 4.")
+    return GROUPS[class_code(text)]
+
+
+def curve_numbers(
+    lookup: dict[tuple[str, str], float],
+    land_cover: Any,
+    soil_group: Any,
+    fields: tuple[str | None, str | None],
+    footprint: Footprint,
+) -> Floats:
+    """Each cell's curve number, from the classes at its centre."""
+    cover_name, soil_name = name_of(land_cover, "land_cover"), name_of(soil_group, "soil_group")
+    cover, covers = sample_classes(land_cover, fields[0], {code for code, _ in lookup}, footprint)
+    if all(soil == ANY_SOIL for _, soil in lookup):
+        soil, soils = np.zeros_like(cover), [ANY_SOIL]
+    elif soil_group is None:
+        raise InputError("The table depends on the soil, so soil_group is needed too.")
+    elif isinstance(soil_group, str | int) and class_code(soil_group) in GROUPS:
+        soil, soils = np.zeros_like(cover), [_group(str(soil_group), "soil_group")]
+    else:
+        soil, found = sample_classes(soil_group, fields[1], GROUPS, footprint)
+        soils = [_group(text, soil_name) for text in found]
+
+    pairs, pair_of = np.unique(
+        np.where((cover < 0) | (soil < 0), -1, cover * len(soils) + soil), return_inverse=True
+    )
+    keys = [
+        (covers[pair // len(soils)], soils[pair % len(soils)]) if pair >= 0 else None
+        for pair in pairs
+    ]
+    if unknown := [key for key in keys if key and key not in lookup]:
+        listed = some((f"{code} on soil {soil}" if soil else code for code, soil in unknown), 12)
+        raise InputError(f"The table has no value for these classes of {cover_name}: {listed}.")
+    numbers = np.array([lookup[key] if key else np.nan for key in keys])[pair_of]
+    return fill_gaps(numbers, cover_name if (cover < 0).any() else soil_name)

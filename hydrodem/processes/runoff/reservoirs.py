@@ -1,0 +1,162 @@
+"""Connected parallel linear reservoirs, in every cell.
+
+Recharge is shared so that the set stays on its master recession, qi = q0i·exp(-αi·τ), for one
+common age τ. Total storage therefore fixes the state.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+
+from hydrodem.formats.tables.text import plain
+from hydrodem.processes.runoff.reservoir_kernel import Recession, table_lines
+from hydrodem.support.arrays import Floats, Ints
+from hydrodem.support.compiled import kernel
+from hydrodem.support.errors import InputError, check_choice, check_range
+
+SUBSTEPS_PER_DECAY = 4  # to the fastest reservoir's 1/α; keeps a step within 1 %
+MAX_SUBSTEPS = 1000
+
+# Each set's α per second, and its q0 in m/s.
+PUBLISHED_SETS = {
+    "ebro": ([8.28e-7, 6.14e-6, 4.54e-5, 3.35e-4], [3.97e-9, 3.32e-8, 2.77e-7, 2.31e-6]),
+    "bergantes": ([8.28e-7, 6.95e-6, 4.46e-5, 1.98e-4], [5.18e-9, 6.60e-8, 6.11e-7, 3.62e-6]),
+    "soton": ([1.37e-6, 4.54e-5, 1.23e-4], [4.07e-9, 1.33e-7, 3.62e-7]),
+}
+
+
+class Reservoirs(ABC):
+    """What every kind of reservoir cell offers the engine. Flows are per unit area."""
+
+    initial_flow_m3s: float | None
+
+    @abstractmethod
+    def _storage_mm(self, total_m_s: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _receded_m_s(self, start_m_s: Floats, seconds: Floats) -> Floats:
+        """Each flow, after its time without recharge."""
+
+    @abstractmethod
+    def _recession(self, step_s: float, initial_mm: Floats) -> Recession: ...
+
+    def _check_initial_flow(self) -> None:
+        if self.initial_flow_m3s is not None:
+            check_range("initial_flow_m3s", self.initial_flow_m3s, 0, low_allowed=True)
+
+
+def count_substeps(fastest_per_s: float, step_s: float) -> int:
+    substeps = math.ceil(SUBSTEPS_PER_DECAY * fastest_per_s * step_s)
+    if substeps > MAX_SUBSTEPS:
+        raise InputError(
+            f"alpha_per_s {fastest_per_s:g} empties a reservoir in {1 / fastest_per_s:.3g} s, too "
+            f"fast for a step of {step_s:g} s. Check that it is per second."
+        )
+    return substeps
+
+
+@dataclass(frozen=True, eq=False)
+class LinearReservoirs(Reservoirs):
+    """A set of connected parallel linear reservoirs, through which each cell's net rain passes.
+
+    Parameters
+    ----------
+    alpha_per_s : sequence of float
+        Each reservoir's recession constant.
+    q0_m_s : sequence of float
+        Each one's flow per unit area, at one common moment of the master recession.
+    initial_flow_m3s : float, optional
+        The flow at the start, at the point with the largest basin. By default each point starts
+        from its observed flow, if it has one, and else from zero.
+    """
+
+    alpha_per_s: Sequence[float]
+    q0_m_s: Sequence[float]
+    _: KW_ONLY
+    initial_flow_m3s: float | None = None
+
+    def __post_init__(self) -> None:
+        sizes = np.size(self.alpha_per_s), np.size(self.q0_m_s)
+        if not sizes[0] == sizes[1] > 0:
+            raise InputError(
+                "alpha_per_s and q0_m_s need one value each for every reservoir; "
+                f"they have {sizes[0]} and {sizes[1]}."
+            )
+        for alpha, q0 in zip(np.ravel(self.alpha_per_s), np.ravel(self.q0_m_s), strict=True):
+            check_range("alpha_per_s", alpha, 1e-12, 1)
+            check_range("q0_m_s", q0, 0)
+        self._check_initial_flow()
+
+    @classmethod
+    def published(cls, name: str, *, initial_flow_m3s: float | None = None) -> "LinearReservoirs":
+        """The set for ungauged basins of the "ebro", or that of the "bergantes" or the "soton"."""
+        check_choice("published", plain(str(name)), PUBLISHED_SETS)
+        alpha_per_s, q0_m_s = map(list, PUBLISHED_SETS[plain(name)])
+        return cls(alpha_per_s, q0_m_s, initial_flow_m3s=initial_flow_m3s)
+
+    @property
+    def _alpha(self) -> Floats:
+        return np.ravel(self.alpha_per_s).astype(float)
+
+    @property
+    def _log_q0(self) -> Floats:
+        return np.log(np.ravel(self.q0_m_s).astype(float))  # fitted q0 reach 1e64
+
+    def _flows_m_s(self, total_m_s: Floats) -> Floats:
+        """How each total flow (a row) is split between the reservoirs."""
+        flows_m_s = np.zeros((total_m_s.size, self._alpha.size))
+        wet = total_m_s > 0
+        flows_m_s[wet] = _split(self._log_q0, self._alpha, total_m_s[wet])
+        return flows_m_s
+
+    def _storage_mm(self, total_m_s: Floats) -> Floats:
+        return 1000 * (self._flows_m_s(total_m_s) / self._alpha).sum(axis=1)
+
+    def _receded_m_s(self, start_m_s: Floats, seconds: Floats) -> Floats:
+        return (self._flows_m_s(start_m_s) * np.exp(-np.outer(seconds, self._alpha))).sum(axis=1)
+
+    def _passing_only(self, chosen: Ints, recession: Recession, step_s: float) -> Recession:
+        """The same recession, of which only some reservoirs' outflow goes on to the routing."""
+
+        def passing_mm(depth_mm: Floats) -> Floats:
+            return self._flows_m_s(depth_mm / 1000 / step_s)[:, chosen].sum(axis=1) * 1000 * step_s
+
+        return recession._replace(passing=table_lines(passing_mm, recession.bin_bits))
+
+    def _recession(self, step_s: float, initial_mm: Floats) -> Recession:
+        alpha = self._alpha
+        substeps = count_substeps(float(alpha.max()), step_s)
+        # The recession bends over a span of storage as narrow as the ratio of two constants.
+        sharpest = np.exp(np.diff(np.log(np.sort(alpha))).max(initial=0))
+        bin_bits = int(np.clip(np.ceil(np.log2(4 * sharpest)), 6, 12))
+        log_start = self._log_q0 + np.log(1000 / alpha)
+        share = -np.expm1(-alpha * step_s / substeps)
+        lines = table_lines(
+            lambda storage_mm: _split(log_start, alpha, storage_mm) @ share, bin_bits
+        )
+        return Recession(lines, bin_bits, substeps, initial_mm)
+
+
+@kernel
+def _split(log_start: Floats, alpha: Floats, totals: Floats) -> Floats:
+    """The terms of Σ exp(log_start - α·τ), at the age τ where that sum is each of `totals`."""
+    terms, age_s = np.empty((totals.size, alpha.size)), 0.0
+    for i, total in enumerate(totals):
+        for _ in range(200):  # Newton's method on the sum's logarithm, which is convex
+            largest, summed, rate = -np.inf, 0.0, 0.0
+            for j in range(alpha.size):
+                largest = max(largest, log_start[j] - alpha[j] * age_s)
+            for j in range(alpha.size):
+                terms[i, j] = np.exp(log_start[j] - alpha[j] * age_s - largest)
+                summed += terms[i, j]
+                rate += terms[i, j] * alpha[j]
+            error = largest + np.log(summed / total)
+            age_s += error * summed / rate
+            if abs(error) < 1e-12:
+                break
+        for j in range(alpha.size):
+            terms[i, j] *= total / summed
+    return terms

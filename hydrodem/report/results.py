@@ -1,0 +1,89 @@
+"""Reading back what the commands wrote."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.engine.flood import Flood
+from hydrodem.study.run import run_study
+from hydrodem.support.errors import InputError, quietly
+from hydrodem.support.files import RESULTS_FORMAT_VERSION, records_of
+
+_NAMES = ("point", "dam", "event", "name", "key", "note", "method")
+
+
+@dataclass(frozen=True)
+class Results:
+    folder: Path
+
+    def has(self, name: str) -> bool:
+        return (self.folder / name).is_file()
+
+    def json(self, name: str) -> dict[str, Any]:
+        content = json.loads((self.folder / name).read_bytes())
+        if content.get("format_version", 1) > RESULTS_FORMAT_VERSION:
+            raise InputError(f"{self.folder / name} is from a later hydrodem. Upgrade hydrodem.")
+        return content
+
+    def table(self, name: str) -> pd.DataFrame:
+        """With names as they were before they were made safe for spreadsheets."""
+        table = pd.read_csv(
+            self.folder / name,
+            dtype=dict.fromkeys(_NAMES, str),
+            keep_default_na=False,
+            na_values=[""],
+        )
+        for column in table.columns.intersection(_NAMES):
+            table[column] = table[column].map(_unquoted, na_action="ignore")
+        return table.rename(columns=_unquoted)
+
+    def rows(self, name: str) -> list[dict[str, Any]]:
+        return records_of(self.table(name))
+
+    def is_stale(self, name: str) -> bool:
+        """Whether a file that came with a run has outlived it, as when `run` was given again."""
+        if name == "calibration.json":
+            peaks = self.table("band.csv").groupby("point").fitted_m3s.max().tolist()
+        elif name == "methods.json":
+            peaks = [own["methods"][0]["peak_m3s"] for own in self.json(name)["points"].values()]
+        elif name == "worst.json":
+            peaks = [self.json(name)["peak_m3s"]]
+        elif name == "river.csv":
+            peaks = [self.table(name).peak_m3s.iloc[-1]]
+        else:
+            return name == "dams.csv" and "dams" not in self.json("summary.json")
+        own = [point["peak_m3s"] for point in self.json("summary.json")["points"].values()]
+        return not np.isclose(np.array(peaks)[:, None], own, 1e-9, 1e-12).any(axis=1).all()
+
+    def flood(self) -> Flood:
+        """The run again, for what its files do not hold. It must give the flows that they do."""
+        with quietly():
+            flood = run_study(self.folder / "study_resolved.toml")
+        stored, flows = self.table("hydrographs.csv").iloc[:, 1:].to_numpy(), flood.hydrographs
+        errors = [
+            [point.get("rmse_m3s") or 0 for point in summary["points"].values()]
+            for summary in (self.json("summary.json"), flood.summary())
+        ]
+        if stored.shape != flows.shape or not all(
+            np.allclose(old, new, 1e-6, 1e-6 * stored.max())
+            for old, new in ((stored, flows), errors)
+        ):
+            raise InputError(
+                "Its study now gives other flows or scores, so an input has changed. Run it again."
+            )
+        return flood
+
+
+def times_of(table: pd.DataFrame) -> pd.DatetimeIndex:
+    """A table's `time`, with the offset of its first row if it has one."""
+    zone = pd.Timestamp(table.time.iloc[0]).tz
+    times = pd.DatetimeIndex(pd.to_datetime(table.time, format="ISO8601", utc=zone is not None))
+    return times if zone is None else times.tz_convert(zone)
+
+
+def _unquoted(text: str) -> str:
+    return text[1:] if text[:1] == "'" and text[1:].lstrip()[:1] in tuple("=+-@") else text

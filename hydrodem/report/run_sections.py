@@ -1,0 +1,232 @@
+"""The sections on a run, a basin, a calibration and a sweep."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import PurePosixPath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from bokeh.models import Range1d
+
+from hydrodem.engine.flood import Flood
+from hydrodem.report.blocks import Section
+from hydrodem.report.charts import (
+    add_dots,
+    add_lines,
+    add_rain,
+    clock_ms,
+    new_chart,
+    thinned,
+    time_chart,
+)
+from hydrodem.report.results import Results, times_of
+from hydrodem.report.words import Words
+from hydrodem.support.durations import duration_text
+from hydrodem.support.figure_style import BLUE, GREY, SKY
+
+MOST_CHARTS = 6
+SCORES = "nse kge ioa r rmse_m3s peak_error peak_time_error_hours volume_error"
+
+
+def named(by_name: Mapping[str, Mapping[str, Any]], key: str) -> list[dict[str, Any]]:
+    return [{**own, key: name} for name, own in by_name.items()]
+
+
+def run_sections(results: Results, flood: Flood | None, say: Words) -> Iterator[Section]:
+    summary = results.json("summary.json")
+    points, section = named(summary["points"], "point"), Section(say("points"))
+    section.table(
+        say,
+        "",
+        points,
+        "point peak_m3s peak_time lag_hours area_km2 rain_mm net_rain_mm volume_m3 x y",
+    )
+    section.table(say, say("scores"), [row for row in points if "nse" in row], f"point {SCORES}")
+    flows, rain = results.table("hydrographs.csv"), results.table("hyetographs.csv")
+    shown = [row for row in points if "nse" in row or flood is None]  # the map shows the others
+    for row in sorted(shown, key=lambda row: -row["area_km2"])[:MOST_CHARTS]:
+        name, observed = row["point"], flood._point(row["point"]).observed if flood else None
+        chart = _hydrograph(
+            say, times_of(flows), flows[name], rain[name], observed and observed.step_means_m3s()
+        )
+        section.chart(name, chart)
+    yield section
+
+    section = Section(say("balance"))
+    section.pairs(say, "", summary["balance"])
+    section.text(say("run_size", cells=summary["cells"], steps=summary["steps"]))
+    yield section
+
+    study = tomllib.loads((results.folder / "study_resolved.toml").read_text("utf-8"))
+    section = Section(say("parameters"))
+    for name in (
+        "terrain",
+        "time",
+        "rain",
+        "snowmelt",
+        "losses",
+        "reservoirs",
+        "routing",
+        "dams",
+        "inflows",
+    ):
+        for own in (
+            study[name] if isinstance(study.get(name), list) else filter(None, [study.get(name)])
+        ):
+            section.pairs(say, say(f"study_{name}"), dict(_flattened(own, name)))
+    yield section
+
+
+def _flattened(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+    """Values in full, but files by name alone: the page may go to people with other folders."""
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}.{key}")
+        elif isinstance(value, list) and value and isinstance(value[0], dict):
+            for number, inner in enumerate(value, start=1):
+                yield from _flattened(inner, f"{prefix}.{key}[{number}]")
+        else:
+            texts = [
+                PurePosixPath(v).name if isinstance(v, str) and "." in v else str(v)
+                for v in np.ravel(np.array(value, object))
+            ]
+            yield f"{prefix}.{key}", ", ".join(texts)
+
+
+def _hydrograph(
+    say: Words, times: pd.DatetimeIndex, flow_m3s: pd.Series, rain_mm: pd.Series, observed_m3s: Any
+) -> Any:
+    ends_ms = clock_ms(times)
+    step_ms = np.diff(ends_ms).min(initial=np.inf) if len(times) > 1 else 3.6e6
+    highest = np.nanmax([*flow_m3s, *([] if observed_m3s is None else observed_m3s)])
+    chart = time_chart(say, "flow_m3s", times, y_range=Range1d(start=0, end=1.55 * highest or 1))
+    add_lines(chart, ends_ms - step_ms / 2, {say("simulated"): flow_m3s})
+    if observed_m3s is not None:
+        add_dots(chart, ends_ms - step_ms / 2, observed_m3s, say("observed"), size=3)
+    right, depth_mm = thinned(ends_ms, rain_mm)
+    add_rain(
+        chart,
+        say,
+        duration_text(step_ms / 1000),
+        rain_mm.max(),
+        left=right - step_ms,
+        right=right,
+        bottom=depth_mm,
+    )
+    return chart
+
+
+def basin_section(results: Results, say: Words) -> Section:
+    summary, section = results.json("basin.json"), Section(say("basin"))
+    section.pairs(
+        say,
+        "",
+        {
+            key: own
+            for key, own in summary.items()
+            if isinstance(own, float) or key == "strahler_order"
+        },
+    )
+    section.pairs(say, say("tc_hours"), summary["tc_hours"])
+    section.warnings(say, summary["warnings"])
+    return section
+
+
+def calibration_section(results: Results, say: Words) -> Section:
+    summary, section = results.json("calibration.json"), Section(say("calibration"))
+    several = "event " * (len(summary["events"]) > 1)
+    keys = "key event value unit near_best_low near_best_high lower_bound upper_bound note"
+    section.table(say, say("fitted_parameters"), summary["parameters"], keys)
+    section.table(say, say("scores"), summary["scores"], f"{several}point unfitted_nse {SCORES}")
+    section.table(
+        say,
+        say("validation"),
+        summary["validation"],
+        f"{several}point {several and 'own_parameters'} {SCORES}",
+    )
+    places = {
+        event: Results(results.folder / "events" / event) for event in summary["events"] if several
+    }
+    bands = [
+        (f"{point}, {event}" if event else point, band)
+        for event, own in (places or {"": results}).items()
+        if own.has("band.csv")
+        for point, band in own.table("band.csv").groupby("point", sort=False)
+    ]
+    for title, band in bands[:MOST_CHARTS]:
+        chart, every = time_chart(say, "flow_m3s", times := times_of(band)), len(band) // 2000 + 1
+        ends_ms = clock_ms(times)
+        x = ends_ms - (ends_ms[1] - ends_ms[0]) / 2
+        low, high = (band[key].to_numpy()[::every] for key in ("low_m3s", "high_m3s"))
+        chart.varea(x[::every], low, high, color=SKY, alpha=0.5, legend_label=say("near_best"))
+        chart.line(
+            *thinned(x, band.unfitted_m3s),
+            color=GREY,
+            line_dash="dashed",
+            legend_label=say("unfitted"),
+        )
+        add_lines(chart, x, {say("fitted_flow"): band.fitted_m3s})
+        add_dots(chart, x, band.observed_m3s, say("observed"), size=3)
+        section.chart(title, chart)
+    section.text(say("band_is_no_interval"))
+    section.warnings(say, summary["warnings"])
+    return section
+
+
+def sweep_section(results: Results, say: Words) -> Section:
+    summary, section = results.json("sweep.json"), Section(say("sweep"))
+    section.text(say("members", count=summary["members"]))
+    section.table(
+        say,
+        say("spread"),
+        named(summary["points"], "point"),
+        "point lowest_m3s p05_m3s median_m3s p95_m3s highest_m3s",
+    )
+    section.table(
+        say,
+        say("ranges"),
+        summary["ranges"],
+        "point key low_m3s low_at high_m3s high_at variance_share",
+    )
+    for point, own in list(pd.DataFrame(summary["ranges"]).groupby("point", sort=False))[
+        :MOST_CHARTS
+    ]:
+        own = own.sort_values("range_m3s")
+        chart = new_chart(
+            say("peak_m3s"), "", y_type="auto", y_range=list(own.key), height=130 + 34 * len(own)
+        )
+        chart.hbar(list(own.key), 0.6, left=list(own.low_m3s), right=list(own.high_m3s), color=BLUE)
+        section.chart(str(point), chart)
+    section.warnings(say, summary["warnings"])
+    return section
+
+
+def worst_section(results: Results, say: Words) -> Section:
+    summary, section = results.json("worst.json"), Section(say("worst"))
+    section.pairs(
+        say, "", {"point": summary["point"], "peak_m3s": summary["peak_m3s"], **summary["values"]}
+    )
+    return section
+
+
+def methods_section(results: Results, say: Words) -> Section:
+    section, flows = Section(say("methods")), results.table("method_hydrographs.csv")
+    for point, own in list(results.json("methods.json")["points"].items())[:MOST_CHARTS]:
+        section.table(say, point, own["methods"], "method family peak_m3s ratio note")
+        table = flows[flows.point == point]
+        chart = time_chart(say, "flow_m3s", times := times_of(table), height=370)
+        add_lines(chart, clock_ms(times), {say(key): table[key] for key in table.columns[2:]})
+        section.chart("", chart)
+    return section
+
+
+def river_section(results: Results, say: Words) -> Section:
+    table, section = results.table("river.csv"), Section(say("river"))
+    chart = new_chart(say("distance_km"), say("peak_m3s"))
+    add_lines(chart, table.distance_km, {say("peak"): table.peak_m3s})
+    section.chart("", chart)
+    section.table(
+        say, "", results.rows("river.csv"), "distance_km area_km2 peak_m3s peak_time volume_m3"
+    )
+    return section

@@ -1,0 +1,136 @@
+"""What `hydrodem calibrate` does: fit some studies, and write them fitted."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from hydrodem.analyses.calibration.calibrate import fit_events
+from hydrodem.analyses.calibration.events import Event
+from hydrodem.analyses.calibration.files import EVENTS_FOLDER, POSSIBLE_OUTPUTS, write_calibration
+from hydrodem.analyses.calibration.options import Options, free_space
+from hydrodem.analyses.calibration.result import Calibration
+from hydrodem.engine.inputs import Inputs
+from hydrodem.formats.toml.reading import read_study
+from hydrodem.processes.runoff.nonlinear_reservoir import NonlinearReservoir
+from hydrodem.study.inputs import blame, input_files, inputs_of
+from hydrodem.study.schema import Study
+from hydrodem.study.sections.commands import CalibrateSection
+from hydrodem.study.sections.processes import LinearSection, NonlinearSection
+from hydrodem.support.errors import InputError, collect_warnings
+from hydrodem.support.files import PathLike, as_file_name, check_outputs, find_files, staged
+from hydrodem.support.reuse import remembering
+
+
+def calibrate_study(
+    studies: PathLike | Sequence[PathLike],
+    out: PathLike | None = None,
+    *,
+    threads: int | None = None,
+    scheduler: str | None = None,
+) -> Calibration:
+    """Fit one study file, or several events together, as `hydrodem calibrate` does.
+
+    Parameters
+    ----------
+    studies : path, pattern, or list of these
+    out : path, optional
+        The folder for the outputs. They appear whole or not at all.
+    threads : int, optional
+        By default, one per core. Results do not depend on it.
+    scheduler : str, optional
+        The address of a dask scheduler, whose workers then run the trials.
+    """
+    return calibrate_files(studies, None if out is None else Path(out), threads, scheduler)[0]
+
+
+def calibrate_files(
+    files: PathLike | Sequence[PathLike],
+    out: Path | None,
+    threads: int | None,
+    scheduler: str | None,
+) -> tuple[Calibration, list[Path]]:
+    """Returns the calibration, and the paths that were written."""
+    paths = _by_event([Path(file) for file in find_files(files)])
+    with collect_warnings() as on_reading:
+        studies = {name: read_study(path) for name, path in paths.items()}
+    first = next(iter(paths.values()))
+    with blame(first, "[calibrate]"):
+        options = _options(studies)
+    inputs = [file for name in paths for file in input_files(studies[name], paths[name])]
+    if out is not None:
+        for folder in [out, *(out / EVENTS_FOLDER / name for name in paths)]:
+            check_outputs(folder, POSSIBLE_OUTPUTS, inputs)
+
+    with collect_warnings() as warnings:
+        events = []
+        with remembering({}):  # the events share their terrain, and often their records
+            for name, study in studies.items():
+                own, given = study.calibrate or CalibrateSection(), inputs_of(study, paths[name])
+                with blame(paths[name], "[calibrate]" if study.calibrate else "[[points]]"):
+                    events.append(Event.of(name, given, own.points, (own.start, own.end)))
+        with blame(first, "[calibrate]"):
+            calibration = fit_events(
+                events, free_space(events, options), options, threads, scheduler
+            )
+    calibration.warnings = warnings = [*on_reading, *warnings]
+    for flood in calibration.floods.values():
+        flood.warnings = list(warnings)
+    if out is None:
+        return calibration, []
+
+    keys = list(calibration.parameters.key)
+    fitted = {n: _fitted(studies[n], f._run.inputs, keys) for n, f in calibration.floods.items()}
+    with staged(out) as scratch:
+        write_calibration(calibration, fitted, scratch, out)
+        names = sorted(path.name for path in scratch.iterdir())
+        written = {out / path.relative_to(scratch) for path in scratch.rglob("*")}
+    read = {Path(file).resolve() for file in inputs}
+    for folder in [out, *(out / EVENTS_FOLDER).glob("*/")]:  # an earlier fit may have left more
+        if not any(folder.resolve() == file.parent for file in read) or folder == out:
+            for stale in {folder / name for name in POSSIBLE_OUTPUTS} - written:
+                stale.unlink(missing_ok=True)
+    return calibration, [out / name for name in names]
+
+
+def _by_event(paths: list[Path]) -> dict[str, Path]:
+    """Each event is named after its file, or else after its folder."""
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise InputError("The same study is given twice. Each event needs a file of its own.")
+    for names in (
+        [path.stem for path in paths],
+        [Path(os.path.realpath(path.parent)).name for path in paths],
+    ):
+        if len({as_file_name(name).lower() for name in names}) == len(paths):
+            return dict(zip(map(as_file_name, names), paths, strict=True))
+    return {f"event_{number}": path for number, path in enumerate(paths, start=1)}
+
+
+def _options(studies: dict[str, Study]) -> Options:
+    """Any of the studies may set an option, as long as they agree."""
+    chosen: dict[str, Any] = {}
+    shared = {field.name for field in fields(Options)}
+    for name, study in studies.items():
+        section = study.calibrate or CalibrateSection()
+        for key, value in section.model_dump(include=shared, exclude_defaults=True).items():
+            if chosen.setdefault(key, value) != value:
+                raise InputError(f"{name} gives another {key} than an earlier study. Keep one.")
+    return Options(**chosen)
+
+
+def _fitted(study: Study, inputs: Inputs, keys: Sequence[str]) -> Study:
+    """A study, with the values that some inputs have for the fitted keys."""
+    for section, name in (key.split(".") for key in keys):
+        part = getattr(inputs, section)
+        if section != "reservoirs":
+            changed = getattr(study, section).model_copy(update={name: getattr(part, name)})
+        else:
+            is_nonlinear = isinstance(part, NonlinearReservoir)
+            kind = NonlinearSection if is_nonlinear else LinearSection
+            values = {field.name: getattr(part, field.name) for field in fields(part)}
+            changed = kind.model_validate(
+                values | {"kind": "nonlinear" if is_nonlinear else "linear"}
+            )
+        study = study.model_copy(update={section: changed})
+    return study

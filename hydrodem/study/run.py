@@ -1,0 +1,53 @@
+"""Running a study file."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from hydrodem.engine.flood import Flood
+from hydrodem.engine.simulate import flood_of
+from hydrodem.formats.toml.reading import read_study
+from hydrodem.study.inputs import input_files, inputs_of
+from hydrodem.study.outputs import DAM_OUTPUTS, RUN_OUTPUTS, write_outputs
+from hydrodem.study.schema import Study
+from hydrodem.support.errors import collect_warnings
+from hydrodem.support.files import PathLike, check_outputs, staged
+
+
+def run_study(study: PathLike, out: PathLike | None = None, *, threads: int | None = None) -> Flood:
+    """Run a study file, as `hydrodem run` does.
+
+    Parameters
+    ----------
+    study : path
+    out : path, optional
+        The folder for the outputs. They appear whole or not at all.
+    threads : int, optional
+        By default, one per core.
+    """
+    if out is None:
+        path = Path(study)
+        with collect_warnings() as warnings:
+            input_files(settings := read_study(path), path)
+            flood = flood_of(inputs_of(settings, path), threads)
+        flood.warnings = warnings
+        return flood
+    with running(Path(study), Path(out), threads, ()) as (_, flood, _):
+        return flood
+
+
+@contextmanager
+def running(
+    path: Path, out: Path, threads: int | None, more: Sequence[str]
+) -> Iterator[tuple[Study, Flood, Path]]:
+    """Run a study. The block may write `more` files in the scratch folder, and add warnings."""
+    with collect_warnings() as warnings:
+        study = read_study(path)
+        check_outputs(out, [*RUN_OUTPUTS, *DAM_OUTPUTS, *more], input_files(study, path))
+        flood = flood_of(inputs_of(study, path), threads)
+        flood.warnings = warnings
+        with staged(out) as scratch:
+            yield study, flood, scratch
+            write_outputs(flood, study, scratch, out)
+    for stale in () if study.dams else DAM_OUTPUTS:
+        (out / stale).unlink(missing_ok=True)

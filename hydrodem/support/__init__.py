@@ -1,0 +1,1 @@
+"""What every package needs: errors, limits, writing, compiling, time, parameters and style."""

@@ -1,0 +1,134 @@
+"""Finding input files, and writing outputs whole or not at all."""
+
+import difflib
+import glob
+import json
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from hydrodem.support.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+RESULTS_FORMAT_VERSION = 1  # of every command's outputs
+
+_SCRATCH = ".writing-"
+_STALE = (".aux.xml", ".ovr", "-wal", "-shm")  # what GIS programs keep beside a file they open
+
+
+def missing_file(path: PathLike) -> InputError:
+    path = Path(path)
+    try:
+        beside = {entry.name.lower(): entry.name for entry in path.parent.iterdir()}
+    except OSError:
+        beside = {}
+    close = difflib.get_close_matches(path.name.lower(), beside, n=1, cutoff=0.75)
+    remedy = f"Did you mean {beside[close[0]]}?" if close else "Check the path."
+    return InputError(f"File not found: {path}. {remedy}")
+
+
+def split_variable(path: str) -> tuple[str, str | None]:
+    """The file and the variable in a name such as `maps.nc:elevation`."""
+    named = re.fullmatch(r"(.+\.nc4?):(\w+)", path, re.IGNORECASE)
+    return (named[1], named[2]) if named else (path, None)
+
+
+def find_files(patterns: PathLike | Sequence[PathLike]) -> list[str]:
+    """The files that some paths or patterns, such as `mdt/*.asc`, name."""
+    found: list[str] = []
+    for pattern in [patterns] if isinstance(patterns, str | os.PathLike) else patterns:
+        path = Path(pattern)
+        if os.path.exists(split_variable(str(path))[0]):  # noqa: PTH110  (never raises)
+            found.append(os.fspath(pattern))
+        elif not glob.has_magic(str(path)):
+            raise missing_file(path)
+        else:
+            # Folders that exist are taken as they are, even with brackets in their names.
+            folder = next(parent for parent in path.parents if parent.exists())
+            inner = glob.glob(str(path.relative_to(folder)), root_dir=folder, recursive=True)  # noqa: PTH207
+            matches = sorted(str(folder / match) for match in inner)
+            if not matches:
+                raise InputError(f"No file matches {path}.")
+            found.extend(matches)
+    if not found:
+        raise InputError("The list of files is empty.")
+    return found
+
+
+def check_outputs(folder: Path, names: Iterable[str], inputs: Iterable[PathLike]) -> None:
+    """Refuse, before the work is done, outputs that would replace an input or cannot be written."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir():
+        raise InputError(f"{existing} is a file, so the outputs cannot go in {folder}.")
+    if not os.access(existing, os.W_OK):
+        raise InputError(f"{existing} is not writable. Choose another output folder.")
+    present = [path for path in map(Path, inputs) if path.exists()]
+    for target in (folder / name for name in names):
+        if target.is_dir():
+            raise InputError(f"{target} is a folder, and an output needs its name.")
+        if target.exists() and any(target.samefile(path) for path in present):
+            raise InputError(f"{target} is an input, and would be replaced. Choose another folder.")
+
+
+@contextmanager
+def staged(folder: Path, last: str | None = None) -> Iterator[Path]:
+    """A scratch folder whose files move into `folder` only if the block ends well.
+
+    A file named `last` vouches for the others: the old one goes first, and the new one comes last.
+    """
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        _remove_abandoned(folder)
+        scratch = Path(tempfile.mkdtemp(prefix=f"{_SCRATCH}{os.getpid()}-", dir=folder))
+        try:
+            yield scratch
+            written = [path for path in scratch.rglob("*") if path.is_file()]
+            if last:
+                (folder / last).unlink(missing_ok=True)
+            for path in sorted(written, key=lambda path: path.name == last):
+                target = folder / path.relative_to(scratch)
+                target.parent.mkdir(parents=True, exist_ok=True)
+                path.replace(target)
+                for suffix in _STALE:
+                    target.with_name(target.name + suffix).unlink(missing_ok=True)
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error}") from None
+
+
+def _remove_abandoned(folder: Path) -> None:
+    """Remove the scratch folders of processes that were killed."""
+    for scratch in folder.glob(f"{_SCRATCH}*-*"):
+        process = scratch.name.split("-")[1]
+        if process.isdigit() and not psutil.pid_exists(int(process)):
+            shutil.rmtree(scratch, ignore_errors=True)
+
+
+def write_json(content: object, path: Path) -> None:
+    text = json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False)
+    path.write_text(text + "\n", encoding="utf-8")
+
+
+def records_of(table: Any) -> list[dict[str, Any]]:
+    """A DataFrame's rows, as JSON holds them."""
+    return json.loads(table.to_json(orient="records", double_precision=15, date_format="iso"))
+
+
+def as_file_name(name: str) -> str:
+    """A user's name, as a name for a file or folder on any system."""
+    safe = re.sub(r"[^\w.-]+", "_", name)[:60].strip("._-") or "_"
+    return f"_{safe}" if re.fullmatch(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?", safe) else safe
+
+
+def as_text(name: str) -> str:
+    """A user's name for a CSV cell, such that a spreadsheet will not run it as a formula."""
+    return f"'{name}" if name.lstrip()[:1] in ("=", "+", "-", "@") else name

@@ -1,0 +1,88 @@
+"""The drainage of a whole elevation model, as arrays on its grid."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from hydrodem.formats.gis.grid import Grid
+from hydrodem.formats.gis.layers import LayerLike
+from hydrodem.formats.gis.rasters import Raster, RasterLike
+from hydrodem.support.arrays import Floats, Ints
+from hydrodem.support.errors import warn
+from hydrodem.support.progress import report_progress
+from hydrodem.terrain.accumulation import accumulate, longest_paths
+from hydrodem.terrain.codes import read_directions
+from hydrodem.terrain.d8 import cell_offsets, step_lengths_m
+from hydrodem.terrain.directions import derive_directions
+from hydrodem.terrain.steering import Sink, find_sinks, river_cells, steered
+from hydrodem.terrain.voids import bridge_voids
+
+CHANNEL_AREA_KM2 = 1.0  # by default, a stream begins where this much drains
+MIN_SLOPE = 0.001  # stands in for flatter ground wherever a formula divides by the slope
+
+
+@dataclass(frozen=True, eq=False)
+class Drainage:
+    grid: Grid
+    elevation_m: Floats  # the DEM's own values, but for `voids`
+    voids: Ints  # cells of small holes, which hold the height of their lowest shore
+    direction: Ints  # see d8.py
+    order: Ints  # every cell, each before the one it drains to
+    upstream_km2: Floats
+    stored_paths: tuple[Floats, Ints] | None = None
+
+    @cached_property
+    def lengths_m(self) -> Floats:
+        return step_lengths_m(self.grid)
+
+    @cached_property
+    def longest_paths(self) -> tuple[Floats, Ints]:
+        """For each cell, the length in metres of the longest path to it, and that path's head."""
+        return self.stored_paths or longest_paths(self.direction, self.order, self.lengths_m)
+
+    def below(self, cells: Ints) -> Ints:
+        """The cell that each drains to; a terminal cell gives itself."""
+        return cells + cell_offsets(self.grid.shape[1])[self.direction.reshape(-1)[cells]]
+
+    def step_m(self, cells: Ints) -> Floats:
+        """The distance from each cell's centre to the next one's."""
+        return self.lengths_m[cells // self.grid.shape[1], self.direction.reshape(-1)[cells]]
+
+    def dem(self, rows: slice, columns: slice) -> Floats:
+        """A copy of part of the DEM as it was read, with NaN in its voids."""
+        part = np.array(self.elevation_m[rows, columns])
+        row, column = np.divmod(self.voids, self.grid.shape[1])
+        row, column = row - rows.start, column - columns.start
+        inside = (row >= 0) & (row < part.shape[0]) & (column >= 0) & (column < part.shape[1])
+        part[row[inside], column[inside]] = np.nan
+        return part
+
+
+def derive_drainage(dem: Raster, rivers: LayerLike, burn_m: float, sinks: Any) -> Drainage:
+    burned = np.empty(0, np.int64) if rivers is None else river_cells(rivers, dem.grid)
+    voids = bridge_voids(dem.values, dem.grid)
+    found = [] if sinks is None else find_sinks(sinks, dem)
+    with steered(dem.values, burned, burn_m, found):
+        terminals = [sink.terminal for sink in found]
+        direction = derive_directions(dem.values, step_lengths_m(dem.grid), terminals)
+    return _with_areas(dem, voids, direction, found)
+
+
+def given_drainage(dem: Raster, flow_directions: RasterLike, codes: str) -> Drainage:
+    direction, dem = read_directions(flow_directions, codes, dem)
+    return _with_areas(dem, np.empty(0, np.int32), direction, [])
+
+
+def _with_areas(dem: Raster, voids: Ints, direction: Ints, sinks: list[Sink]) -> Drainage:
+    report_progress("Building the network", 0.7)
+    order, upstream_km2 = accumulate(direction, dem.grid.sizes.area_m2 / 1e6)
+    report_progress("Building the network", 1)
+    for sink in sinks:
+        if upstream_km2.flat[sink.terminal] * 1e6 < 5 * dem.grid.sizes.area_m2.mean():
+            warn(
+                f"The sink at {dem.grid.place(sink.terminal)} gathers under five cells. "
+                "Put it on the floor of its depression, or give the lagoon as a polygon."
+            )
+    return Drainage(dem.grid, dem.values, voids, direction, order, upstream_km2)

@@ -1,0 +1,107 @@
+"""What the user knows and the DEM does not show: where rivers run, and where water ends."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hydrodem.formats.gis.crs import move_points
+from hydrodem.formats.gis.grid import Grid
+from hydrodem.formats.gis.layers import (
+    LayerLike,
+    cells_under,
+    is_layer,
+    name_of,
+    on_crs_of,
+    read_layer,
+)
+from hydrodem.formats.gis.rasters import Raster
+from hydrodem.support.arrays import Floats, Ints
+from hydrodem.support.errors import InputError, check_range, some
+from hydrodem.terrain.flats import flat_around
+
+BURN_M = 100.0
+
+
+class Sink(NamedTuple):
+    terminal: int
+    floor: Ints  # the cells of the lagoon, which all drain to the terminal
+
+
+def river_cells(rivers: LayerLike, grid: Grid) -> Ints:
+    name = name_of(rivers, "The river layer")
+    shapes = on_crs_of(read_layer(rivers), grid, name).geometry
+    if not (kinds := shapes.geom_type).str.endswith("LineString").all():
+        raise InputError(f"{name} must hold lines, not {some(kinds.unique())}.")
+    cells = cells_under(shapes, grid)
+    if not cells.size:
+        raise InputError(f"{name} has no line on the terrain, at {grid.extent()}. Check its CRS.")
+    return cells
+
+
+def find_sinks(sinks: Any, dem: Raster) -> list[Sink]:
+    """A polygon is a lagoon. A point stands for the level ground around it."""
+    name, grid, found = name_of(sinks, "`sinks`"), dem.grid, []
+    z = dem.values.reshape(-1)
+    for shape in _sink_shapes(sinks, grid, name):
+        inner = shape.representative_point()
+        terminal = int(grid.cells_at(inner.x, inner.y))
+        if terminal < 0 or np.isnan(z[terminal]):
+            raise InputError(
+                f"The sink at ({inner.x:.9g}, {inner.y:.9g}) in {name} is off the terrain's data, "
+                f"which lies within {grid.extent()}."
+            )
+        if shape.geom_type == "Polygon":
+            floor = np.union1d(_cells_within(shape, grid), [terminal])
+        else:
+            floor = flat_around(dem.values, terminal)
+        found.append(Sink(terminal, floor[~np.isnan(z[floor])]))
+    return found
+
+
+def _sink_shapes(sinks: Any, grid: Grid, name: str) -> list[Any]:
+    import shapely
+
+    if is_layer(sinks):
+        shapes = on_crs_of(read_layer(sinks), grid, name).geometry.explode()
+        if not shapes.geom_type.isin(["Point", "Polygon"]).all():
+            raise InputError(f"{name} must hold points or polygons.")
+        return list(shapes)
+    if isinstance(sinks, list | tuple | np.ndarray):
+        if len(sinks) and np.shape(sinks)[1:] != (2,):
+            raise InputError("`sinks` must be a layer, a table of points, or a list of [x, y].")
+        return [shapely.Point(*point) for point in sinks]
+    from hydrodem.formats.tables.points import read_points
+
+    _, table, crs = read_points(sinks)
+    if table[["x", "y"]].isna().any(axis=None):
+        raise InputError(f"A sink in {name} has no coordinates.")
+    return list(shapely.points(*move_points(table.x, table.y, crs, grid.crs)))
+
+
+def _cells_within(polygon: Any, grid: Grid) -> Ints:
+    import shapely
+
+    west, south, east, north = polygon.bounds
+    rows = np.flatnonzero((grid.y >= south) & (grid.y <= north))
+    columns = np.flatnonzero((grid.x >= west) & (grid.x <= east))
+    inside = shapely.contains_xy(polygon, grid.x[columns], grid.y[rows, None])
+    return (rows[:, None] * grid.shape[1] + columns)[inside]
+
+
+@contextmanager
+def steered(elevation_m: Floats, rivers: Ints, burn_m: float, sinks: list[Sink]) -> Iterator[None]:
+    """Lower rivers and lagoons while directions are derived, and then put every height back."""
+    check_range("burn_m", burn_m, 0, 10_000)
+    z = elevation_m.reshape(-1)
+    touched = np.concatenate([rivers, *(sink.floor for sink in sinks)])
+    heights_m = z[touched]
+    z[rivers] -= burn_m
+    for sink in sinks:
+        if sink.floor.size > 1:
+            z[sink.floor] = z[sink.floor].min() - burn_m
+    try:
+        yield
+    finally:
+        z[touched] = heights_m

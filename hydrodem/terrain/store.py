@@ -1,0 +1,114 @@
+"""A prepared terrain on disk. docs/terrain.md describes the format."""
+
+import json
+import os
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from affine import Affine
+from pyproj import CRS
+from pyproj.exceptions import CRSError
+
+from hydrodem.formats.gis.grid import Grid
+from hydrodem.support.errors import InputError, some
+from hydrodem.support.files import check_outputs, missing_file, staged, write_json
+from hydrodem.support.progress import report_progress
+from hydrodem.support.version import __version__
+from hydrodem.terrain.drainage import Drainage
+
+FORMAT, FORMAT_VERSION = "hydrodem terrain", 1
+MANIFEST = "terrain.json"
+ARRAYS = {
+    "elevation_m": "<f4",
+    "voids": "<i4",
+    "direction": "|u1",
+    "order": "<i4",
+    "upstream_km2": "<f8",
+    "upstream_length_m": "<f4",
+    "head": "<i4",
+}
+_LISTS = ("voids", "order")  # the others have the grid's shape
+_PATHS = ("upstream_length_m", "head")
+FILES = (MANIFEST, *(f"{name}.npy" for name in ARRAYS))
+
+
+def is_store(source: Any) -> bool:
+    """Whether a path is a store, or what is left of one. Some rasters are folders too."""
+    return isinstance(source, str | os.PathLike) and any((Path(source) / f).exists() for f in FILES)
+
+
+def check_destination(path: Path) -> None:
+    """A store may replace an earlier store, and nothing else."""
+    check_outputs(path, [], [])
+    foreign = [p.name for p in path.glob("*") if p.name not in FILES and not p.name.startswith(".")]
+    if foreign:
+        raise InputError(
+            f"{path} holds other files ({some(sorted(foreign), 3)}). A store needs a folder of "
+            "its own: name a new one."
+        )
+
+
+def write_store(drainage: Drainage, warnings: Sequence[str], path: Path) -> None:
+    """Write the arrays in a scratch folder, then move them in, with the manifest last."""
+    check_destination(path)
+    grid = drainage.grid
+    manifest = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "written_by": f"hydrodem {__version__}",
+        "shape": list(grid.shape),
+        "transform": list(grid.transform)[:6],
+        "crs": grid.crs and grid.crs.to_wkt(),
+        "warnings": list(warnings),
+    }
+    with staged(path, last=MANIFEST) as scratch, ThreadPoolExecutor(1) as pool:
+        paths = pool.submit(lambda: drainage.longest_paths)  # while the disk takes the others
+        for done, (name, dtype) in enumerate(ARRAYS.items(), start=1):
+            array = (
+                paths.result()[_PATHS.index(name)] if name in _PATHS else getattr(drainage, name)
+            )
+            np.save(scratch / f"{name}.npy", np.asarray(array, dtype))
+            report_progress("Writing the store", done / len(ARRAYS))
+        write_json(manifest, scratch / MANIFEST)
+
+
+def read_store(path: Path) -> tuple[Drainage, list[str]]:
+    """Map a store into memory, and give the warnings that came with it. No cell is read."""
+    if not path.exists():
+        raise missing_file(path)
+    if not (path / MANIFEST).is_file():
+        raise InputError(
+            f"{path} is not a finished store: it has no {MANIFEST}. Run `hydrodem prepare`."
+        )
+    try:
+        manifest = json.loads((path / MANIFEST).read_text(encoding="utf-8"))
+        version = manifest["format_version"]
+        if manifest["format"] != FORMAT:
+            raise ValueError(f"its format is '{manifest['format']}'")
+        if version <= FORMAT_VERSION:
+            return _mapped(path, manifest), list(manifest["warnings"])
+    except (OSError, ValueError, EOFError, KeyError, TypeError, CRSError) as error:
+        raise InputError(f"The store {path} is damaged ({error}). Prepare it again.") from None
+    raise InputError(
+        f"The store {path} has format_version {version}, and this hydrodem reads up to "
+        f"{FORMAT_VERSION}. Upgrade hydrodem."
+    )
+
+
+def _mapped(path: Path, manifest: dict[str, Any]) -> Drainage:
+    rows, columns = manifest["shape"]
+    crs = CRS.from_wkt(manifest["crs"]) if manifest["crs"] else None
+    arrays = {}
+    for name, dtype in ARRAYS.items():
+        # Copy-on-write, since a read-only array is another type to numba, and would recompile.
+        array = np.load(path / f"{name}.npy", mmap_mode="c", allow_pickle=False)
+        fits = array.ndim == 1 if name in _LISTS else array.shape == (rows, columns)
+        if array.dtype != dtype or not fits or not array.flags.c_contiguous:
+            raise ValueError(f"{name}.npy does not match {MANIFEST}")
+        arrays[name] = np.asarray(array)
+    length_m, head = map(arrays.pop, _PATHS)
+    grid = Grid((rows, columns), Affine(*manifest["transform"]), crs)
+    return Drainage(grid, **arrays, stored_paths=(length_m, head))

@@ -1,1 +1,0 @@
-"""Tables and gauge records, read into clean series."""
