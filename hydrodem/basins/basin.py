@@ -1,9 +1,8 @@
 """A basin: an outlet on a terrain, and all that drains to it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,8 +10,9 @@ import pandas as pd
 from hydrodem.basins import curves
 from hydrodem.basins.measures import Measures
 from hydrodem.formats.gis.maps import as_map
-from hydrodem.formats.gis.rasters import Raster
+from hydrodem.formats.gis.stored import Raster
 from hydrodem.support.errors import collect_warnings, figure, warn
+from hydrodem.support.given import Axes, DataArray, GeoDataFrame, Geometry, Json
 from hydrodem.support.jupyter import ShownAsTables
 from hydrodem.support.version import __version__
 from hydrodem.terrain.d8 import on_rim
@@ -20,12 +20,6 @@ from hydrodem.terrain.drainage import CHANNEL_AREA_KM2
 from hydrodem.terrain.network import Network
 from hydrodem.terrain.slope import ground_slope, in_unit, wetness_index
 from hydrodem.terrain.streams import find_streams
-
-if TYPE_CHECKING:
-    from geopandas import GeoDataFrame
-    from matplotlib.axes import Axes
-    from shapely import MultiPolygon, Polygon
-    from xarray import DataArray
 
 
 class Basin(ShownAsTables):
@@ -48,12 +42,12 @@ class Basin(ShownAsTables):
     def __init__(
         self, network: Network, snap_distance_m: float, name: str | None, warnings: Sequence[str]
     ) -> None:
-        self._network, self._measures = network, Measures(network)
-        self._outlet = int(network.cells[0])
+        self.network, self.measures = network, Measures(network)
+        self.outlet_cell = int(network.cells[0])
         self.name = name
-        self.x, self.y = map(float, network.drainage.grid.centres(self._outlet))
+        self.x, self.y = map(float, network.drainage.grid.centres(self.outlet_cell))
         self.snap_distance_m = snap_distance_m
-        self.area_km2 = float(network.drainage.upstream_km2.flat[self._outlet])
+        self.area_km2 = float(network.drainage.upstream_km2.flat[self.outlet_cell])
         with collect_warnings() as own:
             self._warn_if_cut()
         self.warnings = [*warnings, *own]
@@ -70,13 +64,13 @@ class Basin(ShownAsTables):
         ]
 
     @cached_property
-    def polygon(self) -> "Polygon | MultiPolygon":
+    def polygon(self) -> Geometry:
         """The basin's cells as one shape, in the terrain's CRS."""
         from hydrodem.basins.outline import divide
 
-        return divide(self._network)
+        return divide(self.network)
 
-    def summary(self, *, stream_km2: float = CHANNEL_AREA_KM2, **inputs: Any) -> dict[str, Any]:
+    def summary(self, *, stream_km2: float = CHANNEL_AREA_KM2, **inputs: Any) -> Json:
         """The basin's figures, as in `basin.json`.
 
         Parameters
@@ -91,7 +85,7 @@ class Basin(ShownAsTables):
         """
         from hydrodem.basins.outline import perimeter_km
 
-        measures, network = self._measures, self._network
+        measures, network = self.measures, self.network
         streams = find_streams(network.drainage, network.cells, stream_km2)
         with collect_warnings() as warnings:
             tc_hours = measures.all_concentration_hours(measures.surface(inputs))
@@ -114,62 +108,62 @@ class Basin(ShownAsTables):
             "version": __version__,
         }
 
-    def slope(self, method: str = "prewitt", unit: str = "m/m") -> "DataArray":
+    def slope(self, method: str = "prewitt", unit: str = "m/m") -> DataArray:
         """By "prewitt", "four_neighbour" or along the "flow"; in "m/m", "percent" or "degrees"."""
-        slope = ground_slope(self._network.drainage, *self._network.window, method)
+        slope = ground_slope(self.network.drainage, *self.network.window, method)
         return as_map(self._inside(in_unit(slope, unit)), "slope", unit)
 
-    def wetness_index(self) -> "DataArray":
+    def wetness_index(self) -> DataArray:
         """ln(a / tan β), with a the upstream area per metre of width."""
-        index = wetness_index(self._network.drainage, *self._network.window)
+        index = wetness_index(self.network.drainage, *self.network.window)
         return as_map(self._inside(index), "twi")
 
-    def flow_length(self) -> "DataArray":
+    def flow_length(self) -> DataArray:
         """The length of each cell's path to the outlet, in metres."""
-        return as_map(self._network.paint(self._measures.flow_length_m), "flow_length")
+        return as_map(self.network.paint(self.measures.flow_length_m), "flow_length")
 
-    def isochrones(self, formula: str = "kirpich", **inputs: Any) -> "DataArray":
+    def isochrones(self, formula: str = "kirpich", **inputs: Any) -> DataArray:
         """Each cell's travel time to the outlet, in hours.
 
         `formula` is a time of concentration, with `inputs` as in `summary`; or "manning", for the
         velocities of the steady flow from net rain of `intensity_mm_h`.
         """
-        hours = self._measures.isochrones_hours(formula, self._measures.surface(inputs))
-        return as_map(self._network.paint(hours), "isochrones")
+        hours = self.measures.isochrones_hours(formula, self.measures.surface(inputs))
+        return as_map(self.network.paint(hours), "isochrones")
 
-    def streams(self, stream_km2: float = CHANNEL_AREA_KM2) -> "GeoDataFrame":
+    def streams(self, stream_km2: float = CHANNEL_AREA_KM2) -> GeoDataFrame:
         """Lines between confluences, with their Strahler order, area and length."""
-        return find_streams(self._network.drainage, self._network.cells, stream_km2).lines()
+        return find_streams(self.network.drainage, self.network.cells, stream_km2).lines()
 
     def profile(self) -> pd.DataFrame:
         """The cells of the longest path, from its head to the outlet."""
-        return self._measures.profile.copy()
+        return self.measures.profile.copy()
 
     def hypsometric_curve(self) -> pd.DataFrame:
         """The elevation that each hundredth of the area lies above."""
-        return curves.hypsometric(self._measures)
+        return curves.hypsometric(self.measures)
 
     def clinographic_curve(self) -> pd.DataFrame:
         """The mean slope in each band of elevation."""
-        return curves.clinographic(self._measures)
+        return curves.clinographic(self.measures)
 
     def time_area_curve(
         self, formula: str = "kirpich", *, band_hours: float | None = None, **inputs: Any
     ) -> pd.DataFrame:
         """The area between each two isochrones."""
-        hours = self._measures.isochrones_hours(formula, self._measures.surface(inputs))
-        return curves.time_area(self._measures, hours, band_hours)
+        hours = self.measures.isochrones_hours(formula, self.measures.surface(inputs))
+        return curves.time_area(self.measures, hours, band_hours)
 
-    def plot(self, *, stream_km2: float = CHANNEL_AREA_KM2, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, *, stream_km2: float = CHANNEL_AREA_KM2, ax: Axes | None = None) -> Axes:
         """Draw a shaded map with the divide, the streams and the longest path."""
         from hydrodem.basins.plots import draw_map
 
-        drainage, (rows, columns) = self._network.drainage, self._network.window
-        margin = 2 + max(self._network.footprint.grid.shape) // 25
+        drainage, (rows, columns) = self.network.drainage, self.network.window
+        margin = 2 + max(self.network.footprint.grid.shape) // 25
         window = drainage.grid.around(rows, columns, margin)
         dem = Raster(drainage.dem(*window), drainage.grid.window(*window))
         inside = np.zeros(dem.grid.shape, bool)
-        row, column = np.divmod(self._network.cells, drainage.grid.shape[1])
+        row, column = np.divmod(self.network.cells, drainage.grid.shape[1])
         inside[row - window[0].start, column - window[1].start] = True
         title = f"{self.name or 'Basin'}: {figure(self.area_km2)} km²"
         return draw_map(
@@ -177,24 +171,20 @@ class Basin(ShownAsTables):
         )
 
     def _inside(self, window_values: np.ndarray) -> Raster:
-        return self._network.paint(self._measures.from_window(window_values))
-
-    def _forget(self) -> None:
-        """Free the arrays that were kept for reuse."""
-        self._network = replace(self._network)
-        self._measures = Measures(self._network)
+        return self.network.paint(self.measures.from_window(window_values))
 
     def _warn_if_cut(self) -> None:
-        drainage = self._network.drainage
-        rim = on_rim(drainage.direction, self._network.cells)
+        drainage = self.network.drainage
+        rim = on_rim(drainage.direction, self.network.cells)
         offset = np.subtract(
             np.divmod(rim, drainage.grid.shape[1]),
-            np.divmod([self._outlet], drainage.grid.shape[1]),
+            np.divmod([self.outlet_cell], drainage.grid.shape[1]),
         )
         rim = rim[np.abs(offset).max(axis=0) > 2]  # a mouth touches the edge without being cut
         if rim.size:
+            name = self.name or drainage.grid.place(self.outlet_cell)
             warn(
-                f"The basin of {self.name or drainage.grid.place(self._outlet)} reaches the edge "
+                f"The basin of {name} reaches the edge "
                 f"of the data in {rim.size:,} cell(s), as at {drainage.grid.place(rim[0])}. "
                 "Unless the DEM was clipped to this basin, the basin is cut, and its area and "
                 "flows are too small."

@@ -1,7 +1,7 @@
 """The files that `hydrodem basin` and `hydrodem maps` write."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,19 +12,22 @@ import pandas as pd
 from hydrodem.basins import curves, plots
 from hydrodem.basins import outline as shapes
 from hydrodem.basins.basin import Basin
+from hydrodem.basins.measures import Measures
 from hydrodem.basins.outlets import next_downstream
 from hydrodem.basins.terrain import Terrain
 from hydrodem.formats.gis.contours import contour_lines
 from hydrodem.formats.gis.layers import write_geopackage
 from hydrodem.formats.gis.maps import as_map, write_geotiff
-from hydrodem.formats.gis.rasters import Raster
+from hydrodem.formats.gis.stored import Raster
 from hydrodem.formats.tables.writing import write_table
 from hydrodem.support.figure_style import saved_axes
 from hydrodem.support.files import RESULTS_FORMAT_VERSION, as_file_name, write_json
+from hydrodem.support.given import Json
 from hydrodem.support.progress import report_progress
 from hydrodem.terrain.codes import encode
 from hydrodem.terrain.d8 import NODATA
 from hydrodem.terrain.drainage import CHANNEL_AREA_KM2
+from hydrodem.terrain.streams import all_streams
 
 _CURVES = ("profile", "hypsometric", "clinographic", "time_area")
 _SHARED_MAPS = ("slope.tif", "twi.tif", "directions.tif", "accumulation.tif")
@@ -46,12 +49,12 @@ class Choices:
     stream_km2: float = CHANNEL_AREA_KM2
     contour_m: float | None = None
     band_hours: float | None = None
-    inputs: dict[str, Any] = field(default_factory=dict)  # of the concentration times
+    inputs: Json = field(default_factory=dict)  # of the concentration times
 
 
-def write_basin(basin: Basin, choices: Choices, folder: Path) -> dict[str, Any]:
+def write_basin(basin: Basin, choices: Choices, folder: Path) -> Json:
     """Write BASIN_OUTPUTS, and return the basin's figures."""
-    measures, network = basin._measures, basin._network
+    measures, network = basin.measures, basin.network
     summary = basin.summary(stream_km2=choices.stream_km2, **choices.inputs)
     hours = measures.isochrones_hours(choices.isochrones, measures.surface(choices.inputs))
     tables = {
@@ -112,7 +115,7 @@ def folder_names(basins: Sequence[Basin]) -> list[str]:
 
 def write_basins(
     basins: Sequence[Basin], choices: Choices, folder: Path, *, each: bool
-) -> list[dict[str, Any]]:
+) -> list[Json]:
     """Write TABLE_OUTPUTS and, if asked, a folder for each basin. Returns their figures."""
     summaries = []
     for done, (basin, name) in enumerate(zip(basins, folder_names(basins), strict=True)):
@@ -122,11 +125,12 @@ def write_basins(
             if each
             else basin.summary(stream_km2=choices.stream_km2, **choices.inputs)
         )
-        basin._forget()
+        basin.network = replace(basin.network)  # frees the arrays that were kept
+        basin.measures = Measures(basin.network)
     table = pd.DataFrame([_flat(b.name or "", s) for b, s in zip(basins, summaries, strict=True)])
     table.insert(1, "drains_to", [below.name if below else "" for below in next_downstream(basins)])
     divides = [basin.polygon for basin in basins]
-    outlets, crs = geopandas.points_from_xy(table.x, table.y), basins[0]._network.drainage.grid.crs
+    outlets, crs = geopandas.points_from_xy(table.x, table.y), basins[0].network.drainage.grid.crs
     layers = {
         "divides": geopandas.GeoDataFrame(table, geometry=divides, crs=crs),
         "outlets": geopandas.GeoDataFrame(table[["name", "area_km2"]], geometry=outlets, crs=crs),
@@ -136,7 +140,7 @@ def write_basins(
     return summaries
 
 
-def _flat(name: str, summary: dict[str, Any]) -> dict[str, Any]:
+def _flat(name: str, summary: Json) -> Json:
     """A basin's figures as one row of a table."""
     row = {"name": name} | {key: v for key, v in summary.items() if isinstance(v, int | float)}
     row |= {f"tc_{formula}_hours": hours for formula, hours in summary["tc_hours"].items()}
@@ -145,10 +149,10 @@ def _flat(name: str, summary: dict[str, Any]) -> dict[str, Any]:
 
 def write_maps(terrain: Terrain, choices: Choices, folder: Path) -> None:
     """Write MAPS_OUTPUTS, holding one map in memory at a time."""
-    grid, streams = terrain._drainage.grid, terrain._streams(choices.stream_km2)
+    grid, streams = terrain.drainage.grid, all_streams(terrain.drainage, choices.stream_km2)
 
     def strahler_map() -> Any:
-        order = np.where(terrain._drainage.direction == NODATA, np.uint8(NODATA), np.uint8(0))
+        order = np.where(terrain.drainage.direction == NODATA, np.uint8(NODATA), np.uint8(0))
         order.reshape(-1)[streams.cells] = streams.strahler
         return as_map(Raster(order, grid), "streams")
 

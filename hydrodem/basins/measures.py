@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hydrodem.formats.gis.sampling import Parameter
 from hydrodem.processes.routing.manning import ManningRouting
 from hydrodem.processes.routing.muskingum_cunge import steady_travel_times_s
-from hydrodem.support.arrays import Floats, Ints
+from hydrodem.processes.runoff.losses.curve_number import CurveNumber
+from hydrodem.support.arrays import Floats, Ints, Numbers
 from hydrodem.support.errors import InputError, check_choice, from_keywords, warn
+from hydrodem.support.given import Json
 from hydrodem.terrain.concentration import (
     FORMULAS,
     SHEET_FLOW,
@@ -90,10 +90,10 @@ class Measures:
         change = known.iloc[-1] - known.iloc[0]
         return float(-change.elevation_m / change.distance_km / 1000)
 
-    def surface(self, inputs: dict[str, Any]) -> Surface:
+    def surface(self, inputs: Json) -> Surface:
         """The formulas' inputs, with a raster of curve numbers reduced to its mean."""
         if (number := inputs.get("curve_number")) is not None:
-            values = self.network.sample(Parameter("curve_number", 0, 100), number)
+            values = self.network.sample(CurveNumber(number), "curve_number")
             mean = float(values[0]) if values.size == 1 else min(self.mean(values), 100)
             inputs = inputs | {"curve_number": mean}
         return from_keywords(Surface, inputs, "A formula's input")
@@ -134,11 +134,11 @@ class Measures:
             raise InputError("Isochrones by 'manning' need intensity_mm_h, that of the net rain.")
         routing = ManningRouting(hillslope_n=surface.overland_n or ManningRouting.hillslope_n)
         flow_m3s = network.pick(network.drainage.upstream_km2) * (surface.intensity_mm_h / 3.6)
-        crossing_s = steady_travel_times_s(routing._waterways(network).reaches, flow_m3s)
+        crossing_s = steady_travel_times_s(routing.waterways(network).reaches, flow_m3s)
         return sum_to_outlet(network.downstream, crossing_s) / 3600
 
-    def _path(self, formula: str, length_km: Any, slope: Any) -> Path:
+    def _path(self, formula: str, length_km: Numbers, slope: Numbers) -> Path:
         uses_ground = formula in ("scs", "kinematic")
-        basin_slope = max(self.mean(self.slope), LEAST_PATH_SLOPE) if uses_ground else None
+        basin_slope = max(self.mean(self.slope), LEAST_PATH_SLOPE) if uses_ground else np.nan
         area_km2 = self.network.drainage.upstream_km2.flat[self.network.cells[0]]
         return Path(length_km, slope, area_km2, basin_slope)

@@ -6,10 +6,10 @@ import numpy as np
 from pyproj import CRS
 
 from hydrodem.basins.basin import Basin
-from hydrodem.formats.gis.crs import CrsLike
-from hydrodem.formats.tables.points import PointsLike, read_points
+from hydrodem.formats.tables.points import read_points
 from hydrodem.support.arrays import Ints
 from hydrodem.support.errors import InputError, check_range, figure, some
+from hydrodem.support.given import CrsLike, PointsLike
 from hydrodem.terrain.drainage import Drainage
 
 MAX_BASINS = 20_000
@@ -54,11 +54,11 @@ def outlets_in_range(drainage: Drainage, low_km2: float, high_km2: float) -> Int
 
 def next_downstream(basins: Sequence[Basin]) -> list[Basin | None]:
     """For each basin, the smallest of the others that holds it."""
-    outlets = np.array([basin._outlet for basin in basins])
+    outlets = np.array([basin.outlet_cell for basin in basins])
     found: list[Basin | None] = [None] * len(basins)
     for basin in sorted(basins, key=lambda basin: -basin.area_km2):
         for i in np.flatnonzero(
-            np.isin(outlets, basin._network.cells) & (outlets != basin._outlet)
+            np.isin(outlets, basin.network.cells) & (outlets != basin.outlet_cell)
         ):
             found[i] = basin
     return found

@@ -1,11 +1,10 @@
 """A basin's lines and polygons."""
 
-from typing import Any
-
 import geopandas
 import numpy as np
 import pandas as pd
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from hydrodem.basins.curves import band_of
 from hydrodem.basins.measures import Measures
@@ -15,14 +14,14 @@ from hydrodem.support.arrays import Floats
 from hydrodem.terrain.network import Network
 
 
-def divide(network: Network) -> Any:
+def divide(network: Network) -> BaseGeometry:
     grid, cells = network.footprint
     inside = np.zeros(grid.shape, np.uint8)
     inside.reshape(-1)[cells] = 1
     return polygons_of(inside, grid)[1]
 
 
-def perimeter_km(polygon: Any, grid: Grid) -> float:
+def perimeter_km(polygon: BaseGeometry, grid: Grid) -> float:
     """With the cells' staircase smoothed away: it would add a quarter, at any cell size."""
     cell = max(grid.transform.a, -grid.transform.e)
     outline = polygon.simplify(cell)

@@ -1,18 +1,19 @@
 """A basin's shaded map and its curves."""
 
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
+from geopandas import GeoDataFrame
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LightSource, LinearSegmentedColormap, Normalize
 from matplotlib.ticker import MaxNLocator
+from shapely.geometry.base import BaseGeometry
 
 from hydrodem.formats.gis.crs import crs_name
-from hydrodem.formats.gis.rasters import Raster
+from hydrodem.formats.gis.stored import Raster
 from hydrodem.support.arrays import Bools
 from hydrodem.support.figure_style import BLACK, BLUE, SKY, YELLOW, new_axes
 
@@ -28,8 +29,8 @@ def draw_map(
     title: str,
     dem: Raster,
     inside: Bools,
-    divide: Any,
-    streams: Any,
+    divide: BaseGeometry,
+    streams: GeoDataFrame,
     path: pd.DataFrame,
 ) -> Axes:
     """Shaded relief, coloured by height inside the basin, with its streams and longest path."""
@@ -76,7 +77,7 @@ def shading(heights_m: np.ndarray, width_m: float, height_m: float) -> np.ndarra
     return LightSource(315, 50).hillshade(filled, dx=width_m, dy=height_m)
 
 
-def _vertices(lines: Any) -> list[np.ndarray]:
+def _vertices(lines: GeoDataFrame) -> list[np.ndarray]:
     return [shapely.get_coordinates(line) for line in lines]
 
 

@@ -3,19 +3,29 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from affine import Affine
 from pyproj import CRS
 
-from hydrodem.formats.gis.crs import CrsLike, crs_name, has_known_datum, parse_crs, same_crs
+from hydrodem.formats.gis.crs import crs_name, has_known_datum, parse_crs, same_crs
 from hydrodem.formats.gis.elevation import read_elevation
-from hydrodem.formats.gis.layers import LayerLike
 from hydrodem.formats.gis.maps import as_map
-from hydrodem.formats.gis.rasters import Raster, RasterLike, find_rasters
+from hydrodem.formats.gis.rasters import find_rasters
+from hydrodem.formats.gis.stored import Raster
 from hydrodem.support.errors import InputError, collect_warnings, some, warn
-from hydrodem.support.files import PathLike
+from hydrodem.support.given import (
+    CrsLike,
+    DataArray,
+    GeoDataFrame,
+    LayerLike,
+    PathLike,
+    PointsLike,
+    RasterLike,
+    SinksLike,
+    Word,
+)
 from hydrodem.support.jupyter import ShownAsTables
 from hydrodem.terrain.codes import encode
 from hydrodem.terrain.drainage import CHANNEL_AREA_KM2, Drainage, derive_drainage, given_drainage
@@ -24,12 +34,9 @@ from hydrodem.terrain.slope import ground_slope, in_unit, wetness_index
 from hydrodem.terrain.snap import snap
 from hydrodem.terrain.steering import BURN_M
 from hydrodem.terrain.store import is_store, read_store, write_store
-from hydrodem.terrain.streams import Streams, find_streams
+from hydrodem.terrain.streams import all_streams
 
 if TYPE_CHECKING:
-    from geopandas import GeoDataFrame
-    from xarray import DataArray
-
     from hydrodem.basins.basin import Basin
 
 
@@ -43,21 +50,21 @@ class Terrain(ShownAsTables):
     """
 
     def __init__(self, drainage: Drainage, warnings: Sequence[str] = ()) -> None:
-        self._drainage = drainage
+        self.drainage = drainage
         self.warnings = list(warnings)
 
     @classmethod
     def from_dem(
         cls,
-        dem: RasterLike,
+        dem: RasterLike | Sequence[RasterLike],
         *,
         crs: CrsLike = None,
         transform: Affine | None = None,
-        flow_directions: RasterLike = None,
-        codes: str = "esri",
-        rivers: LayerLike = None,
+        flow_directions: RasterLike | None = None,
+        codes: Word = "esri",
+        rivers: LayerLike | None = None,
         burn_m: float = BURN_M,
-        sinks: Any = None,
+        sinks: SinksLike | None = None,
     ) -> "Terrain":
         """Build the drainage network. Depressions and flats drain, and no elevation changes.
 
@@ -93,7 +100,7 @@ class Terrain(ShownAsTables):
                     f"{sources[0]} is prepared already, so it cannot take "
                     f"{some(steering) or 'flow_directions'}. Prepare it again from the DEM."
                 )
-            return cls._open(Path(sources[0]), parse_crs(crs))
+            return cls._open(Path(str(sources[0])), parse_crs(crs))
         if steering and flow_directions is not None:
             raise InputError(
                 f"flow_directions are used as they are, so they take no {some(steering)}."
@@ -126,10 +133,10 @@ class Terrain(ShownAsTables):
 
     def save(self, store: PathLike) -> None:
         """Write the terrain to a folder of its own, from which `from_dem` opens it at once."""
-        write_store(self._drainage, self.warnings, Path(store))
+        write_store(self.drainage, self.warnings, Path(store))
 
     def __repr__(self) -> str:
-        grid = self._drainage.grid
+        grid = self.drainage.grid
         rows, columns = grid.shape
         return (
             f"<Terrain {rows} × {columns} cells of {grid.cell_size_m:.4g} m, {crs_name(self.crs)}>"
@@ -163,12 +170,12 @@ class Terrain(ShownAsTables):
         """
         label = f"Point '{name}' ({x:.9g}, {y:.9g})" if name else f"Point ({x:.9g}, {y:.9g})"
         with collect_warnings() as warnings:
-            cell, distance_m = snap(self._drainage, x, y, point_crs, area_km2, snap_m, label)
+            cell, distance_m = snap(self.drainage, x, y, point_crs, area_km2, snap_m, label)
         return self._basin_at(cell, distance_m, name, warnings)
 
     def basins(
         self,
-        points: Any = None,
+        points: PointsLike | None = None,
         *,
         areas_km2: tuple[float, float] | None = None,
         point_crs: CrsLike = None,
@@ -190,7 +197,7 @@ class Terrain(ShownAsTables):
         if (points is None) == (areas_km2 is None):
             raise InputError("Give either points or areas_km2.")
         if areas_km2 is not None:
-            cells = outlets_in_range(self._drainage, *areas_km2)
+            cells = outlets_in_range(self.drainage, *areas_km2)
             return [self._basin_at(c, 0.0, f"basin_{i}", []) for i, c in enumerate(cells, start=1)]
         outlets, crs = named_outlets(points, point_crs)
         return [
@@ -203,44 +210,40 @@ class Terrain(ShownAsTables):
     ) -> "Basin":
         from hydrodem.basins.basin import Basin  # here, so that `prepare` need not load pandas
 
-        network = Network.above(self._drainage, [cell])
+        network = Network.above(self.drainage, [cell])
         return Basin(network, distance_m, name, [*self.warnings, *warnings])
 
     @property
     def crs(self) -> CRS | None:
-        return self._drainage.grid.crs
+        return self.drainage.grid.crs
 
     @property
-    def elevation(self) -> "DataArray":
+    def elevation(self) -> DataArray:
         """The DEM as it was read, in metres."""
-        return self._map(self._drainage.dem(*self._drainage.grid.whole), "elevation")
+        return self._map(self.drainage.dem(*self.drainage.grid.whole), "elevation")
 
     @property
-    def flow_directions(self) -> "DataArray":
+    def flow_directions(self) -> DataArray:
         """ESRI codes: 1 is east, doubling clockwise to 128; 0 is terminal, and 255 nodata."""
-        return self._map(encode(self._drainage.direction), "directions")
+        return self._map(encode(self.drainage.direction), "directions")
 
     @property
-    def upstream_area(self) -> "DataArray":
+    def upstream_area(self) -> DataArray:
         """The area that drains through each cell, its own included, in km²."""
-        return self._map(np.array(self._drainage.upstream_km2), "accumulation")
+        return self._map(np.array(self.drainage.upstream_km2), "accumulation")
 
-    def slope(self, method: str = "prewitt", unit: str = "m/m") -> "DataArray":
+    def slope(self, method: str = "prewitt", unit: str = "m/m") -> DataArray:
         """By "prewitt", "four_neighbour" or along the "flow"; in "m/m", "percent" or "degrees"."""
-        slope = ground_slope(self._drainage, *self._drainage.grid.whole, method)
+        slope = ground_slope(self.drainage, *self.drainage.grid.whole, method)
         return self._map(in_unit(slope, unit), "slope", unit)
 
-    def wetness_index(self) -> "DataArray":
+    def wetness_index(self) -> DataArray:
         """ln(a / tan β), with a the upstream area per metre of width."""
-        return self._map(wetness_index(self._drainage, *self._drainage.grid.whole), "twi")
+        return self._map(wetness_index(self.drainage, *self.drainage.grid.whole), "twi")
 
-    def streams(self, stream_km2: float = CHANNEL_AREA_KM2) -> "GeoDataFrame":
+    def streams(self, stream_km2: float = CHANNEL_AREA_KM2) -> GeoDataFrame:
         """Lines between confluences, with their Strahler order, area and length."""
-        return self._streams(stream_km2).lines()
+        return all_streams(self.drainage, stream_km2).lines()
 
-    def _streams(self, stream_km2: float) -> Streams:
-        large = np.flatnonzero(self._drainage.upstream_km2 > stream_km2 / 2)
-        return find_streams(self._drainage, large, stream_km2)
-
-    def _map(self, values: np.ndarray, name: str, units: str | None = None) -> "DataArray":
-        return as_map(Raster(values, self._drainage.grid), name, units)
+    def _map(self, values: np.ndarray, name: str, units: str | None = None) -> DataArray:
+        return as_map(Raster(values, self.drainage.grid), name, units)

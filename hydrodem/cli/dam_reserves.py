@@ -1,7 +1,7 @@
 """The command for a dam's seasonal reserves."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from hydrodem.cli.options import (
     DamPath,
@@ -10,6 +10,7 @@ from hydrodem.cli.options import (
     option,
 )
 from hydrodem.support.errors import figure
+from hydrodem.support.given import Json
 
 
 def reserves(
@@ -43,7 +44,7 @@ def reserves(
     show_written(written)
 
 
-def _column(best: dict[str, Any] | None, rows: int) -> list[str]:
+def _column(best: Json | None, rows: int) -> list[str]:
     if best is None:
         return ["no safe set", *["-"] * (rows - 1)]
     return [

@@ -14,6 +14,7 @@ from rich.text import Text
 
 from hydrodem.formats.gis.crs import crs_name
 from hydrodem.support.errors import HydroWarning, figure, printable, some
+from hydrodem.support.given import Json
 from hydrodem.support.progress import listen_to_progress
 from hydrodem.terrain.d8 import TERMINAL
 from hydrodem.terrain.drainage import Drainage
@@ -59,7 +60,7 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         print(f"and {len(listed) - MOST_ROWS:,} more")
 
 
-def show_flood(summary: dict[str, Any]) -> None:
+def show_flood(summary: Json) -> None:
     points = summary["points"]
     scored = any("nse" in point for point in points.values())
     show_table(
@@ -99,7 +100,7 @@ def show_flood(summary: dict[str, Any]) -> None:
     )
 
 
-def show_calibration(summary: dict[str, Any]) -> None:
+def show_calibration(summary: Json) -> None:
     show_table(
         ["parameter", "fitted", "near-best from", "to", ""],
         (
@@ -142,7 +143,7 @@ def show_terrain(drainage: Drainage) -> None:
     )
 
 
-def show_basin(summary: dict[str, Any]) -> None:
+def show_basin(summary: Json) -> None:
     rows = [[key, f"{summary[key]:.9g}"] for key in "xy"]
     rows += [
         [key, figure(v)]
@@ -155,13 +156,13 @@ def show_basin(summary: dict[str, Any]) -> None:
     show_table(["basin", ""], rows)
 
 
-def show_basins(summaries: dict[str, dict[str, Any]]) -> None:
+def show_basins(summaries: dict[str, Json]) -> None:
     keys = ["area_km2", "snap_distance_m", "mean_slope", "longest_path_km"]
     rows = [[name, *(figure(summary[key]) for key in keys)] for name, summary in summaries.items()]
     show_table(["basin", *keys], rows)
 
 
-def show_record(report: dict[str, Any]) -> None:
+def show_record(report: Json) -> None:
     """What each column was taken to be. Signals with doubtful values come first."""
     signals = sorted(
         report["signals"].items(), key=lambda item: not item[1]["flagged_steps"].keys() - {"gap"}

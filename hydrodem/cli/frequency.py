@@ -1,6 +1,6 @@
 """The command on the frequency of floods and storms."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -19,9 +19,11 @@ from hydrodem.cli.options import (
     TimeColumn,
     Unit,
     Zone,
+    given_options,
     option,
 )
 from hydrodem.support.errors import InputError, figure, printable
+from hydrodem.support.given import Json
 
 
 def frequency(
@@ -80,30 +82,30 @@ def frequency(
     from hydrodem.analyses.frequency.files import analyse_event, analyse_region, analyse_site
     from hydrodem.cli.display import show_written, working
 
-    reading = _given(
+    reading = given_options(
         column=column, quantity=quantity, unit=unit, counter=counter, stamps=stamps, zone=zone,
         day_first=day_first, decimal=decimal, separator=separator, encoding=encoding, sheet=sheet,
         header_line=header_line, time_column=time_column, name_column=name_column, missing=missing,
     )  # fmt: skip
-    of_years = _given(
+    of_years = given_options(
         year_start_month=year_start_month, min_coverage=min_coverage, return_periods=return_period,
         confidence=confidence, seed=seed,
     )  # fmt: skip
-    of_site = _given(
+    of_site = given_options(
         laws=law, value=value, life_years=life_years, historical=historical, threshold=threshold,
         historical_years=historical_years, pearson=pearson, regional_skew=regional_skew,
         regional_skew_variance=regional_skew_variance, resamples=resamples,
     )  # fmt: skip
-    of_region, of_event = _given(site_mean=site_mean), _given(start=start, end=end)
+    of_region, of_event = given_options(site_mean=site_mean), given_options(start=start, end=end)
     _refuse({} if regional else of_region, "needs --regional")
     _refuse({} if event else of_event, "needs --event")
     _refuse(of_site if regional else {}, "does not go with --regional")
     _refuse(
-        of_site | of_years | _given(regional=regional or None) if event else {},
+        of_site | of_years | given_options(regional=regional or None) if event else {},
         "does not go with --event",
     )
     if duration and not event:
-        _refuse(_given(duration=duration[1:]), "can be given only once, except with --event")
+        _refuse(given_options(duration=duration[1:]), "can be given only once, except with --event")
         of_years["duration"] = duration[0]
 
     with working():
@@ -117,17 +119,13 @@ def frequency(
     show_written(written)
 
 
-def _given(**options: Any) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None and value != []}
-
-
-def _refuse(options: dict[str, Any], why: str) -> None:
+def _refuse(options: Json, why: str) -> None:
     for name in options:
         flag = {"laws": "law", "return_periods": "return_period"}.get(name, name)
         raise InputError(f"--{flag.replace('_', '-')} {why}.")
 
 
-def _show_site(summary: dict[str, Any]) -> None:
+def _show_site(summary: Json) -> None:
     from hydrodem.cli.display import show_table
 
     record, laws = summary["record"], summary["laws"]
@@ -159,7 +157,7 @@ def _show_site(summary: dict[str, Any]) -> None:
     show_table(["T, years", *fitted], rows)
 
 
-def _show_region(summary: dict[str, Any]) -> None:
+def _show_region(summary: Json) -> None:
     from hydrodem.cli.display import show_table
 
     keys = ["years", "mean", "l_cv", "l_skew"]
@@ -174,7 +172,7 @@ def _show_region(summary: dict[str, Any]) -> None:
     show_table(["T, years", "growth", "lower", "upper", *["ungauged site"] * bool(mean)], rows)
 
 
-def _show_event(summary: dict[str, Any]) -> None:
+def _show_event(summary: Json) -> None:
     from hydrodem.cli.display import show_table
 
     keys = ["duration_hours", "depth_mm", "intensity_mm_h"]

@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from hydrodem.support.given import Json
+
 
 def option(metavar: str, text: str, **more: Any) -> Any:
     return typer.Option(metavar=metavar, help=text, **more)
@@ -46,3 +48,7 @@ TimeColumn = Annotated[str | None, option("NAME", "The column of dates.")]
 NameColumn = Annotated[str | None, option("NAME", "Says whose each row is.")]
 Missing = Annotated[list[str] | None, option("MARK", "Stands for a missing value.")]
 Zone = Annotated[str | None, option("NAME", "The stamps' clock, such as Europe/Madrid.")]
+
+
+def given_options(**options: Any) -> Json:
+    return {name: value for name, value in options.items() if value is not None and value != []}

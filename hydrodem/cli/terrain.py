@@ -18,6 +18,7 @@ from hydrodem.cli.options import (
     SlopeUnit,
     StreamKm2,
     TerrainPaths,
+    given_options,
     option,
 )
 from hydrodem.support.errors import InputError
@@ -26,22 +27,18 @@ if TYPE_CHECKING:
     from hydrodem.basins.terrain import Terrain
 
 
-def _given(**options: Any) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
-
-
 def _open(paths: list[str], **options: Any) -> "Terrain":
     from hydrodem.basins.terrain import Terrain
 
-    return Terrain.from_dem(paths, **_given(**options))
+    return Terrain.from_dem(paths, **given_options(**options))
 
 
-def _check_outputs(out: Path, names: Iterable[str], paths: list[str], *others: Any) -> None:
+def _check_outputs(out: Path, names: Iterable[str], paths: list[str], *others: object) -> None:
     from hydrodem.formats.gis.rasters import find_rasters
     from hydrodem.support.files import check_outputs
 
-    inputs = [*find_rasters(paths), *(path for path in others if isinstance(path, Path))]
-    check_outputs(out, names, inputs)
+    given = [*find_rasters(paths), *others]
+    check_outputs(out, names, [path for path in given if isinstance(path, str | Path)])
 
 
 def prepare(
@@ -65,7 +62,7 @@ def prepare(
             burn_m=burn_m, sinks=sinks,
         )  # fmt: skip
         terrain.save(out)
-    show_terrain(terrain._drainage)
+    show_terrain(terrain.drainage)
     show_written([out])
 
 
@@ -88,7 +85,7 @@ def maps(
         opened = _open(terrain, crs=crs)
         with staged(out) as scratch:
             write_maps(opened, choices, scratch)
-    show_terrain(opened._drainage)
+    show_terrain(opened.drainage)
     show_written(out / name for name in MAPS_OUTPUTS)
 
 
@@ -140,7 +137,7 @@ def basin(
         raise InputError("Give one of --at X Y, --points FILE and --areas-km2 MIN MAX.")
     if area_km2 is not None and at is None:
         raise InputError("--area-km2 goes with --at. With --points, give an area_km2 column.")
-    inputs = _given(
+    inputs = given_options(
         curve_number=_number_or_path(curve_number), runoff_coefficient=runoff_coefficient,
         intensity_mm_h=intensity_mm_h, overland_n=overland_n, izzard_retardance=izzard_retardance,
         kerby_retardance=kerby_retardance, sealed_fraction=sealed_fraction, sewered=sewered,

@@ -1,4 +1,4 @@
-"""A pool on a dask.distributed cluster.
+"""A pool on a dask.distributed cluster, or failing an address, on this machine.
 
 Only the kernel's arrays travel, so workers need no files. Each large array goes once, as a task of
 its own: the scheduler keeps it, and a worker that dies takes nothing with it.
@@ -11,15 +11,21 @@ import uuid
 import warnings
 import weakref
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
 from hydrodem.engine.jobs import Job, Outcome, outcome_of
-from hydrodem.engine.pool import ClusterError, Pool
+from hydrodem.engine.pool import ClusterError, Pool, Threads
+from hydrodem.engine.threads import count_threads
 from hydrodem.support.errors import InputError, some, warn
 from hydrodem.support.version import __version__
+
+if TYPE_CHECKING:
+    from distributed import Client
+
 
 SHARED_BYTES = 4096  # a smaller array travels with its job
 CONNECT_S, WORKERS_S = 15, 60
@@ -70,23 +76,24 @@ def _solve(packed: _Packed, *arrays: np.ndarray) -> Outcome:
 
 
 class _Cluster(Pool):
-    def __init__(self, client: Any) -> None:
+    def __init__(self, client: "Client") -> None:
         self._client, self._sent = client, dict[int, Any]()
         self._threads, self._submitted = 0, 0
 
-    def submit(self, job: Job) -> Any:
+    def submit(self, job: Job) -> Future[Outcome]:
         if self._submitted % 20 == 0:  # workers come and go
             self._threads = sum(self._client.nthreads().values())
         self._submitted += 1
         packed = _Packed(job)
         arrays, packed.arrays = map(self._send, packed.arrays), []
-        return self._client.submit(_solve, packed, *arrays, key=f"hydrodem-run-{uuid.uuid4().hex}")
+        key = f"hydrodem-run-{uuid.uuid4().hex}"
+        return cast(Future[Outcome], self._client.submit(_solve, packed, *arrays, key=key))
 
     @property
     def ahead(self) -> int:
         return 4 * max(self._threads, 1)
 
-    def result(self, future: Any) -> Outcome:
+    def result(self, future: Future[Outcome]) -> Outcome:
         from distributed import CancelledError, KilledWorker
 
         while True:
@@ -109,7 +116,7 @@ class _Cluster(Pool):
 
 
 @contextmanager
-def open_cluster(address: str) -> Iterator[Pool]:
+def _open_cluster(address: str) -> Iterator[Pool]:
     try:
         from distributed import Client
     except ImportError:
@@ -141,7 +148,7 @@ def _without_logs() -> Iterator[None]:
         log.disabled = was_disabled
 
 
-def _check_workers(client: Any, address: str) -> None:
+def _check_workers(client: "Client", address: str) -> None:
     if not client.nthreads():
         print(f"hydrodem is waiting for a worker at {address}.", file=sys.stderr)
     try:
@@ -151,3 +158,17 @@ def _check_workers(client: Any, address: str) -> None:
     versions = client.run(importlib.metadata.version, "hydrodem", on_error="return")
     if others := [worker for worker, version in versions.items() if version != __version__]:
         raise InputError(f"Install hydrodem {__version__} on these workers: {some(others)}.")
+
+
+@contextmanager
+def open_pool(threads: int | None, scheduler: str | None = None) -> Iterator[Pool]:
+    """This machine's cores, or the workers of a dask scheduler."""
+    if scheduler is not None:
+        with _open_cluster(scheduler) as cluster:
+            yield cluster
+        return
+    executor = ThreadPoolExecutor(threads := count_threads(threads))
+    try:
+        yield Threads(executor, threads)
+    finally:
+        executor.shutdown(cancel_futures=True)

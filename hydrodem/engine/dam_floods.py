@@ -1,6 +1,6 @@
 """What a run did at one dam."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -10,6 +10,7 @@ from hydrodem.engine.solution import Upstream
 from hydrodem.processes.routing.dams.dam import Dam
 from hydrodem.processes.routing.dams.level_pool import PoolRun
 from hydrodem.support.arrays import Floats
+from hydrodem.support.given import Json
 from hydrodem.support.time_axis import TimeAxis
 
 
@@ -28,17 +29,17 @@ class DamFlood(NamedTuple):
         columns = {
             "inflow_m3s": self.inflow_m3s,
             "outflow_m3s": self.run.released_m3 / axis.step_s,
-            "level_m": self.dam._pool.level_at(self.run.storage_m3[1:]),
+            "level_m": self.dam.pool.level_at(self.run.storage_m3[1:]),
             "storage_m3": self.run.storage_m3[1:],
         }
         return pd.DataFrame(columns, axis.stamps)
 
-    def figures(self, axis: TimeAxis) -> dict[str, Any]:
-        self.dam._warn_if_rising(self.run, float(self.inflow_m3s[-1]), float(axis.edges_s[-1]))
+    def figures(self, axis: TimeAxis) -> Json:
+        self.dam.warn_if_rising(self.run, float(self.inflow_m3s[-1]), float(axis.edges_s[-1]))
         return {
             **{key: getattr(self.basin, key) for key in ("x", "y", "snap_distance_m", "area_km2")},
             "peak_inflow_m3s": float(self.inflow_m3s.max()),
             "peak_outflow_m3s": float(self.run.released_m3.max()) / axis.step_s,
-            "initial_level_m": float(self.dam._pool.level_at(self.run.storage_m3[0])),
-            **self.dam._report(self.run.highest_m3),
+            "initial_level_m": float(self.dam.pool.level_at(self.run.storage_m3[0])),
+            **self.dam.report(self.run.highest_m3),
         }

@@ -8,9 +8,9 @@ import pandas as pd
 from hydrodem.basins.basin import Basin
 from hydrodem.processes.rain.source import Rain
 from hydrodem.processes.rain.synthetic import SyntheticRain
-from hydrodem.support.durations import Duration, parse_duration
-from hydrodem.support.reuse import remembered
-from hydrodem.support.time_axis import UNDATED_START, Moment, TimeAxis, parse_moment
+from hydrodem.support.durations import parse_duration
+from hydrodem.support.given import Duration, Moment
+from hydrodem.support.time_axis import UNDATED_START, TimeAxis, parse_moment
 from hydrodem.terrain.concentration import Surface
 from hydrodem.terrain.network import Network
 
@@ -27,17 +27,21 @@ def time_axis(
     step: Duration | None,
     zone: str | tzinfo | None,
 ) -> TimeAxis:
+    reuse = network.reuse
     if start is not None and end is not None and step is not None:
-        return _between(start, end, step, zone, False)
+        return reuse(_between, start, end, step, zone, False)
     if isinstance(rain, SyntheticRain):
         first = parse_moment(UNDATED_START if start is None else start, "start")
-        own_step = _fine_step(basins) if step is None else parse_duration(step, "step")
-        draining_s = DRAINING_TIMES * max(concentration_s(basin, "temez") for basin in basins)
-        lasts_s = rain._lasts_s(network, own_step.total_seconds()) + draining_s
+        own_step = reuse(_fine_step, basins) if step is None else parse_duration(step, "step")
+        draining_s = DRAINING_TIMES * max(
+            reuse(concentration_s, basin, "temez") for basin in basins
+        )
+        lasts_s = rain.lasts_s(network, own_step.total_seconds()) + draining_s
         last = first + pd.Timedelta(seconds=lasts_s).ceil("h")
     else:
-        first, last, own_step = _span(rain, zone is not None)
-    return _between(
+        first, last, own_step = reuse(type(rain).span, rain, zone is not None)
+    return reuse(
+        _between,
         first if start is None else start,
         last if end is None else end,
         own_step if step is None else step,
@@ -46,9 +50,8 @@ def time_axis(
     )
 
 
-@remembered
 def concentration_s(basin: Basin, formula: str) -> float:
-    return 3600 * basin._measures.concentration_hours(formula, Surface())
+    return 3600 * basin.measures.concentration_hours(formula, Surface())
 
 
 def _fine_step(basins: Sequence[Basin]) -> pd.Timedelta:
@@ -57,12 +60,6 @@ def _fine_step(basins: Sequence[Basin]) -> pd.Timedelta:
     return pd.Timedelta(minutes=max(m for m in STEPS_MIN if m == 1 or 60 * m <= longest_s))
 
 
-@remembered
-def _span(rain: Rain, zoned: bool) -> tuple[pd.Timestamp, pd.Timestamp, pd.Timedelta]:
-    return rain._span(zoned)
-
-
-@remembered
 def _between(
     start: Moment, end: Moment, step: Duration, zone: str | tzinfo | None, round_up: bool
 ) -> TimeAxis:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,20 +12,17 @@ from hydrodem.engine.default_period import time_axis
 from hydrodem.engine.initial import Baseflow, even_baseflow, observed_baseflow
 from hydrodem.engine.jobs import Job
 from hydrodem.engine.kernel import Model
-from hydrodem.engine.points import Point, join_basins, observed_at, place_points
+from hydrodem.engine.points import Point, cell_of, join_basins, observed_at, place_points
 from hydrodem.engine.schedule import Tree, cut_subbasins
-from hydrodem.engine.sites import Site, cell_of, find_sites, known_starts, start_works
+from hydrodem.engine.sites import Site, find_sites, known_starts, start_works
 from hydrodem.engine.solution import check_size
-from hydrodem.formats.records.series import SeriesLike
 from hydrodem.processes.rain.field import RainField
 from hydrodem.processes.rain.source import Rain
 from hydrodem.processes.routing.dams.dam import Dam
 from hydrodem.processes.routing.grouping import group_cells, group_floodplains
 from hydrodem.processes.routing.inflow import Inflow
-from hydrodem.processes.routing.manning import ManningRouting
 from hydrodem.processes.routing.muskingum_cunge import LOOK_AHEAD_STEPS
-from hydrodem.processes.routing.travel_time import TravelTimeRouting
-from hydrodem.processes.routing.waterways import Waterways
+from hydrodem.processes.routing.waterways import Routing, Waterways
 from hydrodem.processes.runoff.losses.curve_number import CurveNumber
 from hydrodem.processes.runoff.losses.law import Losses
 from hydrodem.processes.runoff.reservoir_kernel import NO_RESERVOIRS
@@ -33,11 +30,11 @@ from hydrodem.processes.runoff.reservoirs import Reservoirs
 from hydrodem.processes.runoff.snow_kernel import NO_SNOW
 from hydrodem.processes.runoff.snowmelt import Snowmelt
 from hydrodem.support.arrays import Floats
-from hydrodem.support.durations import Duration
-from hydrodem.support.errors import InputError
-from hydrodem.support.reuse import remembered
+from hydrodem.support.errors import InputError, suggest
+from hydrodem.support.given import Duration, Moment, SeriesLike
+from hydrodem.support.reuse import NO_REUSE, Reuse
 from hydrodem.support.stopwatch import off_the_clock
-from hydrodem.support.time_axis import Moment, TimeAxis
+from hydrodem.support.time_axis import TimeAxis
 from hydrodem.terrain.network import Network
 from hydrodem.terrain.tree import add_downstream
 
@@ -48,9 +45,9 @@ class Inputs:
 
     basins: Sequence[Basin]
     rain: Rain
-    losses: Any  # a Losses; net rain may come without
+    losses: Losses
     reservoirs: Reservoirs | None
-    routing: ManningRouting | TravelTimeRouting
+    routing: Routing
     snowmelt: Snowmelt | None
     cell_size_m: float | None
     start: Moment | None
@@ -62,10 +59,6 @@ class Inputs:
     inflows: Sequence[Inflow]
 
     def __post_init__(self) -> None:
-        if getattr(self.rain, "_is_net", False):
-            object.__setattr__(self, "losses", CurveNumber(100))
-        elif self.losses is None:
-            raise InputError("The rain needs its losses, such as a curve number.")
         for name, kind in (("dams", Dam), ("inflows", Inflow)):
             listed = getattr(self, name)
             if not isinstance(listed, list | tuple) or not all(isinstance(x, kind) for x in listed):
@@ -74,13 +67,21 @@ class Inputs:
             ("rain", Rain, "GaugeRain(series, gauges)"),
             ("losses", Losses, "CurveNumber(70)"),
             ("reservoirs", Reservoirs | None, "LinearReservoirs(alphas, q0s)"),
-            ("routing", ManningRouting | TravelTimeRouting, "RiverRouting()"),
+            ("routing", Routing, "RiverRouting()"),
             ("snowmelt", Snowmelt | None, "Snowmelt(...)"),
         ):
             if not isinstance(value := getattr(self, name), kinds):
                 raise InputError(
                     f"{name} must be such as hydrodem.{example}, not {type(value).__name__}."
                 )
+
+
+def losses_under(rain: Rain, losses: Losses | None) -> Losses:
+    if getattr(rain, "is_net", False):
+        return CurveNumber(100)
+    if losses is None:
+        raise InputError("The rain needs its losses, such as a curve number.")
+    return losses
 
 
 class Run(NamedTuple):
@@ -100,50 +101,61 @@ class Run(NamedTuple):
     def dams(self) -> list[Site]:
         return [site for site in self.sites if isinstance(site.what, Dam)]
 
+    def point(self, name: str | None) -> Point:
+        """By default, that of the largest basin."""
+        points = {point.name: point for point in self.points}
+        if name is None:
+            return max(self.points, key=lambda point: point.basin.area_km2)
+        if name not in points:
+            raise InputError(f"There is no point '{name}'. {suggest(str(name), points)}")
+        return points[name]
+
     def job(self, cells: Sequence[int]) -> Job:
         rain, network = self.inputs.rain, self.network
-        rains = [_rain_over(rain, self.storm, network, c) if c else self.model.rain for c in cells]
+        rains = [
+            network.reuse(type(rain).over, rain, self.storm, network, c) if c else self.model.rain
+            for c in cells
+        ]
         return Job(self.model, list(cells), rains)
 
 
-def prepare(inputs: Inputs, threads: int = 1) -> Run:
-    """Inside a `remembering` block, only the parts whose inputs changed are built again."""
+def prepare(inputs: Inputs, threads: int = 1, reuse: Reuse = NO_REUSE) -> Run:
+    """With the `reuse` of an earlier run, only the parts whose inputs changed are built again."""
     rain, reservoirs, snowmelt = inputs.rain, inputs.reservoirs, inputs.snowmelt
-    network = join_basins(inputs.basins)
-    if sites := find_sites(inputs.basins, inputs.dams, inputs.inflows):
-        network = join_basins([*inputs.basins, *(site.basin for site in sites)])
+    network = reuse(join_basins, inputs.basins, reuse)
+    if sites := find_sites(inputs.basins, inputs.dams, inputs.inflows, reuse):
+        network = reuse(join_basins, [*inputs.basins, *(site.basin for site in sites)], reuse)
     period = inputs.start, inputs.end, inputs.step, inputs.zone
     axis = time_axis(rain, inputs.basins, network, *period)
-    check_size(network.cells.size, axis.steps, threads)
+    reuse(check_size, network.cells.size, axis.steps, threads)
     with off_the_clock():
-        records = observed_at(inputs.basins, inputs.observed, axis)
-    waterways, slowing = inputs.routing._waterways(network), inputs.routing._slowing
-    reaches, waterways = waterways.reaches, waterways.slowed(slowing, axis.step_s)
+        records = reuse(observed_at, inputs.basins, inputs.observed, axis)
+    waterways, slowing = inputs.routing.waterways(network), inputs.routing.slowing
+    reaches, waterways = waterways.reaches, reuse(Waterways.slowed, waterways, slowing, axis.step_s)
     plains = waterways.floodplains
     if inputs.cell_size_m is not None:
-        fine_points = [point.cell for point in place_points(inputs.basins, records, network)]
-        fine_works = [cell_of(network, site.basin) for site in sites]
-        network, reaches = group_cells(
-            network, reaches, inputs.cell_size_m, fine_points, fine_works
-        )
-        plains = group_floodplains(network, waterways.channels, plains, axis.step_s)
-    points = place_points(inputs.basins, records, network)
+        ends = [reuse(cell_of, network, basin) for basin in inputs.basins]
+        cuts = [reuse(cell_of, network, site.basin) for site in sites]
+        network, reaches = reuse(group_cells, network, reaches, inputs.cell_size_m, ends, cuts)
+        plains = reuse(group_floodplains, network, waterways.channels, plains, axis.step_s)
+    points = reuse(place_points, inputs.basins, records, network)
 
-    sites = [site._replace(cell=cell_of(network, site.basin)) for site in sites]
+    sites = [site._replace(cell=reuse(cell_of, network, site.basin)) for site in sites]
     first_m3s = reservoirs.initial_flow_m3s if reservoirs else 0.0
-    baseflow = _baseflow(network, points, first_m3s, known_starts(sites, axis))
-    works, initial_m3s = start_works(sites, network, axis, initial_flows_m3s(network, baseflow))
+    baseflow = reuse(_baseflow, network, points, first_m3s, known_starts(sites, axis, reuse))
+    natural_m3s = reuse(initial_flows_m3s, network, baseflow)
+    works, initial_m3s = start_works(sites, network, axis, natural_m3s)
     recession = NO_RESERVOIRS
     if reservoirs is not None:
-        initial_mm = reservoirs._storage_mm(baseflow.flow_m_s)
-        recession = reservoirs._recession(axis.step_s, initial_mm)._replace(zone=baseflow.of_cell)
-    storm = _storm(rain, network, axis)
+        initial_mm = reservoirs.stored_mm(baseflow.flow_m_s)
+        recession = reservoirs.recession(axis.step_s, initial_mm)._replace(zone=baseflow.of_cell)
+    storm = reuse(type(rain).placed, rain, network, axis, LOOK_AHEAD_STEPS)
     model = Model(
-        _tree(network, [point.cell for point in points] + [site.cell for site in sites]),
+        reuse(_tree, network, [point.cell for point in points] + [site.cell for site in sites]),
         network.area_m2,
-        _rain_over(rain, storm, network, 0),
-        snowmelt._snowpack(network, axis, LOOK_AHEAD_STEPS) if snowmelt else NO_SNOW,
-        inputs.losses._soil(network, axis.step_s),
+        reuse(type(rain).over, rain, storm, network, 0),
+        snowmelt.snowpack(network, axis, LOOK_AHEAD_STEPS) if snowmelt else NO_SNOW,
+        inputs.losses.soil(network, axis.step_s),
         recession,
         reaches.slowed(slowing),
         plains,
@@ -155,22 +167,10 @@ def prepare(inputs: Inputs, threads: int = 1) -> Run:
     return Run(inputs, network, points, sites, axis, baseflow, waterways, storm, model)
 
 
-@remembered
 def _tree(network: Network, cells: list[int]) -> Tree:
     return cut_subbasins(network.downstream, network.upstream_cells, np.array(cells))
 
 
-@remembered
-def _storm(rain: Rain, network: Network, axis: TimeAxis) -> RainField:
-    return rain._placed(network, axis, LOOK_AHEAD_STEPS)
-
-
-@remembered
-def _rain_over(rain: Rain, storm: RainField, network: Network, cell: int) -> RainField:
-    return rain._over(storm, network, cell)
-
-
-@remembered
 def _baseflow(
     network: Network,
     points: list[Point],
@@ -184,7 +184,6 @@ def _baseflow(
     )
 
 
-@remembered
 def initial_flows_m3s(network: Network, baseflow: Baseflow) -> Floats:
     """The steady flow with which each cell starts."""
     if not baseflow.flow_m_s.any():

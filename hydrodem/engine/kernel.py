@@ -9,9 +9,8 @@ from hydrodem.engine.schedule import EMPTY_SLOT, OUTLET_SLOT, Tree, schedule_sub
 from hydrodem.processes.rain.field import RainField, fill_rain, prepare_rain
 from hydrodem.processes.routing.floodplain import Floodplains, spill
 from hydrodem.processes.routing.muskingum_cunge import Reaches, route
-from hydrodem.processes.runoff.losses.curve_number import abstract_by_curve_number
-from hydrodem.processes.runoff.losses.infiltration import infiltrate
-from hydrodem.processes.runoff.losses.law import CURVE_NUMBER, Soil
+from hydrodem.processes.runoff.losses.dispatch import take_losses
+from hydrodem.processes.runoff.losses.law import Soil
 from hydrodem.processes.runoff.reservoir_kernel import Recession, pass_through_reservoirs
 from hydrodem.processes.runoff.snow_kernel import Snowpack, melt_snow
 from hydrodem.support.arrays import Floats, Ints
@@ -116,10 +115,7 @@ def _to_recharge(
     steps, lanes = batch.shape
     spared = np.empty((snow.air_c.size, lanes))
     melt_mm, snowfall_mm, spared_mm = melt_snow(batch, spared, snow, cells, kept)
-    if soil.law == CURVE_NUMBER:
-        lost_mm, net_mm = abstract_by_curve_number(batch, soil, cells, kept)
-    else:
-        lost_mm, net_mm = infiltrate(batch, soil, cells, kept)
+    lost_mm, net_mm = take_losses(batch, soil, cells, kept)
     if spared.size:
         for step in range(steps):
             for lane in range(lanes):

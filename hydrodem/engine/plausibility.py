@@ -5,8 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from hydrodem.engine.inputs import Run
-from hydrodem.engine.points import Point
-from hydrodem.engine.sites import cell_of
+from hydrodem.engine.points import Point, cell_of
 from hydrodem.engine.solution import Upstream
 from hydrodem.formats.records.observed import Pairing
 from hydrodem.processes.routing.inflow import Inflow

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from hydrodem.basins.basin import Basin
 from hydrodem.formats.records.observed import Observed
-from hydrodem.formats.records.series import SeriesLike
+from hydrodem.support.arrays import Values
 from hydrodem.support.errors import InputError, some, suggest
-from hydrodem.support.reuse import remembered
+from hydrodem.support.given import SeriesLike
+from hydrodem.support.reuse import Reuse
 from hydrodem.support.time_axis import TimeAxis
 from hydrodem.terrain.network import Network
 
@@ -19,25 +20,26 @@ class Point(NamedTuple):
     cell: int  # in the network of the run
     observed: Observed | None
 
+    def in_mm(self, volume_m3: Values) -> Values:
+        return volume_m3 / (self.basin.area_km2 * 1000)
 
-@remembered
-def join_basins(basins: Sequence[Basin]) -> Network:
+
+def join_basins(basins: Sequence[Basin], reuse: Reuse) -> Network:
     """The network of the basins that lie in no other."""
     if not basins or not all(isinstance(basin, Basin) for basin in basins):
         raise InputError("simulate needs a basin from Terrain.basin, or a list of them.")
-    drainage = basins[0]._network.drainage
-    if any(basin._network.drainage is not drainage for basin in basins):
+    drainage = basins[0].network.drainage
+    if any(basin.network.drainage is not drainage for basin in basins):
         raise InputError("The basins of one run must come from the same Terrain.")
     outermost: list[Basin] = []
     for basin in sorted(basins, key=lambda basin: -basin.area_km2):
-        if all(other._network.holding(basin._outlet) is None for other in outermost):
+        if all(other.network.holding(basin.outlet_cell) is None for other in outermost):
             outermost.append(basin)
     if len(outermost) == 1:
-        return outermost[0]._network
-    return Network.above(drainage, [basin._outlet for basin in outermost])
+        return outermost[0].network.reusing(reuse)
+    return Network.above(drainage, [basin.outlet_cell for basin in outermost]).reusing(reuse)
 
 
-@remembered
 def observed_at(
     basins: Sequence[Basin], observed: SeriesLike | Mapping[str, SeriesLike] | None, axis: TimeAxis
 ) -> dict[str, Observed | None]:
@@ -64,16 +66,19 @@ def observed_at(
     }
 
 
-@remembered
 def place_points(
     basins: Sequence[Basin], records: dict[str, Observed | None], network: Network
 ) -> list[Point]:
-    points = []
-    for basin, (name, record) in zip(basins, records.items(), strict=True):
-        cell = network.holding(basin._outlet)
-        assert cell is not None
-        points.append(Point(name, basin, cell, record))
-    return points
+    return [
+        Point(name, basin, cell_of(network, basin), record)
+        for basin, (name, record) in zip(basins, records.items(), strict=True)
+    ]
+
+
+def cell_of(network: Network, basin: Basin) -> int:
+    cell = network.holding(basin.outlet_cell)
+    assert cell is not None
+    return cell
 
 
 def check_names(names: Sequence[str]) -> None:

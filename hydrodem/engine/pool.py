@@ -3,12 +3,9 @@
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from typing import Any
+from concurrent.futures import Future, ThreadPoolExecutor
 
 from hydrodem.engine.jobs import Job, Outcome, outcome_of
-from hydrodem.engine.threads import count_threads
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError
 
@@ -19,7 +16,7 @@ class ClusterError(InputError):
 
 class Pool(ABC):
     @abstractmethod
-    def submit(self, job: Job) -> Any:
+    def submit(self, job: Job) -> Future[Outcome]:
         """A future of the job's `outcome_of`."""
 
     @property
@@ -27,15 +24,15 @@ class Pool(ABC):
     def ahead(self) -> int:
         """How many jobs keep it busy."""
 
-    def result(self, future: Any) -> Outcome:
+    def result(self, future: Future[Outcome]) -> Outcome:
         return future.result()
 
     def flows(self, jobs: Iterable[Job]) -> Iterator[Floats]:
         return (self.result(future)[0] for future in self.futures(jobs))
 
-    def futures(self, jobs: Iterable[Job]) -> Iterator[Any]:
+    def futures(self, jobs: Iterable[Job]) -> Iterator[Future[Outcome]]:
         """In order. Jobs are drawn only a little ahead of their results, so memory stays flat."""
-        running: deque[Any] = deque()
+        running: deque[Future[Outcome]] = deque()
         for job in jobs:
             running.append(self.submit(job))
             while running and (len(running) > self.ahead or running[0].done()):
@@ -44,29 +41,13 @@ class Pool(ABC):
             yield running.popleft()
 
 
-class _Threads(Pool):
+class Threads(Pool):
     def __init__(self, executor: ThreadPoolExecutor, threads: int) -> None:
         self._executor, self._threads = executor, threads
 
-    def submit(self, job: Job) -> Any:
+    def submit(self, job: Job) -> Future[Outcome]:
         return self._executor.submit(outcome_of, job)
 
     @property
     def ahead(self) -> int:
         return 2 * self._threads
-
-
-@contextmanager
-def open_pool(threads: int | None, scheduler: str | None = None) -> Iterator[Pool]:
-    """This machine's cores, or the workers of a dask scheduler."""
-    if scheduler is not None:
-        from hydrodem.engine.cluster import open_cluster
-
-        with open_cluster(scheduler) as cluster:
-            yield cluster
-        return
-    executor = ThreadPoolExecutor(threads := count_threads(threads))
-    try:
-        yield _Threads(executor, threads)
-    finally:
-        executor.shutdown(cancel_futures=True)

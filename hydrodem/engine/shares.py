@@ -20,11 +20,11 @@ def reservoir_shares_m3s(run: Run, cell: int, total_m3s: Floats) -> Floats:
         raise InputError("Only a run with linear reservoirs has their shares.")
     if any(cell <= work.cell < run.network.upstream_of(cell).stop for work in model.works):
         raise InputError("Below a dam or an inflow, the flow is no sum of the reservoirs' shares.")
-    order, summed_m3s = np.argsort(reservoirs._alpha), [total_m3s]
+    order, summed_m3s = np.argsort(reservoirs.alphas), [total_m3s]
     for count in range(order.size - 1, 0, -1):
-        first_m_s = reservoirs._flows_m_s(run.baseflow.flow_m_s)[:, order[:count]].sum(axis=1)
+        first_m_s = reservoirs.flows_m_s(run.baseflow.flow_m_s)[:, order[:count]].sum(axis=1)
         partial = model._replace(
-            recession=reservoirs._passing_only(order[:count], model.recession, model.step_s),
+            recession=reservoirs.passing_only(order[:count], model.recession, model.step_s),
             initial_flow_m3s=initial_flows_m3s(
                 run.network, run.baseflow._replace(flow_m_s=first_m_s)
             ),

@@ -8,26 +8,24 @@ import numpy as np
 from hydrodem.basins.basin import Basin
 from hydrodem.engine.default_period import concentration_s
 from hydrodem.engine.flood import Flood
-from hydrodem.engine.inputs import Inputs, Run, prepare
+from hydrodem.engine.inputs import Inputs, Run, losses_under, prepare
 from hydrodem.engine.plausibility import warn_of_envelope, warn_of_rivers, warn_of_runoff
 from hydrodem.engine.points import Point
 from hydrodem.engine.solution import solve
 from hydrodem.engine.threads import count_threads
-from hydrodem.formats.records.series import SeriesLike
 from hydrodem.processes.rain.source import Rain
 from hydrodem.processes.routing.dams.dam import Dam
 from hydrodem.processes.routing.inflow import Inflow
-from hydrodem.processes.routing.manning import ManningRouting
 from hydrodem.processes.routing.river import RiverRouting
-from hydrodem.processes.routing.travel_time import TravelTimeRouting
+from hydrodem.processes.routing.waterways import Routing
 from hydrodem.processes.runoff.losses.law import Losses
 from hydrodem.processes.runoff.reservoirs import Reservoirs
 from hydrodem.processes.runoff.snowmelt import Snowmelt
 from hydrodem.support.arrays import Floats
-from hydrodem.support.durations import Duration, duration_text
+from hydrodem.support.durations import duration_text
 from hydrodem.support.errors import collect_warnings, warn
+from hydrodem.support.given import Duration, Moment, SeriesLike
 from hydrodem.support.stopwatch import stopwatch
-from hydrodem.support.time_axis import Moment
 
 
 def simulate(
@@ -36,7 +34,7 @@ def simulate(
     *,
     losses: Losses | None = None,
     reservoirs: Reservoirs | None = None,
-    routing: ManningRouting | TravelTimeRouting | None = None,
+    routing: Routing | None = None,
     snowmelt: Snowmelt | None = None,
     dams: Sequence[Dam] = (),
     inflows: Sequence[Inflow] = (),
@@ -79,8 +77,8 @@ def simulate(
     """
     basins = list(basin) if isinstance(basin, Iterable) else [basin]
     inputs = Inputs(
-        basins, rain, losses, reservoirs, routing or RiverRouting(), snowmelt, cell_size_m,
-        start, end, step, zone, observed, dams, inflows,
+        basins, rain, losses_under(rain, losses), reservoirs, routing or RiverRouting(), snowmelt,
+        cell_size_m, start, end, step, zone, observed, dams, inflows,
     )  # fmt: skip
     return flood_of(inputs, threads)
 
@@ -91,14 +89,13 @@ def flood_of(inputs: Inputs, threads: int | None) -> Flood:
         with stopwatch() as engine:
             run = prepare(inputs, threads)
             solution = solve(run.model, threads)
+        inputs.rain.check_totals(solution.cells.rain_mm, run.axis)
         flood = Flood(run, solution, engine.seconds)
-        inputs.rain._check_totals(solution.cells.rain_mm, run.axis)
         for point in run.points:
-            above = flood._upstream[point.name]
+            above = flood.upstream[point.name]
             warn_about_peak(run, point, above.flow_m3s)
-            warn_of_runoff(run, point, flood._in_mm(above.rain_m3, point.name))
-        warn_of_rivers(run, solution.cells.peak_m3s, flood._upstream)
-        flood._dam_figures  # noqa: B018  (they warn of overtopping)
+            warn_of_runoff(run, point, point.in_mm(above.rain_m3))
+        warn_of_rivers(run, solution.cells.peak_m3s, flood.upstream)
         if run.model.rain is not run.storm:
             warn(
                 "Each point has the areal factor or mean rain of its own basin, but the maps and "
@@ -106,7 +103,7 @@ def flood_of(inputs: Inputs, threads: int | None) -> Flood:
             )
     earlier = [
         *(text for basin in inputs.basins for text in basin.warnings),
-        *inputs.rain._warnings,
+        *inputs.rain.reading_warnings,
     ]
     flood.warnings = list(dict.fromkeys([*earlier, *warnings]))
     return flood
@@ -115,7 +112,7 @@ def flood_of(inputs: Inputs, threads: int | None) -> Flood:
 def warn_about_peak(run: Run, point: Point, flow_m3s: Floats) -> None:
     warn_of_envelope(run, point, flow_m3s.max())
     axis = run.axis
-    if axis.step_s > (shortest_s := concentration_s(point.basin, "kirpich")) / 5:
+    if axis.step_s > (shortest_s := run.network.reuse(concentration_s, point.basin, "kirpich")) / 5:
         warn(
             f"The step of {duration_text(axis.step_s)} is over a fifth of the concentration time "
             f"of {point.name} ({shortest_s / 3600:.2g} h, Kirpich), so its peak may be "

@@ -8,13 +8,13 @@ import numpy as np
 from hydrodem.basins.basin import Basin
 from hydrodem.engine.dams_and_inflows import Work
 from hydrodem.engine.points import check_names
-from hydrodem.formats.gis.crs import CrsLike
 from hydrodem.processes.routing.dams.dam import Dam
 from hydrodem.processes.routing.inflow import Inflow
 from hydrodem.processes.routing.muskingum_cunge import LOOK_AHEAD_STEPS
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError, figure, warn
-from hydrodem.support.reuse import remembered
+from hydrodem.support.given import CrsLike
+from hydrodem.support.reuse import Reuse
 from hydrodem.support.time_axis import TimeAxis
 from hydrodem.terrain.drainage import Drainage
 from hydrodem.terrain.network import Network
@@ -28,28 +28,26 @@ class Site(NamedTuple):
 
 
 def find_sites(
-    basins: Sequence[Basin], dams: Sequence[Dam], inflows: Sequence[Inflow]
+    basins: Sequence[Basin], dams: Sequence[Dam], inflows: Sequence[Inflow], reuse: Reuse
 ) -> list[Site]:
     check_names([dam.name for dam in dams])
-    drainage, sites = basins[0]._network.drainage, []
+    drainage, sites = basins[0].network.drainage, []
     given: list[Dam | Inflow] = [*dams, *inflows]
     for own in given:
         label = f"{type(own).__name__} '{own.name}'"
         if own.x is None or own.y is None:
             raise InputError(f"{label} needs its x and y.")
-        sites.append(
-            Site(own, _basin_at(drainage, label, own.x, own.y, own.crs, own.area_km2, own.snap_m))
-        )
-        _check_place(basins, sites[-1].basin, label)
-        for text in own._warnings:
+        place = own.x, own.y, own.crs, own.area_km2, own.snap_m
+        sites.append(Site(own, reuse(_basin_at, drainage, label, *place)))
+        reuse(_check_place, basins, sites[-1].basin, label)
+        for text in own.reading_warnings:
             warn(text)
-    outlets = [site.basin._outlet for site in sites[: len(dams)]]
+    outlets = [site.basin.outlet_cell for site in sites[: len(dams)]]
     if len(set(outlets)) < len(outlets):
         raise InputError("Two dams are on the same cell. Check their x and y, or use a finer DEM.")
     return sites
 
 
-@remembered
 def _basin_at(
     drainage: Drainage,
     label: str,
@@ -63,32 +61,28 @@ def _basin_at(
     return Basin(Network.above(drainage, [cell]), distance_m, label, [])
 
 
-@remembered
 def _check_place(basins: Sequence[Basin], own: Basin, label: str) -> None:
-    if all(basin._network.holding(own._outlet) is None for basin in basins):
+    if all(basin.network.holding(own.outlet_cell) is None for basin in basins):
         warn(
             f"{label} is on a stream of {figure(own.area_km2)} km² that passes none of the points, "
             "so it changes none of their flows."
         )
 
 
-@remembered
-def cell_of(network: Network, basin: Basin) -> int:
-    cell = network.holding(basin._outlet)
-    assert cell is not None
-    return cell
-
-
-def known_starts(sites: Sequence[Site], axis: TimeAxis) -> list[tuple[int, float, bool]]:
+def known_starts(
+    sites: Sequence[Site], axis: TimeAxis, reuse: Reuse
+) -> list[tuple[int, float, bool]]:
     """Each first flow that does not depend on the river: its cell, and if it stops the river."""
     known = []
     for what, _, cell in sorted(sites, key=lambda site: (-site.cell, isinstance(site.what, Dam))):
         if isinstance(what, Inflow):
-            known.append((cell, float(_on_steps(what, axis)[0]), bool(what.replaces_upstream)))
+            known.append(
+                (cell, float(reuse(_on_steps, what, axis)[0]), bool(what.replaces_upstream))
+            )
         elif what.initial_level_m is not None and (
-            what._gates is None or what._gates.initial_release_m3s is not None
+            what.gating is None or what.gating.initial_release_m3s is not None
         ):
-            known.append((cell, what._start(0.0).outflow_m3s, True))
+            known.append((cell, what.start(0.0).outflow_m3s, True))
     return known
 
 
@@ -103,11 +97,10 @@ def start_works(
         here = [site.what for site in sites if site.cell == cell]
         inflows = [own for own in here if isinstance(own, Inflow)]
         drops = any(own.replaces_upstream for own in inflows)
-        leaving_m3s = flow_m3s[cell] * (not drops) + sum(_on_steps(own, axis)[0] for own in inflows)
-        added_m3s = sum(
-            (_on_steps(own, axis)[1] for own in inflows), np.zeros(axis.steps + LOOK_AHEAD_STEPS)
-        )
-        dam = next((own._start(float(leaving_m3s)) for own in here if isinstance(own, Dam)), None)
+        entering = [network.reuse(_on_steps, own, axis) for own in inflows]
+        leaving_m3s = flow_m3s[cell] * (not drops) + sum(first for first, _ in entering)
+        added_m3s = sum((own for _, own in entering), np.zeros(axis.steps + LOOK_AHEAD_STEPS))
+        dam = next((own.start(float(leaving_m3s)) for own in here if isinstance(own, Dam)), None)
         below = network.downstream_of(cell)
         change_m3s = (dam.outflow_m3s if dam else leaving_m3s) - flow_m3s[cell]
         flow_m3s[below] = np.maximum(flow_m3s[below] + change_m3s, 0)
@@ -115,6 +108,5 @@ def start_works(
     return tuple(works), flow_m3s
 
 
-@remembered
 def _on_steps(inflow: Inflow, axis: TimeAxis) -> tuple[float, Floats]:
-    return inflow._hydrograph.on(axis, LOOK_AHEAD_STEPS, inflow.start, inflow.replaces_upstream)
+    return inflow.hydrograph.on(axis, LOOK_AHEAD_STEPS, inflow.start, inflow.replaces_upstream)

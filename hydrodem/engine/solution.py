@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,9 +24,9 @@ from hydrodem.engine.schedule import MOST_SUBBASINS, SUBBASIN_CELLS
 from hydrodem.engine.threads import run_upstream_first
 from hydrodem.support.arrays import Bools, Floats
 from hydrodem.support.errors import InputError
+from hydrodem.support.given import Json
 from hydrodem.support.limits import check_memory
 from hydrodem.support.progress import report_progress
-from hydrodem.support.reuse import remembered
 
 BALANCE_TOLERANCE = 1e-9
 BYTES_PER_CELL = 130
@@ -90,7 +90,7 @@ class Solution:
             "melt_m3": volumes_m3[MELT],
             "inflow_m3": sum(own.added_m3 for own in passages),
         }
-        terms: dict[str, Any] = gained | {
+        terms: Json = gained | {
             "losses_m3": volumes_m3[LOSSES],
             "initial_storage_m3": volumes_m3[INITIAL_STORAGE],
             "final_storage_m3": volumes_m3[FINAL_STORAGE],
@@ -145,7 +145,6 @@ def solve_above(model: Model, cells: Sequence[int]) -> Solution:
     return solution
 
 
-@remembered
 def check_size(cells: int, steps: int, threads: int) -> None:
     kept = 2 * min(cells / SUBBASIN_CELLS + 1, MOST_SUBBASINS)
     pending = threads * (

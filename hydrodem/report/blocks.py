@@ -6,7 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from bokeh.models import Plot
+
 from hydrodem.report.words import Words
+from hydrodem.support.given import Json
 
 MOST_ROWS = 200
 _STAMP = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d)(?::00)?")
@@ -26,12 +29,12 @@ _WORDS = (
 @dataclass
 class Section:
     title: str
-    blocks: list[dict[str, Any]] = field(default_factory=list)
+    blocks: list[Json] = field(default_factory=list)
 
     def text(self, text: str) -> None:
         self.blocks.append({"kind": "text", "text": text})
 
-    def chart(self, title: str, figure: Any) -> None:
+    def chart(self, title: str, figure: Plot) -> None:
         self.blocks.append({"kind": "chart", "title": title, "figure": figure})
 
     def picture(self, title: str, png: bytes) -> None:
@@ -72,7 +75,7 @@ class Section:
         self.blocks.append({"kind": "table", "title": title, "headings": [], "rows": rows})
 
 
-def _cell(say: Words, key: str, value: Any) -> str:
+def _cell(say: Words, key: str, value: object) -> str:
     if isinstance(value, str):
         return (
             say(value) if key in _WORDS else _STAMP.sub(r"\1 \2", value) if "time" in key else value

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from bokeh.models import DatetimeTickFormatter, LinearAxis, PrintfTickFormatter, Range1d
+from bokeh.models import DatetimeTickFormatter, LinearAxis, Plot, PrintfTickFormatter, Range1d
 from bokeh.plotting import figure
+from numpy.typing import ArrayLike
 
 from hydrodem.report.words import Words
 from hydrodem.support.figure_style import BLACK, BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION
@@ -21,9 +22,9 @@ _DATES = dict.fromkeys(("minutes", "hourmin", "hours"), "%H:%M") | {
 
 def new_chart(
     x_label: str, y_label: str, x_type: str = "linear", y_type: str = "linear", **more: Any
-) -> Any:
+) -> Plot:
     options = {"height": 320, "sizing_mode": "stretch_width", "tools": "pan,box_zoom,reset"} | more
-    chart: Any = figure(x_axis_type=x_type, y_axis_type=y_type, active_drag=None, **options)
+    chart: Plot = figure(x_axis_type=x_type, y_axis_type=y_type, active_drag=None, **options)
     chart.xaxis.axis_label, chart.yaxis.axis_label = x_label, y_label
     chart.axis.axis_label_text_font_style, chart.toolbar.logo = "normal", None
     chart.toolbar_location = "above"
@@ -36,7 +37,7 @@ def new_chart(
     return chart
 
 
-def time_chart(say: Words, y_key: str, times: pd.DatetimeIndex, **more: Any) -> Any:
+def time_chart(say: Words, y_key: str, times: pd.DatetimeIndex, **more: Any) -> Plot:
     offset = f", UTC{times[0]:%z}" if times.tz else ""
     label = say("time_from", date=f"{times[0]:%Y-%m-%d}{offset}")
     return new_chart(label, say(y_key), "datetime", **more)
@@ -48,7 +49,7 @@ def clock_ms(times: pd.DatetimeIndex) -> np.ndarray:
     return local.as_unit("ms").asi8.astype(float)
 
 
-def add_lines(chart: Any, x: Any, lines: Mapping[str, Any]) -> None:
+def add_lines(chart: Plot, x: ArrayLike, lines: Mapping[str, ArrayLike]) -> None:
     for number, (label, y) in enumerate(lines.items()):
         colour = _COLOURS[number % len(_COLOURS)]
         dash = "dashed" if number >= len(_COLOURS) else "solid"
@@ -56,12 +57,14 @@ def add_lines(chart: Any, x: Any, lines: Mapping[str, Any]) -> None:
     place_legend(chart)
 
 
-def add_dots(chart: Any, x: Any, y: Any, label: str, colour: str = BLACK, size: int = 4) -> None:
+def add_dots(
+    chart: Plot, x: ArrayLike, y: ArrayLike, label: str, colour: str = BLACK, size: int = 4
+) -> None:
     chart.scatter(*thinned(x, y), color=colour, size=size, legend_label=label)
     place_legend(chart)
 
 
-def add_rain(chart: Any, say: Words, step: str, highest_mm: float, **bars: Any) -> Any:
+def add_rain(chart: Plot, say: Words, step: str, highest_mm: float, **bars: Any) -> object:
     """Bars that hang from the top, on an axis of their own."""
     chart.extra_y_ranges = {"rain": Range1d(start=3.2 * highest_mm or 1, end=0)}
     label = say("rain_per", step=step)
@@ -72,7 +75,7 @@ def add_rain(chart: Any, say: Words, step: str, highest_mm: float, **bars: Any) 
     return chart.quad(top=0, color=SKY, y_range_name="rain", legend_label=say("basin_rain"), **bars)
 
 
-def place_legend(chart: Any) -> None:
+def place_legend(chart: Plot) -> None:
     legend = chart.legend[0]
     if legend not in chart.below:
         chart.center.remove(legend)
@@ -83,7 +86,7 @@ def place_legend(chart: Any) -> None:
     )  # fmt: skip
 
 
-def thinned(x: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
+def thinned(x: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     """Of a long series, the highest value in each stretch; so no peak is lost."""
     x, y = np.asarray(x, float), np.asarray(y, float)
     if y.size <= MOST_DOTS:

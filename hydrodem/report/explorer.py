@@ -3,11 +3,19 @@
 import base64
 import math
 import zlib
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import shapely
-from bokeh.models import ColumnDataSource, LinearColorMapper, PanTool, Range1d, Span, WheelZoomTool
+from bokeh.models import (
+    ColumnDataSource,
+    LinearColorMapper,
+    PanTool,
+    Plot,
+    Range1d,
+    Span,
+    WheelZoomTool,
+)
 
 from hydrodem.basins.outline import divide
 from hydrodem.engine.flood import Flood
@@ -22,20 +30,21 @@ from hydrodem.support.arrays import Floats
 from hydrodem.support.durations import duration_text
 from hydrodem.support.errors import quietly
 from hydrodem.support.figure_style import BLACK, BLUE, GREY, ORANGE, VERMILION
+from hydrodem.support.given import Json
 
 MOST_STEPS = 3000  # a longer run is shown as means over several steps
 MOST_VERTICES, MOST_OBSERVED = 40_000, 30
 
 
 class Explorer(NamedTuple):
-    map: Any
-    chart: Any
-    data: dict[str, Any]
+    map: Plot
+    chart: Plot
+    data: Json
     notes: list[str]
 
 
 def explore(flood: Flood, say: Words) -> Explorer:
-    run, axis = flood._run, flood._axis
+    run, axis = flood.run, flood.run.axis
     plane, joined = Plane(run.network.ungrouped), math.ceil(axis.steps / MOST_STEPS)
     firsts = np.arange(0, axis.steps, joined)
     lengths = np.diff(firsts, append=axis.steps)
@@ -74,7 +83,7 @@ def explore(flood: Flood, say: Words) -> Explorer:
             {"name": name, "station": station} for name, station in _named(say, run, stations)
         ],
         "observed": {
-            str(_station(run, stations, point.basin._outlet)): [
+            str(_station(run, stations, point.basin.outlet_cell)): [
                 None if math.isnan(q) else float(f"{q:.5g}")
                 for q in summed(point.observed.step_means_m3s()) / lengths
             ]
@@ -91,7 +100,7 @@ def explore(flood: Flood, say: Words) -> Explorer:
     return Explorer(_map(say, plane, run, stations, side), _chart(say, run, step), data, notes)
 
 
-def _packed(rows: Floats, levels: int = 65535) -> dict[str, Any]:
+def _packed(rows: Floats, levels: int = 65535) -> Json:
     """Each row as shares of its highest value; differenced and split into bytes, to deflate."""
     highest = rows.max(axis=1)
     shares = np.round(rows * (levels / np.where(highest > 0, highest, 1))[:, None]).astype(np.int64)
@@ -107,10 +116,10 @@ def _station(run: Run, stations: Stations, cell: int) -> int:
 def _named(say: Words, run: Run, stations: Stations) -> list[tuple[str, int]]:
     named = [(point.name, point.basin) for point in run.points]
     named += [(say("below", name=site.what.name), site.basin) for site in run.sites]
-    return [(name, _station(run, stations, basin._outlet)) for name, basin in named]
+    return [(name, _station(run, stations, basin.outlet_cell)) for name, basin in named]
 
 
-def _map(say: Words, plane: Plane, run: Run, stations: Stations, storm_side: int) -> Any:
+def _map(say: Words, plane: Plane, run: Run, stations: Stations, storm_side: int) -> Plot:
     grid, pan = plane.network.drainage.grid, PanTool(visible=False)
     zoom = WheelZoomTool(zoom_on_axis=False, speed=0.002, visible=False)
     chart = new_chart(
@@ -166,7 +175,7 @@ def _map(say: Words, plane: Plane, run: Run, stations: Stations, storm_side: int
 
     if isinstance(rain := run.inputs.rain, GaugeRain):
         with quietly():
-            x, y = plane.km(*grid.from_metres(*rain._positions_m(run.network)[:2]))
+            x, y = plane.km(*grid.from_metres(*rain.positions_m(run.network)[:2]))
         shown = (x >= 0) & (x <= place["w"]) & (y >= 0) & (y <= place["y"])
         marks = {"marker": "triangle", "size": 10, "color": "white", "line_color": BLACK}
         chart.scatter(x[shown], y[shown], legend_label=say("rain_gauges"), **marks)
@@ -187,7 +196,7 @@ def _map(say: Words, plane: Plane, run: Run, stations: Stations, storm_side: int
     return chart
 
 
-def _stream_lines(plane: Plane, stations: Stations) -> dict[str, Any]:
+def _stream_lines(plane: Plane, stations: Stations) -> Json:
     """A line starts at the cell below its station, and goes upstream."""
     network, xs, ys = plane.network, [], []
     every = sum(map(len, stations.stretches)) // MOST_VERTICES + 1
@@ -200,7 +209,7 @@ def _stream_lines(plane: Plane, stations: Stations) -> dict[str, Any]:
     return {"xs": xs, "ys": ys, "width": [1] * len(xs), "casing": [3] * len(xs)}
 
 
-def _chart(say: Words, run: Run, step: str) -> Any:
+def _chart(say: Words, run: Run, step: str) -> Plot:
     times = run.axis.stamps.insert(0, run.axis.start)
     chart = time_chart(
         say,

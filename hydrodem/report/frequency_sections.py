@@ -1,7 +1,5 @@
 """The section on flood frequency."""
 
-from typing import Any
-
 import pandas as pd
 
 from hydrodem.report.blocks import Section
@@ -9,6 +7,7 @@ from hydrodem.report.charts import add_dots, add_lines, new_chart
 from hydrodem.report.results import Results
 from hydrodem.report.words import Words
 from hydrodem.support.figure_style import SKY
+from hydrodem.support.given import Json
 
 
 def frequency_section(results: Results, say: Words) -> Section:
@@ -27,7 +26,7 @@ def frequency_section(results: Results, say: Words) -> Section:
     return section
 
 
-def _site(section: Section, results: Results, summary: dict[str, Any], say: Words) -> None:
+def _site(section: Section, results: Results, summary: Json, say: Words) -> None:
     quantiles = results.table("quantiles.csv").dropna(axis=1, how="all")
     sample = results.table("maxima.csv")
     unit = (summary["record"].get("unit") or "").replace("m3", "m³")
@@ -53,7 +52,7 @@ def _site(section: Section, results: Results, summary: dict[str, Any], say: Word
         section.table(say, say("return_period"), results.rows("return_periods.csv"))
 
 
-def _region(section: Section, results: Results, summary: dict[str, Any], say: Words) -> None:
+def _region(section: Section, results: Results, summary: Json, say: Words) -> None:
     growth, sample = results.table("growth.csv"), pd.DataFrame(summary["sample"])
     chart = new_chart(say("return_period"), say("growth_factor"), "log")
     chart.varea(

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import LogNorm, Normalize, to_hex
+from numpy.typing import ArrayLike
 from PIL import Image
 
 from hydrodem.basins.measures import Measures
@@ -18,6 +19,7 @@ from hydrodem.engine.flood import Flood
 from hydrodem.engine.inputs import Run
 from hydrodem.processes.rain.field import fill_rain, prepare_rain
 from hydrodem.support.arrays import Floats, Ints
+from hydrodem.support.given import Json
 from hydrodem.support.lanes import LANES
 from hydrodem.terrain.concentration import Surface
 from hydrodem.terrain.grouped_units import Units
@@ -54,7 +56,7 @@ class Plane:
         width_km, height_km = (float(own[self.window[0]].mean()) / 1000 for own in sizes)
         return width_km, height_km
 
-    def km(self, x: Any, y: Any) -> tuple[Floats, Floats]:
+    def km(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
         """From the terrain's CRS."""
         grid = self.network.drainage.grid.window(*self.window)
         west, south, _, _ = grid.bounds
@@ -85,12 +87,12 @@ def relief(plane: Plane) -> str:
     return _as_address(Image.fromarray(grey), "JPEG")
 
 
-def layers(plane: Plane, flood: Flood) -> dict[str, dict[str, Any]]:
+def layers(plane: Plane, flood: Flood) -> dict[str, Json]:
     """Each layer's picture, and the colours and ends of its legend."""
     fine = plane.network
 
     def own(values: Floats, is_flow: bool = False) -> Floats:
-        return flood._network.paint(values, is_flow=is_flow).values.reshape(-1)[
+        return flood.run.network.paint(values, is_flow=is_flow).values.reshape(-1)[
             fine.footprint.cells
         ]
 
@@ -101,17 +103,17 @@ def layers(plane: Plane, flood: Flood) -> dict[str, dict[str, Any]]:
             fine.drainage, fine.cells[above], np.maximum(fine.downstream[above] - outlet, -1)
         )
         hours.append(Measures(alone).isochrones_hours("kirpich", Surface()))
-    slope, peak_m3s = Measures(fine).slope, own(flood._solution.cells.peak_m3s, True)
+    slope, peak_m3s = Measures(fine).slope, own(flood.solution.cells.peak_m3s, True)
     highest_m3s = float(peak_m3s.max()) or 1.0
     return {
-        "rain_total": _layer(plane, own(flood._solution.cells.rain_mm), "YlGnBu", Normalize()),
+        "rain_total": _layer(plane, own(flood.solution.cells.rain_mm), "YlGnBu", Normalize()),
         "isochrones": _layer(plane, np.concatenate(hours), "viridis_r", Normalize(0)),
         "slope": _layer(plane, slope, "YlOrBr", Normalize(0, float(np.nanpercentile(slope, 99)))),
         "peak_flow": _layer(plane, peak_m3s, "magma_r", LogNorm(highest_m3s / 1e4, highest_m3s)),
     }
 
 
-def _layer(plane: Plane, values: Floats, colours: str, scale: Normalize) -> dict[str, Any]:
+def _layer(plane: Plane, values: Floats, colours: str, scale: Normalize) -> Json:
     side, rows, columns = plane.blocks(MOST_PIXELS)
     pixels = np.full(plane.size(side), np.nan)
     if isinstance(scale, LogNorm):  # a river must not fall between pixels

@@ -4,7 +4,6 @@ import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import jinja2
 from bokeh.embed import json_item
@@ -19,7 +18,8 @@ from hydrodem.report.frequency_sections import frequency_section
 from hydrodem.report.results import Results
 from hydrodem.report.words import ASSETS, Words
 from hydrodem.support.errors import InputError, warn
-from hydrodem.support.files import PathLike, check_outputs, staged
+from hydrodem.support.files import check_outputs, staged
+from hydrodem.support.given import Json, PathLike
 from hydrodem.support.version import __version__
 
 NAME, RUN = "report.html", "summary.json"
@@ -115,11 +115,11 @@ def _fill(
     warnings: list[str],
 ) -> str:
     charts = [block for section in sections for block in section.blocks if block["kind"] == "chart"]
-    figures: dict[str, Any] = {}
+    figures: Json = {}
     for number, block in enumerate(charts):
         block["id"] = f"chart-{number}"
         figures[block["id"]] = block["figure"]
-    content: dict[str, Any] = {"lang": say.lang, "stream": say("stream"), "explorer": None}
+    content: Json = {"lang": say.lang, "stream": say("stream"), "explorer": None}
     if flood is not None:
         explorer = explore(flood, say)
         figures = {"map": explorer.map, "hydrograph": explorer.chart} | figures

@@ -3,7 +3,6 @@
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,7 @@ from hydrodem.engine.flood import Flood
 from hydrodem.study.run import run_study
 from hydrodem.support.errors import InputError, quietly
 from hydrodem.support.files import RESULTS_FORMAT_VERSION, records_of
+from hydrodem.support.given import Json
 
 _NAMES = ("point", "dam", "event", "name", "key", "note", "method")
 
@@ -23,7 +23,7 @@ class Results:
     def has(self, name: str) -> bool:
         return (self.folder / name).is_file()
 
-    def json(self, name: str) -> dict[str, Any]:
+    def json(self, name: str) -> Json:
         content = json.loads((self.folder / name).read_bytes())
         if content.get("format_version", 1) > RESULTS_FORMAT_VERSION:
             raise InputError(f"{self.folder / name} is from a later hydrodem. Upgrade hydrodem.")
@@ -41,7 +41,7 @@ class Results:
             table[column] = table[column].map(_unquoted, na_action="ignore")
         return table.rename(columns=_unquoted)
 
-    def rows(self, name: str) -> list[dict[str, Any]]:
+    def rows(self, name: str) -> list[Json]:
         return records_of(self.table(name))
 
     def is_stale(self, name: str) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from bokeh.models import Range1d
+from bokeh.models import Plot, Range1d
 
 from hydrodem.engine.flood import Flood
 from hydrodem.report.blocks import Section
@@ -22,14 +22,16 @@ from hydrodem.report.charts import (
 )
 from hydrodem.report.results import Results, times_of
 from hydrodem.report.words import Words
+from hydrodem.support.arrays import Floats
 from hydrodem.support.durations import duration_text
 from hydrodem.support.figure_style import BLUE, GREY, SKY
+from hydrodem.support.given import Json
 
 MOST_CHARTS = 6
 SCORES = "nse kge ioa r rmse_m3s peak_error peak_time_error_hours volume_error"
 
 
-def named(by_name: Mapping[str, Mapping[str, Any]], key: str) -> list[dict[str, Any]]:
+def named(by_name: Mapping[str, Mapping[str, Any]], key: str) -> list[Json]:
     return [{**own, key: name} for name, own in by_name.items()]
 
 
@@ -46,9 +48,13 @@ def run_sections(results: Results, flood: Flood | None, say: Words) -> Iterator[
     flows, rain = results.table("hydrographs.csv"), results.table("hyetographs.csv")
     shown = [row for row in points if "nse" in row or flood is None]  # the map shows the others
     for row in sorted(shown, key=lambda row: -row["area_km2"])[:MOST_CHARTS]:
-        name, observed = row["point"], flood._point(row["point"]).observed if flood else None
+        name, observed = row["point"], flood.run.point(row["point"]).observed if flood else None
         chart = _hydrograph(
-            say, times_of(flows), flows[name], rain[name], observed and observed.step_means_m3s()
+            say,
+            times_of(flows),
+            flows[name],
+            rain[name],
+            observed.step_means_m3s() if observed else None,
         )
         section.chart(name, chart)
     yield section
@@ -95,8 +101,12 @@ def _flattened(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any
 
 
 def _hydrograph(
-    say: Words, times: pd.DatetimeIndex, flow_m3s: pd.Series, rain_mm: pd.Series, observed_m3s: Any
-) -> Any:
+    say: Words,
+    times: pd.DatetimeIndex,
+    flow_m3s: pd.Series,
+    rain_mm: pd.Series,
+    observed_m3s: Floats | None,
+) -> Plot:
     ends_ms = clock_ms(times)
     step_ms = np.diff(ends_ms).min(initial=np.inf) if len(times) > 1 else 3.6e6
     highest = np.nanmax([*flow_m3s, *([] if observed_m3s is None else observed_m3s)])

@@ -7,8 +7,8 @@ import numpy as np
 
 from hydrodem.engine.inputs import Run
 from hydrodem.engine.jobs import solve_job
+from hydrodem.engine.points import cell_of
 from hydrodem.engine.schedule import cut_subbasins
-from hydrodem.engine.sites import cell_of
 from hydrodem.engine.solution import Upstream, solve
 from hydrodem.engine.threads import count_threads
 from hydrodem.support.arrays import Bools, Floats, Ints

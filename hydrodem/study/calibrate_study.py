@@ -2,25 +2,28 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import asdict, fields
 from pathlib import Path
-from typing import Any
+
+from pydantic import TypeAdapter
 
 from hydrodem.analyses.calibration.calibrate import fit_events
 from hydrodem.analyses.calibration.events import Event
-from hydrodem.analyses.calibration.files import EVENTS_FOLDER, POSSIBLE_OUTPUTS, write_calibration
+from hydrodem.analyses.calibration.files import CALIBRATION_OUTPUTS, write_calibration, write_event
 from hydrodem.analyses.calibration.options import Options, free_space
 from hydrodem.analyses.calibration.result import Calibration
 from hydrodem.engine.inputs import Inputs
-from hydrodem.formats.toml.reading import read_study
-from hydrodem.processes.runoff.nonlinear_reservoir import NonlinearReservoir
-from hydrodem.study.inputs import blame, input_files, inputs_of
-from hydrodem.study.schema import Study
-from hydrodem.study.sections.commands import CalibrateSection
-from hydrodem.study.sections.processes import LinearSection, NonlinearSection
+from hydrodem.formats.toml.reading import blame, input_files, write_study
+from hydrodem.study.inputs import inputs_of
+from hydrodem.study.outputs import DAM_OUTPUTS, RUN_OUTPUTS, write_outputs
+from hydrodem.study.schema import RESERVOIRS, CalibrateSection, ReservoirsSection, Study, read_study
 from hydrodem.support.errors import InputError, collect_warnings
-from hydrodem.support.files import PathLike, as_file_name, check_outputs, find_files, staged
-from hydrodem.support.reuse import remembering
+from hydrodem.support.files import as_file_name, check_outputs, find_files, staged
+from hydrodem.support.given import Json, PathLike
+from hydrodem.support.reuse import Reuse
+
+EVENTS_FOLDER = "events"
+POSSIBLE_OUTPUTS = (*RUN_OUTPUTS, *DAM_OUTPUTS, "calibrated.toml", *CALIBRATION_OUTPUTS)
 
 
 def calibrate_study(
@@ -64,12 +67,11 @@ def calibrate_files(
             check_outputs(folder, POSSIBLE_OUTPUTS, inputs)
 
     with collect_warnings() as warnings:
-        events = []
-        with remembering({}):  # the events share their terrain, and often their records
-            for name, study in studies.items():
-                own, given = study.calibrate or CalibrateSection(), inputs_of(study, paths[name])
-                with blame(paths[name], "[calibrate]" if study.calibrate else "[[points]]"):
-                    events.append(Event.of(name, given, own.points, (own.start, own.end)))
+        events, reuse = [], Reuse()  # they share their terrain, and often their records
+        for name, study in studies.items():
+            own, given = study.calibrate or CalibrateSection(), inputs_of(study, paths[name], reuse)
+            with blame(paths[name], "[calibrate]" if study.calibrate else "[[points]]"):
+                events.append(Event.of(name, given, own.points, (own.start, own.end)))
         with blame(first, "[calibrate]"):
             calibration = fit_events(
                 events, free_space(events, options), options, threads, scheduler
@@ -81,9 +83,9 @@ def calibrate_files(
         return calibration, []
 
     keys = list(calibration.parameters.key)
-    fitted = {n: _fitted(studies[n], f._run.inputs, keys) for n, f in calibration.floods.items()}
+    fitted = {n: _fitted(studies[n], f.run.inputs, keys) for n, f in calibration.floods.items()}
     with staged(out) as scratch:
-        write_calibration(calibration, fitted, scratch, out)
+        _write(calibration, fitted, scratch, out)
         names = sorted(path.name for path in scratch.iterdir())
         written = {out / path.relative_to(scratch) for path in scratch.rglob("*")}
     read = {Path(file).resolve() for file in inputs}
@@ -92,6 +94,20 @@ def calibrate_files(
             for stale in {folder / name for name in POSSIBLE_OUTPUTS} - written:
                 stale.unlink(missing_ok=True)
     return calibration, [out / name for name in names]
+
+
+def _write(
+    calibration: Calibration, studies: dict[str, Study], scratch: Path, folder: Path
+) -> None:
+    """The first event goes in the folder itself; of several, each also has a folder of its own."""
+    places = [(next(iter(studies)), Path())]
+    places += [(name, Path(EVENTS_FOLDER, name)) for name in studies if len(studies) > 1]
+    for name, place in places:
+        (scratch / place).mkdir(parents=True, exist_ok=True)
+        write_outputs(calibration.floods[name], studies[name], scratch / place, folder / place)
+        write_study(studies[name], scratch / place / "calibrated.toml", folder / place)
+        write_event(calibration, name, scratch / place)
+    write_calibration(calibration, scratch)
 
 
 def _by_event(paths: list[Path]) -> dict[str, Path]:
@@ -109,7 +125,7 @@ def _by_event(paths: list[Path]) -> dict[str, Path]:
 
 def _options(studies: dict[str, Study]) -> Options:
     """Any of the studies may set an option, as long as they agree."""
-    chosen: dict[str, Any] = {}
+    chosen: Json = {}
     shared = {field.name for field in fields(Options)}
     for name, study in studies.items():
         section = study.calibrate or CalibrateSection()
@@ -126,11 +142,7 @@ def _fitted(study: Study, inputs: Inputs, keys: Sequence[str]) -> Study:
         if section != "reservoirs":
             changed = getattr(study, section).model_copy(update={name: getattr(part, name)})
         else:
-            is_nonlinear = isinstance(part, NonlinearReservoir)
-            kind = NonlinearSection if is_nonlinear else LinearSection
-            values = {field.name: getattr(part, field.name) for field in fields(part)}
-            changed = kind.model_validate(
-                values | {"kind": "nonlinear" if is_nonlinear else "linear"}
-            )
+            kind = next(kind for kind, own in RESERVOIRS.items() if isinstance(part, own))
+            changed = TypeAdapter(ReservoirsSection).validate_python(asdict(part) | {"kind": kind})
         study = study.model_copy(update={section: changed})
     return study

@@ -4,7 +4,8 @@ import shutil
 from pathlib import Path
 
 from hydrodem.support.errors import InputError
-from hydrodem.support.files import PathLike, staged
+from hydrodem.support.files import staged
+from hydrodem.support.given import PathLike
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "jacksboro"
 

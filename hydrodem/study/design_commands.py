@@ -6,7 +6,7 @@ from hydrodem.analyses.design.compare import Comparison, compare_methods
 from hydrodem.analyses.design.plots import draw_method_flows, draw_river_peaks
 from hydrodem.analyses.design.river import RiverFlood, along_river
 from hydrodem.formats.tables.writing import write_by_point, write_series, write_table
-from hydrodem.study.inputs import blame
+from hydrodem.formats.toml.reading import blame
 from hydrodem.study.run import running
 from hydrodem.support.figure_style import MOST_PANELS, saved_panels
 from hydrodem.support.files import RESULTS_FORMAT_VERSION, records_of, write_json
@@ -20,7 +20,7 @@ def compare_study(path: Path, out: Path, threads: int | None) -> dict[str, Compa
     with running(path, out, threads, LUMPED_OUTPUTS) as (study, flood, scratch):
         options = study.lumped.model_dump(exclude_none=True) if study.lumped else {}
         with blame(path, "[lumped]"):
-            found = {name: compare_methods(flood, name, **options) for name in flood._points}
+            found = {name: compare_methods(flood, name, **options) for name in flood.upstream}
         write_by_point({name: own.table for name, own in found.items()}, scratch / "methods.csv")
         flows = {name: own.hydrographs for name, own in found.items()}
         write_by_point(flows, scratch / "method_hydrographs.csv")
@@ -46,5 +46,5 @@ def follow_river(
         write_series(river.hydrographs, scratch / "river_hydrographs.csv")
         with saved_panels(scratch / "river.png", 2) as (upper, lower):
             river.plot(ax=upper)
-            draw_river_peaks(lower, river.table, flood._axis.start)
+            draw_river_peaks(lower, river.table, flood.run.axis.start)
     return river

@@ -58,19 +58,19 @@ def _write_dams(flood: Flood, folder: Path) -> None:
     with saved_panels(folder / "dams.png", 2 * len(names)) as axes:
         for name, upper, lower in zip(names, axes[::2], axes[1::2], strict=True):
             draw_dam_flows(upper, name, tables[name])
-            draw_dam_levels(lower, flood._pools[name].dam._marks_m, tables[name])
+            draw_dam_levels(lower, flood.pools[name].dam.marks_m, tables[name])
 
 
 def _resolved(study: Study, flood: Flood) -> Study:
     """Fill in the defaults that depend on the terrain."""
-    radius, axis = {"snap_m": default_snap_m(flood._network.drainage.grid)}, flood._axis
+    radius, axis = {"snap_m": default_snap_m(flood.run.network.drainage.grid)}, flood.run.axis
     points = [p.model_copy(update=radius) if p.snap_m is None else p for p in study.points]
     period = {"start": axis.start.to_pydatetime(), "end": axis.end.to_pydatetime()}
     period |= {"step": duration_text(axis.step_s)}
     time = study.time.model_copy(update=period | study.time.model_dump(exclude_none=True))
-    rain, storm = study.rain, flood._run.inputs.rain
+    rain, storm = study.rain, flood.run.inputs.rain
     if rain.kind == "design" and rain.duration is None and isinstance(storm, DesignRain):
-        lasts_s = storm._lasts_s(flood._network, axis.step_s)
+        lasts_s = storm.lasts_s(flood.run.network, axis.step_s)
         rain = rain.model_copy(update={"duration": duration_text(round(lasts_s))})
     return study.model_copy(update={"points": points, "time": time, "rain": rain})
 
@@ -78,7 +78,7 @@ def _resolved(study: Study, flood: Flood) -> Study:
 def _write_netcdf(
     flood: Flood, points: dict[str, dict], maps: dict[str, xr.DataArray], path: Path
 ) -> None:
-    axis, flows = flood._axis, flood.hydrographs
+    axis, flows = flood.run.axis, flood.hydrographs
     zoned = axis.start.tz is not None
     start = axis.start.tz_convert(None) if zoned else axis.start
     edges = (start + pd.to_timedelta(axis.edges_s, unit="s")).to_numpy()

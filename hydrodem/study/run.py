@@ -6,12 +6,13 @@ from pathlib import Path
 
 from hydrodem.engine.flood import Flood
 from hydrodem.engine.simulate import flood_of
-from hydrodem.formats.toml.reading import read_study
-from hydrodem.study.inputs import input_files, inputs_of
+from hydrodem.formats.toml.reading import input_files
+from hydrodem.study.inputs import inputs_of
 from hydrodem.study.outputs import DAM_OUTPUTS, RUN_OUTPUTS, write_outputs
-from hydrodem.study.schema import Study
+from hydrodem.study.schema import Study, read_study
 from hydrodem.support.errors import collect_warnings
-from hydrodem.support.files import PathLike, check_outputs, staged
+from hydrodem.support.files import check_outputs, staged
+from hydrodem.support.given import PathLike
 
 
 def run_study(study: PathLike, out: PathLike | None = None, *, threads: int | None = None) -> Flood:

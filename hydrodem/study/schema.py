@@ -1,48 +1,112 @@
-"""The sections of a study file."""
+"""The sections of a study file. Their keys are the arguments of what takes them."""
 
-from typing import Annotated
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any
 
 from pydantic import Field
 
-from hydrodem.analyses.dams.dam_file import DamSection, InflowSection
+from hydrodem.analyses.calibration.options import Options
+from hydrodem.analyses.dams.dam_file import DamSection
+from hydrodem.analyses.design.options import LumpedOptions
+from hydrodem.basins.terrain import Terrain
+from hydrodem.formats.toml.reading import FORMAT_VERSION, parse_file, read_toml
 from hydrodem.formats.toml.sections import (
+    READ,
     AnyKeys,
-    Section,
-    kind_or,
+    Dotted,
+    Files,
+    ReadSection,
+    kinds,
+    many,
+    section,
 )
-from hydrodem.study.sections.commands import CalibrateSection, LumpedSection
-from hydrodem.study.sections.places import PointSection, TerrainSection, TimeSection
-from hydrodem.study.sections.processes import (
-    LossesSection,
-    ReservoirsSection,
-    RiverSection,
-    RoutingSection,
-    SnowmeltSection,
+from hydrodem.processes.rain.design import DesignRain
+from hydrodem.processes.rain.gauges import GaugeRain
+from hydrodem.processes.rain.grid import GridRain
+from hydrodem.processes.rain.source import Rain
+from hydrodem.processes.rain.synthetic import ConstantRain, CurtainRain
+from hydrodem.processes.rain.uniform import UniformRain
+from hydrodem.processes.routing.inflow import Inflow
+from hydrodem.processes.routing.manning import ManningRouting
+from hydrodem.processes.routing.river import RiverRouting
+from hydrodem.processes.routing.travel_time import TravelTimeRouting
+from hydrodem.processes.runoff.losses.dispatch import LAWS
+from hydrodem.processes.runoff.nonlinear_reservoir import NonlinearReservoir
+from hydrodem.processes.runoff.reservoirs import LinearReservoirs
+from hydrodem.processes.runoff.snowmelt import Snowmelt
+from hydrodem.support.errors import warn
+from hydrodem.support.given import Flags, Json, Moment, Word
+
+RAINS = {
+    "gauges": GaugeRain,
+    "uniform": UniformRain,
+    "grid": GridRain,
+    "design": DesignRain,
+    "constant": ConstantRain,
+    "curtain": CurtainRain,
+}
+RESERVOIRS = {"linear": LinearReservoirs, "nonlinear": NonlinearReservoir}
+ROUTINGS = {"river": RiverRouting, "manning": ManningRouting, "travel_time": TravelTimeRouting}
+
+RAIN_CHANGES: Json = {
+    "factor": (float, 1.0),
+    "lumped": (bool, False),
+    "within": (section(Rain.within), None),
+    "transposed": (section(Rain.transposed), None),
+}
+_OF_RAINS = dict.fromkeys(RAINS, RAIN_CHANGES) | {
+    "uniform": RAIN_CHANGES | {"read": READ},
+    "gauges": RAIN_CHANGES | {"read": READ, "read_gauges": (ReadSection, ReadSection())},
+}
+_COLUMN: Json = {"file": Files, "column": (str, None), "read": READ}
+_MOMENT, _NUMBERS = (Moment, None), (Sequence[float], None)
+_PUBLISHED: Json = {"published": (Word, None), "alpha_per_s": _NUMBERS, "q0_m_s": _NUMBERS}
+
+_Terrain = section(Terrain.from_dem, "transform", dem=Files, cell_size_m=(float, None))
+_Observed = section(**_COLUMN, kind=(Word, None), exclude_flagged=(Flags, False))
+_Point: Any = section(
+    Terrain.basin, "point_crs", name=str, crs=(str, None), observed=(_Observed, None)
 )
-from hydrodem.study.sections.rain import RainSection
+_Time = section(start=_MOMENT, end=_MOMENT, step=(str, None), zone=(str, None))
+_Snowmelt = section(Snowmelt, temperature_c=(float, None), temperature=(section(**_COLUMN), None))
+ReservoirsSection = kinds("linear", RESERVOIRS, {"linear": _PUBLISHED})
+CalibrateSection = section(
+    Options, bounds=(Dotted, {}), points=(Sequence[str], None), start=_MOMENT, end=_MOMENT
+)
 
-FORMAT_VERSION = 1
+Study: Any = section(
+    format_version=(int, FORMAT_VERSION),
+    terrain=_Terrain,
+    points=Annotated[list[_Point], Field(min_length=1)],
+    time=(_Time, _Time()),
+    rain=kinds("gauges", RAINS, _OF_RAINS),
+    snowmelt=(_Snowmelt, None),
+    losses=(kinds("curve_number", LAWS, {}), None),
+    reservoirs=(ReservoirsSection, None),
+    routing=kinds("manning", ROUTINGS, {}),  # see `study_tables`
+    dams=many(DamSection),
+    inflows=many(section(Inflow, "flow", **_COLUMN)),
+    calibrate=(CalibrateSection, None),
+    lumped=(section(LumpedOptions), None),
+    sweep=(AnyKeys, None),  # see ensembles/members.py
+    worst=(AnyKeys, None),
+)
 
 
-class Study(Section):
-    format_version: int = FORMAT_VERSION
-    terrain: TerrainSection
-    points: Annotated[list[PointSection], Field(min_length=1)]
-    time: TimeSection = TimeSection()
-    rain: Annotated[RainSection, Field(discriminator="kind"), kind_or("gauges")]
-    snowmelt: SnowmeltSection | None = None
-    losses: (
-        Annotated[LossesSection, Field(discriminator="kind"), kind_or("curve_number")] | None
-    ) = None
-    reservoirs: (
-        Annotated[ReservoirsSection, Field(discriminator="kind"), kind_or("linear")] | None
-    ) = None
-    routing: Annotated[RoutingSection, Field(discriminator="kind"), kind_or("manning")] = (
-        RiverSection(kind="river")
-    )
-    dams: list[DamSection] = Field(default_factory=list)
-    inflows: list[InflowSection] = Field(default_factory=list)
-    calibrate: CalibrateSection | None = None
-    lumped: LumpedSection | None = None
-    sweep: AnyKeys = None  # see members.py
-    worst: AnyKeys = None
+def read_study(path: Path) -> Study:
+    return parse_file(Study, study_tables(path), path)
+
+
+def study_tables(path: Path) -> Json:
+    """A study's tables, with a kind of routing that no later change of a key can alter."""
+    tables = read_toml(path)
+    routing = tables.get("routing", {"kind": "river"})
+    if isinstance(routing, dict) and "kind" not in routing:
+        warn(
+            f'[routing] in {path.name} has no kind, so it is "manning", whose rivers never leave '
+            'their banks and whose large floods peak too high. Add kind = "river"; or '
+            'kind = "manning", to keep these numbers.'
+        )
+        routing = routing | {"kind": "manning"}
+    return tables | {"routing": routing}

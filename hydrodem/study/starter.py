@@ -4,7 +4,7 @@ import math
 import string
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 import tomli_w
@@ -22,6 +22,7 @@ from hydrodem.processes.rain.uniform import UniformRain
 from hydrodem.support.durations import duration_text
 from hydrodem.support.errors import InputError, figure, warn
 from hydrodem.support.files import check_outputs, staged
+from hydrodem.support.given import PathLike
 from hydrodem.support.time_axis import TimeAxis
 
 TEMPLATE = Path(__file__).with_name("starter.toml")
@@ -78,11 +79,11 @@ def write_starter(
         outlet.x, outlet.y, point_crs=outlet.crs, area_km2=outlet.area_km2, name=outlet.name
     )
 
-    def files(given: Sequence[Any]) -> Any:
+    def files(given: Sequence[PathLike]) -> str | list[str]:
         paths = [seen_from(Path(own), path.parent) for own in given]
         return paths[0] if len(paths) == 1 else paths
 
-    cell_m, cells = basin._network.drainage.grid.cell_size_m, basin._network.cells.size
+    cell_m, cells = basin.network.drainage.grid.cell_size_m, basin.network.cells.size
     parts = {
         "about": f"{figure(basin.area_km2)} km² in {cells:,} cells",
         "terrain": _keys(dem=files(dem), crs=crs),
@@ -120,7 +121,7 @@ def write_starter(
     return basin
 
 
-def _keys(**values: Any) -> str:
+def _keys(**values: object) -> str:
     lines = (
         key + tomli_w.dumps({"k": value})[1:] for key, value in values.items() if value is not None
     )
@@ -137,8 +138,8 @@ def _period(basin: Basin, records: Records) -> tuple[str, TimeAxis]:
         else UniformRain(series)
     )
     if isinstance(rain, GaugeRain):
-        rain._positions_m(basin._network)  # refuses gauges in the wrong CRS
-    first, last, step = rain._span(False)
+        rain.positions_m(basin.network)  # refuses gauges in the wrong CRS
+    first, last, step = rain.span(False)
     draining = pd.Timedelta(seconds=DRAINING_TIMES * concentration_s(basin, "temez"))
     note = "The whole rain record."
     if last - first > LONGEST and len(storms := storm_events(series)):

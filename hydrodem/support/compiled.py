@@ -13,12 +13,14 @@ import numba
 import platformdirs
 from numba.core import event
 
+from hydrodem.support.given import Json
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 PACKAGE = Path(__file__).parents[1]
 
 # Fused multiply-add is the only liberty taken with arithmetic: sums keep their order.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_OPTIONS: Json = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 
 
 def kernel(function: Function) -> Function:

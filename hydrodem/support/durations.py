@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from hydrodem.support.errors import InputError, suggest
+from hydrodem.support.given import Duration
 
-Duration = str | timedelta
-
+DAY_S = 86400
 SECONDS_IN = {"s": 1, "sec": 1, "second": 1, "min": 60, "minute": 60, "h": 3600, "hr": 3600}
 SECONDS_IN |= {"hour": 3600, "d": 86400, "day": 86400}
 _PART = r"(\d+(?:\.\d+)?)\s*([a-z]+?)s?(?![a-z])\s*"

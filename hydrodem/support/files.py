@@ -15,8 +15,7 @@ from typing import Any
 import psutil
 
 from hydrodem.support.errors import InputError
-
-PathLike = str | os.PathLike[str]
+from hydrodem.support.given import Json, PathLike
 
 RESULTS_FORMAT_VERSION = 1  # of every command's outputs
 
@@ -118,7 +117,7 @@ def write_json(content: object, path: Path) -> None:
     path.write_text(text + "\n", encoding="utf-8")
 
 
-def records_of(table: Any) -> list[dict[str, Any]]:
+def records_of(table: Any) -> list[Json]:
     """A DataFrame's rows, as JSON holds them."""
     return json.loads(table.to_json(orient="records", double_precision=15, date_format="iso"))
 

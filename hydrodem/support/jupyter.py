@@ -1,14 +1,14 @@
 """How results show in a notebook."""
 
 import html
-from typing import Any
+
+from hydrodem.support.given import DataFrame
 
 
 class ShownAsTables:
     """A heading, some tables and the warnings. Users' text is escaped."""
 
-    def _tables(self) -> list[Any]:
-        """DataFrames."""
+    def _tables(self) -> list[DataFrame]:
         return []
 
     def _repr_html_(self) -> str:

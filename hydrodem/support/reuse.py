@@ -1,49 +1,36 @@
-"""Doing once the work that many runs share.
-
-Nothing is kept outside a `remembering` block, so a file that changes between two calls from a
-user is read again.
-"""
+"""Doing once the work that many runs share."""
 
 import numbers
 import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable
 from datetime import date, timedelta
-from functools import wraps
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar, TypeVarTuple
 
-Function = TypeVar("Function", bound=Callable[..., Any])
-Memory = dict[object, list[tuple[Any, Any]]]
+import numpy as np
 
-MOST_RESULTS = 12  # of each function, the most recently used
-
-_memory: ContextVar[Memory | None] = ContextVar("memory", default=None)
+Arguments = TypeVarTuple("Arguments")
+Result = TypeVar("Result")
 
 
-@contextmanager
-def remembering(memory: Memory) -> Iterator[None]:
-    token = _memory.set(memory)
-    try:
-        yield
-    finally:
-        _memory.reset(token)
+class Reuse:
+    """Calls a function, unless it has the result for those arguments. Callers must not change it.
 
+    Whoever makes many runs holds one. A single run has NO_REUSE, and so reads its files anew.
+    """
 
-def remembered(function: Function) -> Function:
-    """Reuse the result of a call with the same arguments. Callers must not change it."""
+    def __init__(self, most: int = 12) -> None:
+        self._most = most  # results of each function, the most recently used
+        self._calls: dict[object, list[tuple[object, Any]]] = {}
 
-    @wraps(function)
-    def recall(*arguments: Any) -> Any:
-        if (memory := _memory.get()) is None:
-            return function(*arguments)
-        calls = memory.setdefault(function, [])
+    def __call__(self, function: Callable[[*Arguments], Result], *arguments: *Arguments) -> Result:
+        calls = self._calls.setdefault(function, [])
         found = next((i for i, call in enumerate(calls) if _same(call[0], arguments)), None)
         call = (arguments, function(*arguments)) if found is None else calls.pop(found)
-        calls[:] = [call, *calls[: MOST_RESULTS - 1]]
+        calls[:] = [call, *calls][: self._most]
         return call[1]
 
-    return cast(Function, recall)
+
+NO_REUSE = Reuse(0)
 
 
 def _same(one: Any, other: Any) -> bool:
@@ -56,5 +43,7 @@ def _same(one: Any, other: Any) -> bool:
         return len(one) == len(other) and all(map(_same, one, other))
     if isinstance(one, dict):
         return _same(list(one.items()), list(other.items()))
+    if isinstance(one, np.ndarray):
+        return one.size == other.size == 1 and bool(one == other)
     is_plain = isinstance(one, numbers.Number | str | os.PathLike | date | timedelta)
     return (is_plain or hasattr(one, "model_dump")) and bool(one == other)

@@ -1,7 +1,7 @@
 """The steps of a run, and how a record's own periods fall on them."""
 
 from dataclasses import dataclass
-from datetime import date, tzinfo
+from datetime import tzinfo
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from hydrodem.support.arrays import Bools, Floats
 from hydrodem.support.durations import (
-    Duration,
     duration_text,
     epoch_seconds,
     in_zone,
@@ -17,9 +16,9 @@ from hydrodem.support.durations import (
     parse_zone,
 )
 from hydrodem.support.errors import InputError, some, warn
+from hydrodem.support.given import Duration, Moment
 from hydrodem.support.limits import MAX_STEPS
 
-Moment = str | date | np.datetime64
 UNDATED_START = "2000-01-01"  # for storms and hydrographs that have no dates
 
 

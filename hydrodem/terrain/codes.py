@@ -6,11 +6,13 @@ import numpy as np
 
 from hydrodem.formats.gis.elevation import check_grid_size
 from hydrodem.formats.gis.grid import Grid
-from hydrodem.formats.gis.rasters import Raster, RasterLike, open_raster
+from hydrodem.formats.gis.rasters import open_raster
 from hydrodem.formats.gis.resample import is_aligned, resample
+from hydrodem.formats.gis.stored import Raster
 from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.compiled import kernel
 from hydrodem.support.errors import InputError, check_choice, some, warn
+from hydrodem.support.given import RasterLike
 from hydrodem.terrain.accumulation import accumulate
 from hydrodem.terrain.d8 import NODATA, TERMINAL, UNSET, cell_offsets, on_grid
 

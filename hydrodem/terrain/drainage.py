@@ -2,15 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from hydrodem.formats.gis.grid import Grid
-from hydrodem.formats.gis.layers import LayerLike
-from hydrodem.formats.gis.rasters import Raster, RasterLike
+from hydrodem.formats.gis.stored import Raster
 from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.errors import warn
+from hydrodem.support.given import LayerLike, RasterLike, SinksLike
 from hydrodem.support.progress import report_progress
 from hydrodem.terrain.accumulation import accumulate, longest_paths
 from hydrodem.terrain.codes import read_directions
@@ -60,7 +59,7 @@ class Drainage:
         return part
 
 
-def derive_drainage(dem: Raster, rivers: LayerLike, burn_m: float, sinks: Any) -> Drainage:
+def derive_drainage(dem: Raster, rivers: LayerLike, burn_m: float, sinks: SinksLike) -> Drainage:
     burned = np.empty(0, np.int64) if rivers is None else river_cells(rivers, dem.grid)
     voids = bridge_voids(dem.values, dem.grid)
     found = [] if sinks is None else find_sinks(sinks, dem)

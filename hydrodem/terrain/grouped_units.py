@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hydrodem.formats.gis.rasters import Raster
+from hydrodem.formats.gis.stored import Raster
 from hydrodem.support.arrays import Floats, Ints
 from hydrodem.terrain.network import Network
 from hydrodem.terrain.tree import add_downstream
@@ -22,7 +22,7 @@ class Units(Network):
     def of(cls, fine: Network, unit_of: Ints, downstream: Ints) -> "Units":
         cells = np.empty(downstream.size, np.int32)
         cells[unit_of] = fine.cells
-        return cls(fine.drainage, cells, downstream, fine, unit_of)
+        return cls(fine.drainage, cells, downstream, fine, unit_of, reuse=fine.reuse)
 
     @cached_property
     def upstream_km2(self) -> Floats:

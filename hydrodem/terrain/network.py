@@ -1,17 +1,20 @@
 """The cells of one or more basins, as a tree (see tree.py) that the engine can walk."""
 
+import copy
 import numbers
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from hydrodem.formats.gis.rasters import Raster
-from hydrodem.formats.gis.sampling import Footprint, Parameter, Spatial
+from hydrodem.formats.gis.sampling import Footprint, sample_raster
+from hydrodem.formats.gis.stored import Raster
 from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.compiled import kernel
-from hydrodem.support.reuse import remembered
+from hydrodem.support.given import RasterLike
+from hydrodem.support.parameters import Parameter, Parameters, declared
+from hydrodem.support.reuse import NO_REUSE, Reuse
 from hydrodem.terrain.d8 import cell_offsets, on_grid, opposite
 from hydrodem.terrain.drainage import Drainage
 from hydrodem.terrain.tree import add_downstream
@@ -22,6 +25,7 @@ class Network:
     drainage: Drainage
     cells: Ints  # each one's number on the terrain's grid
     downstream: Ints
+    reuse: Reuse = field(default=NO_REUSE, kw_only=True)  # for what is worked out on it
 
     @classmethod
     def above(cls, drainage: Drainage, outlets: Sequence[int]) -> "Network":
@@ -36,15 +40,19 @@ class Network:
         """Each cell's value, from an array on the terrain's grid."""
         return values.reshape(-1)[self.cells]
 
-    def sample(self, parameter: Parameter, value: Spatial) -> Floats:
-        """A parameter as one value for a number; for a raster, as one for each cell."""
-        if isinstance(value, numbers.Real):
-            return np.array([value], float)
-        return self._sample_raster(parameter, value)
+    def reusing(self, reuse: Reuse) -> "Network":
+        network = copy.copy(self)  # with its cached properties
+        vars(network)["reuse"] = reuse
+        return network
 
-    @remembered
-    def _sample_raster(self, parameter: Parameter, raster: Spatial) -> Floats:
-        return self.mean(parameter.sample(raster, self.ungrouped.footprint))
+    def sample(self, owner: Parameters, name: str) -> Floats:
+        """A parameter as one value for a number; for a raster, as one for each cell."""
+        if isinstance(value := getattr(owner, name), numbers.Real):
+            return np.array([value], float)
+        return self.reuse(Network._sample_raster, self, declared(owner)[name], value)
+
+    def _sample_raster(self, parameter: Parameter, raster: RasterLike) -> Floats:
+        return self.mean(sample_raster(parameter, raster, self.ungrouped.footprint))
 
     @property
     def ungrouped(self) -> "Network":

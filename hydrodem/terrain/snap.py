@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydrodem.formats.gis.crs import CrsLike, crs_name, move_points, parse_crs
+from hydrodem.formats.gis.crs import crs_name, move_points, parse_crs
 from hydrodem.formats.gis.grid import Grid
 from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.errors import InputError, check_range, figure, warn
+from hydrodem.support.given import CrsLike
 from hydrodem.terrain.drainage import CHANNEL_AREA_KM2, Drainage
 
 SNAP_CELLS, SNAP_M = 3, 200.0  # the default radius is the larger of the two

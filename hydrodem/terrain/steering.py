@@ -2,23 +2,17 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from hydrodem.formats.gis.crs import move_points
 from hydrodem.formats.gis.grid import Grid
-from hydrodem.formats.gis.layers import (
-    LayerLike,
-    cells_under,
-    is_layer,
-    name_of,
-    on_crs_of,
-    read_layer,
-)
-from hydrodem.formats.gis.rasters import Raster
+from hydrodem.formats.gis.layers import cells_under, is_layer, name_of, on_crs_of, read_layer
+from hydrodem.formats.gis.stored import Raster
 from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.errors import InputError, check_range, some
+from hydrodem.support.given import Geometry, LayerLike, SinksLike
 from hydrodem.terrain.flats import flat_around
 
 BURN_M = 100.0
@@ -40,7 +34,7 @@ def river_cells(rivers: LayerLike, grid: Grid) -> Ints:
     return cells
 
 
-def find_sinks(sinks: Any, dem: Raster) -> list[Sink]:
+def find_sinks(sinks: SinksLike, dem: Raster) -> list[Sink]:
     """A polygon is a lagoon. A point stands for the level ground around it."""
     name, grid, found = name_of(sinks, "`sinks`"), dem.grid, []
     z = dem.values.reshape(-1)
@@ -60,7 +54,7 @@ def find_sinks(sinks: Any, dem: Raster) -> list[Sink]:
     return found
 
 
-def _sink_shapes(sinks: Any, grid: Grid, name: str) -> list[Any]:
+def _sink_shapes(sinks: SinksLike, grid: Grid, name: str) -> list[Geometry]:
     import shapely
 
     if is_layer(sinks):
@@ -80,7 +74,7 @@ def _sink_shapes(sinks: Any, grid: Grid, name: str) -> list[Any]:
     return list(shapely.points(*move_points(table.x, table.y, crs, grid.crs)))
 
 
-def _cells_within(polygon: Any, grid: Grid) -> Ints:
+def _cells_within(polygon: Geometry, grid: Grid) -> Ints:
     import shapely
 
     west, south, east, north = polygon.bounds

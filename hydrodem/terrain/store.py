@@ -5,7 +5,6 @@ import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from affine import Affine
@@ -15,6 +14,7 @@ from pyproj.exceptions import CRSError
 from hydrodem.formats.gis.grid import Grid
 from hydrodem.support.errors import InputError, some
 from hydrodem.support.files import check_outputs, missing_file, staged, write_json
+from hydrodem.support.given import Json
 from hydrodem.support.progress import report_progress
 from hydrodem.support.version import __version__
 from hydrodem.terrain.drainage import Drainage
@@ -35,7 +35,7 @@ _PATHS = ("upstream_length_m", "head")
 FILES = (MANIFEST, *(f"{name}.npy" for name in ARRAYS))
 
 
-def is_store(source: Any) -> bool:
+def is_store(source: object) -> bool:
     """Whether a path is a store, or what is left of one. Some rasters are folders too."""
     return isinstance(source, str | os.PathLike) and any((Path(source) / f).exists() for f in FILES)
 
@@ -98,7 +98,7 @@ def read_store(path: Path) -> tuple[Drainage, list[str]]:
     )
 
 
-def _mapped(path: Path, manifest: dict[str, Any]) -> Drainage:
+def _mapped(path: Path, manifest: Json) -> Drainage:
     rows, columns = manifest["shape"]
     crs = CRS.from_wkt(manifest["crs"]) if manifest["crs"] else None
     arrays = {}

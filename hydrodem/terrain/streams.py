@@ -1,16 +1,14 @@
 """The stream network: Strahler orders, and lines between confluences."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.compiled import kernel
 from hydrodem.support.errors import check_range
+from hydrodem.support.given import GeoDataFrame
 from hydrodem.terrain.drainage import Drainage
-
-if TYPE_CHECKING:
-    from geopandas import GeoDataFrame
 
 
 class Streams(NamedTuple):
@@ -23,7 +21,7 @@ class Streams(NamedTuple):
     def length_m(self) -> Floats:
         return np.where(self.below >= 0, self.drainage.step_m(self.cells), 0)
 
-    def lines(self) -> "GeoDataFrame":
+    def lines(self) -> GeoDataFrame:
         """A line from each head or confluence to the next, drawn downstream."""
         import geopandas
         import shapely
@@ -84,3 +82,8 @@ def _trace(below: Ints) -> tuple[Ints, Ints]:
                 i = below[i] if i == start or inflows[i] == 1 else -1
             lines += 1
     return vertices[:count], line[:count]
+
+
+def all_streams(drainage: Drainage, stream_km2: float) -> Streams:
+    large = np.flatnonzero(drainage.upstream_km2 > stream_km2 / 2)
+    return find_streams(drainage, large, stream_km2)

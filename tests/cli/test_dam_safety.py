@@ -49,7 +49,7 @@ def test_the_breach_example_is_routed_whole_downstream(hydrodem):
         assert flood.summary()["balance"]["inflow_m3"] == approx(volume_m3, rel=1e-3)
         assert flood.hydrographs.values.sum() * 5 == approx(volume_m3, rel=5e-3)
         peak_m3s = summary["scenarios"][name]["peak_m3s"]
-        assert inflow._hydrograph.instants_m3s.max() == approx(peak_m3s)
+        assert inflow.hydrograph.instants_m3s.max() == approx(peak_m3s)
         assert flood.hydrographs.values.max() == approx(peak_m3s, rel=0.05)
 
     write_raster("dem.tif", valley())
@@ -90,7 +90,7 @@ def test_the_python_examples(monkeypatch):
         monkeypatch.setattr(hd, function.__name__, function, raising=False)
     names = {}
     exec("\n".join(re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)), names)
-    assert names["inflow"]._hydrograph.instants_m3s.max() == approx(80, rel=0.1)
+    assert names["inflow"].hydrograph.instants_m3s.max() == approx(80, rel=0.1)
     assert names["hazard"].category == "B"
 
 

@@ -270,7 +270,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(study, cluster, o
 
     made = hd.run_study(path)
     flood = hd.simulate(
-        made._run.inputs.basins[0], made._run.inputs.rain, losses=hd.CurveNumber(60), step="10min",
+        made.run.inputs.basins[0], made.run.inputs.rain, losses=hd.CurveNumber(60), step="10min",
         observed=made.hydrographs.outlet,
     )  # fmt: skip
     fits = [

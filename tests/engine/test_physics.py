@@ -76,7 +76,7 @@ def test_the_balance_closes_and_its_terms_match_the_outputs(large):
 def test_results_are_the_same_on_any_number_of_threads(large):
     _, basin, rain = large
     one, *others = (hd.simulate(basin, rain, losses=SEALED, threads=n) for n in (1, 2, 7))
-    assert one._solution.model.tree.outlets.size > 4
+    assert one.solution.model.tree.outlets.size > 4
     for other in others:
         assert other.balance == one.balance
         assert other.hydrographs.equals(one.hydrographs)

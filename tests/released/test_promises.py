@@ -19,10 +19,25 @@ from hydrodem.analyses.dams.reserves.files import ReservesFile
 from hydrodem.analyses.design.options import LumpedOptions
 from hydrodem.cli.app import app
 from hydrodem.formats.tables.options import ReadOptions
-from hydrodem.formats.toml.reading import _sections_in
+from hydrodem.formats.toml.reading import sections_in
 from hydrodem.study.schema import Study
 
 HERE = Path(__file__).parent
+INTERFACES = {
+    "Parameters": "with_fitted",
+    "Losses": "soil",
+    "Snowmelt": "snowpack",
+    "Reservoirs": "stored_mm receded_m_s recession",
+    "LinearReservoirs": "alphas log_q0s flows_m_s passing_only",
+    "NonlinearReservoir": "alpha_at",
+    "Routing": "waterways slowing slowed_by",
+    "Rain": "placed over span check_totals is_net scale outline reading_warnings",
+    "SyntheticRain": "lasts_s",
+    "GaugeRain": "positions_m",
+    "DesignRain": "daily_depth_mm torrentiality_at",
+    "Dam": "table start report warn_if_rising top_m marks_m",
+    "Calibration": "details",
+}
 RELEASES = sorted(HERE.glob("[0-9]*/"))
 
 
@@ -37,13 +52,18 @@ def arguments(name, function):
             yield f"{name}({place}: {own.name})"
 
 
+def for_the_package(kind):
+    """Members through which the packages reach each other. They are not promised."""
+    return {n for base in kind.__mro__ for n in INTERFACES.get(base.__name__, "").split()}
+
+
 def members(kind):
     fields = (
         [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
     )
     for name in {*fields, *dir(kind)} - set(dir(tuple)):
-        if not name.startswith("_"):
-            member, full = getattr(kind, name, None), f"{kind.__name__}.{name}"
+        member, full = getattr(kind, name, None), f"{kind.__name__}.{name}"
+        if not name.startswith("_") and name not in for_the_package(kind):
             yield from arguments(full, member) if callable(member) else [full]
 
 
@@ -77,7 +97,7 @@ def commands(name, command):
 
 def keys(prefix, section):
     for name, field in section.model_fields.items():
-        inner = _sections_in(field.annotation)
+        inner = sections_in(field.annotation)
         yield f"{prefix}{name}"
         for own in inner:
             kind = f"[{own.model_fields['kind'].annotation.__args__[0]}]" if len(inner) > 1 else ""

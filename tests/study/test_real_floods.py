@@ -9,7 +9,7 @@ from hydrodem.engine.simulate import flood_of
 
 
 def test_the_arno_flood_unfitted_between_walls(shared):
-    inputs = hd.run_study(shared / "cases/arno_2023/study.toml")._run.inputs
+    inputs = hd.run_study(shared / "cases/arno_2023/study.toml").run.inputs
     summary = flood_of(replace(inputs, routing=hd.ManningRouting()), None).summary()
     assert summary["points"]["carza"]["nse"] >= 0.70
     assert summary["points"]["bisenzio"]["nse"] >= 0.70
@@ -30,7 +30,7 @@ def test_the_bergantes_design_peak_and_lag(shared):
     flood = hd.run_study(shared / "cases/bergantes_2000/design_500.toml")
     assert 2600 <= flood.hydrographs.zorita.max() <= 5000
     rain = hd.ConstantRain(intensity_mm_h=11.1, duration="3h", net=True)
-    point = hd.simulate(flood._run.inputs.basins, rain, step="15min").summary()["points"]["zorita"]
+    point = hd.simulate(flood.run.inputs.basins, rain, step="15min").summary()["points"]["zorita"]
     assert point["peak_m3s"] == pytest.approx(1030, rel=0.02)
     assert 6 <= point["lag_hours"] <= 10
 

@@ -48,7 +48,7 @@ def test_every_cell_drains_to_the_rim_by_its_lowest_way_out(z):
     np.testing.assert_array_equal(z, given_z)
     np.testing.assert_array_equal(terrain.elevation, given_z)
 
-    bridged, below = terrain._drainage.elevation_m, receivers(terrain)
+    bridged, below = terrain.drainage.elevation_m, receivers(terrain)
     assert np.nansum(terrain.upstream_area.values[terrain.flow_directions == 0]) == pytest.approx(
         0.01 * len(below)
     )
@@ -64,7 +64,7 @@ def test_every_cell_drains_to_the_rim_by_its_lowest_way_out(z):
 
 def test_the_order_puts_each_cell_before_the_one_below():
     terrain = terrain_of(np.random.default_rng(0).integers(1, 9, (30, 30)))
-    place = {divmod(int(cell), 30): i for i, cell in enumerate(terrain._drainage.order)}
+    place = {divmod(int(cell), 30): i for i, cell in enumerate(terrain.drainage.order)}
     assert len(place) == 900
     assert all(place[cell] < place[below] for cell, below in receivers(terrain).items() if below)
 

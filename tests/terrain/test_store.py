@@ -21,7 +21,7 @@ def store(tmp_path):
 def test_a_store_opens_mapped_and_whole(store):
     with pytest.warns(hd.HydroWarning, match="1 small void"):
         terrain = hd.Terrain.from_dem(store)
-    assert isinstance(terrain._drainage.upstream_km2.base, np.memmap)
+    assert isinstance(terrain.drainage.upstream_km2.base, np.memmap)
     assert terrain.crs.to_epsg() == 25830
     assert np.isnan(terrain.elevation.values[4, 2])
     summary = terrain.basin(*centre(19, 5)).summary()

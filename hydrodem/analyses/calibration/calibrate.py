@@ -10,18 +10,18 @@ from hydrodem.analyses.calibration.chain import run_chains
 from hydrodem.analyses.calibration.diagnosis import explore, parameter_table, settle
 from hydrodem.analyses.calibration.events import Event, Gauge
 from hydrodem.analyses.calibration.options import Options, free_space
-from hydrodem.analyses.calibration.result import Calibration
+from hydrodem.analyses.calibration.result import Calibration, Details
 from hydrodem.analyses.calibration.search import search
 from hydrodem.analyses.calibration.space import Space
 from hydrodem.analyses.calibration.trials import UNDEFINED, Trials
 from hydrodem.analyses.calibration.validation import validate
+from hydrodem.engine.cluster import open_pool
 from hydrodem.engine.flood import Flood
 from hydrodem.engine.jobs import flows_of
-from hydrodem.engine.pool import open_pool
 from hydrodem.engine.simulate import flood_of
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError, collect_warnings, figure, from_keywords, some, warn
-from hydrodem.support.time_axis import Moment
+from hydrodem.support.given import Moment
 
 DIGITS = 5  # of a fitted value
 POOR_NSE = 0.5
@@ -63,7 +63,7 @@ def calibrate(
         raise InputError("calibrate takes floods from `simulate`. For files, use calibrate_study.")
     points = [points] if isinstance(points, str) else points
     with collect_warnings() as warnings:
-        events = [Event.of(str(n), f._run.inputs, points, (start, end)) for n, f in floods.items()]
+        events = [Event.of(str(n), f.run.inputs, points, (start, end)) for n, f in floods.items()]
         calibration = fit_events(events, free_space(events, chosen), chosen, threads, scheduler)
     calibration.warnings = warnings
     return calibration
@@ -118,7 +118,7 @@ def fit_events(
     settings = {"events": list(floods), "trials": len(tried)}
     settings |= {name: getattr(options, name) for name in ("score", "seed", "near_best")}
     return Calibration(
-        floods, parameters, pd.DataFrame(rows), validation, bands, chains, tried, settings
+        floods, parameters, pd.DataFrame(rows), validation, Details(bands, chains, tried, settings)
     )
 
 

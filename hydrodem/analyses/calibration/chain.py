@@ -7,11 +7,17 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from hydrodem.analyses.calibration.events import Event, Gauge
-from hydrodem.analyses.calibration.ranges import wetness_key
 from hydrodem.analyses.calibration.recessions import Recessions, find_recessions
 from hydrodem.analyses.calibration.reservoir_fit import ReservoirFit, fit_shape, stretches_of
 from hydrodem.analyses.calibration.scans import ParameterFit
-from hydrodem.analyses.calibration.space import Space, given_at, slowing_key, with_values
+from hydrodem.analyses.calibration.space import (
+    Space,
+    given_at,
+    number_at,
+    slowing_key,
+    wetness_key,
+    with_values,
+)
 from hydrodem.analyses.calibration.timing import match_timing
 from hydrodem.analyses.calibration.volume import EventBalance, balance_at, match_volume
 from hydrodem.engine.inputs import Inputs
@@ -49,7 +55,7 @@ def run_chains(events: Sequence[Event], space: Space) -> dict[str, Chain]:
     for event in events:
         inputs = _with_reservoirs(event, space, fit)
         chain = Chain(recessions[event.largest], fit, balance_at(event.largest, inputs.reservoirs))
-        if (key := wetness_key(inputs.losses)) in ranges:
+        if (key := wetness_key(inputs)) in ranges:
             chain.moisture = match_volume(event, inputs, ranges[key], chain.balance)
             inputs = replace(inputs, losses=chain.moisture.fitted)
         slowed = {slowing_key(inputs), "routing.channel_n", "routing.hillslope_n"} & set(ranges)
@@ -81,7 +87,7 @@ def _slowed(inputs: Inputs, keys: set[str], fit: ParameterFit) -> Inputs:
     """Put a fitted factor on the keys that are free."""
     if fit.key in keys:
         return replace(inputs, routing=fit.fitted)
-    factor = fit.value / given_at(inputs, fit.key)
+    factor = fit.value / number_at(inputs, fit.key)
     given = {key: given_at(inputs, key) for key in keys}
     return with_values(
         inputs,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hydrodem.analyses.calibration.space import RECOVERY
+from hydrodem.analyses.calibration.space import fittable
 from hydrodem.analyses.calibration.trials import Trials
 from hydrodem.support.arrays import Bools, Floats
 from hydrodem.support.errors import warn
@@ -68,10 +68,13 @@ def parameter_table(
 ) -> pd.DataFrame:
     """A row for each parameter. Those that the fit does not hold are also warned of."""
     lowest, highest = near.min(axis=0), near.max(axis=0)
-    rows = []
+    rows, known = [], fittable(trials.events[0].inputs)
     for axis, (key, within, event) in enumerate(trials.space.free):
         value, share = float(f"{within.at(best[axis]):.{digits}g}"), best[axis]
-        name, unit = f"{key} of {event}" if event else key, "h" if key == RECOVERY else ""
+        name, unit = (
+            f"{key} of {event}" if event else key,
+            "h" * (key in known and known[key].is_duration),
+        )
         note = ""
         if idle[axis]:
             note = "no effect"

@@ -4,13 +4,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hydrodem.analyses.calibration.ranges import RANGES
 from hydrodem.analyses.calibration.recessions import smooth_flow
+from hydrodem.analyses.calibration.space import range_of
 from hydrodem.engine.flood import Flood
 from hydrodem.engine.inputs import Inputs, Run, prepare
 from hydrodem.engine.jobs import Job, solve_job
@@ -19,10 +18,11 @@ from hydrodem.engine.points import Point
 from hydrodem.engine.scores import scores
 from hydrodem.formats.records.faults import flow_faults
 from hydrodem.formats.records.observed import Observed, Pairing
-from hydrodem.support.arrays import Bools, Floats
+from hydrodem.support.arrays import Bools, Floats, Values
 from hydrodem.support.errors import InputError, check_choice, quietly, warn
-from hydrodem.support.reuse import Memory, remembering
-from hydrodem.support.time_axis import Moment, TimeAxis
+from hydrodem.support.given import Moment
+from hydrodem.support.reuse import Reuse
+from hydrodem.support.time_axis import TimeAxis
 
 LEAST_VALUES = 5
 DEAD = 0.05  # a river does not fall to this share of its flow within an hour
@@ -64,7 +64,7 @@ class Gauge:
         fall = flow - np.minimum.accumulate(flow[::-1])[::-1]
         return bool(np.minimum(rise, fall).max() > 0.2 * rise.max())
 
-    def in_mm(self, volume_m3: Any) -> Any:
+    def in_mm(self, volume_m3: Values) -> Values:
         return volume_m3 / (self.area_km2 * 1000)
 
     def errors(self, simulated_m3s: Floats) -> Floats:
@@ -86,15 +86,14 @@ class Event:
     has_window: bool
     gauges: list[Gauge] = field(default_factory=list)
     spare: list[Gauge] = field(default_factory=list)  # those that the user left out of the fit
-    memory: Memory = field(default_factory=dict)
+    reuse: Reuse = field(default_factory=Reuse)
 
     @classmethod
     def of(
         cls, name: str, inputs: Inputs, points: Sequence[str] | None, window: Window = (None, None)
     ) -> "Event":
         event = cls(name, inputs, window != (None, None))
-        with remembering(event.memory):
-            run = prepare(inputs)
+        run = prepare(inputs, reuse=event.reuse)
         observed = {point.name: point for point in run.points if point.observed}
         if not observed:
             raise InputError("No point has an observed flow, so there is nothing to fit.")
@@ -103,7 +102,7 @@ class Event:
         chosen = list(dict.fromkeys(points or observed))
         listed = [observed[own] for own in dict.fromkeys([*chosen, *observed])]
         for point, above in zip(listed, solve_job(run.job([p.cell for p in listed])), strict=True):
-            rain_mm = above.rain_m3 / (point.basin.area_km2 * 1000)
+            rain_mm = point.in_mm(above.rain_m3)
             with nullcontext() if point.name in chosen else quietly():
                 pairing = _trusted(point, window).pairing
             gauge = Gauge(point.name, point.cell, point.basin.area_km2, run.axis, pairing, rain_mm)
@@ -121,7 +120,7 @@ class Event:
             raise InputError(
                 "This takes a flood from `simulate` or `run_study`, with observations."
             )
-        event = cls.of("flood", flood._run.inputs, None if point is None else [point])
+        event = cls.of("flood", flood.run.inputs, None if point is None else [point])
         return replace(event, gauges=[event.largest])
 
     @property
@@ -130,8 +129,10 @@ class Event:
 
     def job(self, inputs: Inputs, cells: Sequence[int] | None = None) -> Job:
         """By default, at the gauges."""
-        with remembering(self.memory), quietly():
-            return prepare(inputs).job(cells or [gauge.cell for gauge in self.gauges])
+        with quietly():
+            return prepare(inputs, reuse=self.reuse).job(
+                cells or [gauge.cell for gauge in self.gauges]
+            )
 
 
 def _trusted(point: Point, window: Window) -> Observed:
@@ -190,7 +191,10 @@ def _check_flood(gauge: Gauge, point: Point, run: Run) -> None:
             "shows no flood to fit. Check the period, or leave the point out with `points`."
         )
     runoff_mm, rain_mm = runoff_and_rain_mm(run, point, gauge.pairing, smooth_m3s[0], gauge.rain_mm)
-    if run.inputs.snowmelt is not None and runoff_mm < rain_mm + RANGES["snowmelt.pack_mm"].high:
+    if (
+        run.inputs.snowmelt is not None
+        and runoff_mm < rain_mm + range_of(run.inputs, "snowmelt.pack_mm").high
+    ):
         if runoff_mm > rain_mm + run.model.snow.initial_mm.max():
             warn(f"More ran off at {gauge.name} than the rain and the given pack_mm of snow hold.")
     elif runoff_mm > rain_mm:

@@ -10,18 +10,11 @@ from hydrodem.analyses.calibration.plots import draw_shares, draw_trials
 from hydrodem.analyses.calibration.result import Calibration
 from hydrodem.engine.flood import Flood
 from hydrodem.formats.tables.writing import write_by_point, write_table
-from hydrodem.formats.toml.reading import write_study
 from hydrodem.processes.runoff.reservoirs import LinearReservoirs
-from hydrodem.study.outputs import DAM_OUTPUTS, RUN_OUTPUTS, write_outputs
-from hydrodem.study.schema import Study
 from hydrodem.support.figure_style import DOTS_PER_INCH, MOST_PANELS, saved_panels
 from hydrodem.support.files import RESULTS_FORMAT_VERSION, write_json
 
-EVENTS_FOLDER = "events"
-POSSIBLE_OUTPUTS = (
-    *RUN_OUTPUTS,
-    *DAM_OUTPUTS,
-    "calibrated.toml",
+CALIBRATION_OUTPUTS = (
     "calibration.json",
     "calibration.png",
     "parameters.csv",
@@ -34,21 +27,14 @@ POSSIBLE_OUTPUTS = (
 )
 
 
-def write_calibration(
-    calibration: Calibration, studies: dict[str, Study], scratch: Path, folder: Path
-) -> None:
-    """The first event goes in the folder itself; of several, each also has a folder of its own."""
-    places = [(next(iter(studies)), Path())]
-    places += [(name, Path(EVENTS_FOLDER, name)) for name in studies if len(studies) > 1]
-    for name, place in places:
-        (scratch / place).mkdir(parents=True, exist_ok=True)
-        write_outputs(calibration.floods[name], studies[name], scratch / place, folder / place)
-        write_study(studies[name], scratch / place / "calibrated.toml", folder / place)
-        bands = calibration._bands[name]
-        write_by_point(bands, scratch / place / "band.csv")
-        _write_chain(calibration._chains[name], scratch / place / "chain.png")
-        _write_shares(calibration.floods[name], list(bands), scratch / place)
+def write_event(calibration: Calibration, event: str, folder: Path) -> None:
+    bands, chain = calibration.details.bands[event], calibration.details.chains[event]
+    write_by_point(bands, folder / "band.csv")
+    _write_chain(chain, folder / "chain.png")
+    _write_shares(calibration.floods[event], list(bands), folder)
 
+
+def write_calibration(calibration: Calibration, scratch: Path) -> None:
     summary = calibration.summary() | {"format_version": RESULTS_FORMAT_VERSION}
     write_json(summary, scratch / "calibration.json")
     write_table(calibration.parameters, scratch / "parameters.csv")
@@ -74,8 +60,8 @@ def _write_chain(chain: Chain, path: Path) -> None:
 
 def _write_shares(flood: Flood, points: list[str], folder: Path) -> None:
     if (
-        not isinstance(reservoirs := flood._run.inputs.reservoirs, LinearReservoirs)
-        or flood._run.sites
+        not isinstance(reservoirs := flood.run.inputs.reservoirs, LinearReservoirs)
+        or flood.run.sites
     ):
         return
     shares = {point: flood.reservoir_shares(point) for point in points}
@@ -86,7 +72,11 @@ def _write_shares(flood: Flood, points: list[str], folder: Path) -> None:
 
 
 def _write_trials(calibration: Calibration, path: Path) -> None:
-    table, tried, settings = calibration.parameters, calibration._tried, calibration._settings
+    table, tried, settings = (
+        calibration.parameters,
+        calibration.details.tried,
+        calibration.details.settings,
+    )
     rows = math.ceil(len(table) / 3)
     figure = Figure((12, 0.5 + 2.8 * rows), layout="constrained")
     for number, row in table.iterrows():

@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 
 from hydrodem.analyses.calibration.events import Event
-from hydrodem.analyses.calibration.ranges import LOSS_PARAMETERS, RANGES, Range, wetness_key
 from hydrodem.analyses.calibration.reservoir_axes import ALPHA, CROSSOVER, choose_shape
 from hydrodem.analyses.calibration.space import (
-    RECOVERY,
     Free,
     Space,
+    fittable,
     given_at,
-    is_from_terrain,
     number_at,
+    range_of,
     slowing_key,
+    wetness_key,
 )
 from hydrodem.analyses.calibration.trials import SCORES
 from hydrodem.engine.inputs import Inputs
@@ -27,13 +27,14 @@ from hydrodem.processes.routing.river import RiverRouting
 from hydrodem.support.durations import parse_duration
 from hydrodem.support.errors import (
     InputError,
-    check_choice,
     check_range,
     check_whole,
     some,
     suggest,
     warn,
 )
+from hydrodem.support.given import Word
+from hydrodem.support.parameters import Parameters, Range, parameter
 
 MOST_TRIALS = 1_000_000
 _ROUGHNESS = ["routing.channel_n", "routing.hillslope_n"]
@@ -43,24 +44,23 @@ _ALIASES = {"reservoirs.q0_m_s": CROSSOVER, "reservoirs.coefficients": ALPHA}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class Options(Parameters):
     parameters: Sequence[str] | None = None
     bounds: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     per_event: Sequence[str] | None = None
     reservoir_count: int | None = None
-    reservoir_law: str | None = None
-    score: str = "nse"
+    reservoir_law: Word | None = None
+    score: Word = parameter("nse", among=SCORES)
     trials: int | None = None
     seed: int = 0
-    near_best: float = 0.02
+    near_best: float = parameter(0.02, most=1)
     validation: bool = True
 
     def __post_init__(self) -> None:
-        check_choice("score", self.score, SCORES)
+        super().__post_init__()
         check_whole("seed", self.seed, 0, 2**32 - 1)
         if not isinstance(self.bounds, Mapping):
             raise InputError('bounds must be such as {"losses.moisture": [0.4, 2.3]}.')
-        check_range("near_best", self.near_best, 0, 1)
         if self.trials is not None:
             check_whole("trials", self.trials, 50, MOST_TRIALS)
         if self.parameters is not None and not len(self.parameters):
@@ -81,21 +81,19 @@ def free_space(events: Sequence[Event], options: Options) -> Space:
     shape = choose_shape(
         options.reservoir_count, options.reservoir_law, first.reservoirs, observed_m_s
     )
-    ranges = {
-        key: own
-        for key, own in RANGES.items()
-        if given_at(first, key) is not None or is_from_terrain(first, key)
-    }
+    known = fittable(first)
+    ranges = {key: range_of(first, key) for key in known if given_at(first, key) is not None}
     ranges |= shape.ranges
     asked = _default_keys(first, options) if options.parameters is None else options.parameters
     keys = _expand(asked, list(ranges), "parameters")
     for name, bounds in sorted(options.bounds.items()):  # a group comes before its members
-        ranges |= dict.fromkeys(_expand([name], keys, "bounds"), _range(name, bounds))
-    own = [key for key in keys if key == wetness_key(first.losses) or key == "snowmelt.pack_mm"]
+        for key in _expand([name], keys, "bounds"):
+            ranges[key] = _range(name, bounds, key in known and known[key].is_duration)
+    own = [key for key in keys if key in known and known[key].per_event]
     if options.per_event is not None:
         own = _expand(options.per_event, keys, "per_event")
 
-    for key in (key for key in keys if key in RANGES):
+    for key in (key for key in keys if key in known):
         for event in events:
             number_at(event.inputs, key)
             if event.inputs.cell_size_m is not None and key in _RESHAPES_UNITS:
@@ -121,7 +119,9 @@ def free_space(events: Sequence[Event], options: Options) -> Space:
 
 
 def _default_keys(inputs: Inputs, options: Options) -> list[str]:
-    keys = [f"losses.{name}" for name in LOSS_PARAMETERS[type(inputs.losses)]]
+    losses = {key: own for key, own in fittable(inputs).items() if key.startswith("losses.")}
+    usual = sorted(losses, key=lambda key: losses[key].is_duration)
+    keys = [wetness_key(inputs), *(key for key in usual if losses[key].usually_fitted)]
     if maps := [key for key in keys if not isinstance(given_at(inputs, key), numbers.Real)]:
         warn(f"A raster is not fitted, so {some(maps)} stays as it is.")
     are_numbers = all(isinstance(given_at(inputs, key), numbers.Real) for key in _ROUGHNESS)
@@ -153,10 +153,10 @@ def _expand(names: Sequence[str], keys: Sequence[str], what: str) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def _range(name: str, bounds: Sequence[Any]) -> Range:
+def _range(name: str, bounds: Sequence[Any], is_duration: bool) -> Range:
     if not isinstance(bounds, Sequence) or len(bounds) != 2:
         raise InputError(f"The bounds of {name} must be two values, such as [0.5, 2].")
-    if name in (RECOVERY, "recovery"):
+    if is_duration:
         bounds = [parse_duration(b, f"A bound of {name}").total_seconds() / 3600 for b in bounds]
     check_range(f"The lower bound of {name}", bounds[0], 0, low_allowed=True)
     check_range(f"The upper bound of {name}", bounds[1], bounds[0])
@@ -173,16 +173,16 @@ def _check_alike(first: Event, other: Event) -> None:
 
 
 def _warn_of_differences(events: Sequence[Event], free: Sequence[str]) -> None:
-    for key in RANGES:
+    for key in {key: None for event in events for key in fittable(event.inputs)}:
         values = [given_at(event.inputs, key) for event in events]
         known = {_as_text(v) for v in values}
-        is_own = key.startswith("snowmelt.") or key == wetness_key(events[0].inputs.losses)
+        is_own = key.startswith("snowmelt.") or key == wetness_key(events[0].inputs)
         if key not in free and not is_own and len(known) > 1:
             listed = some(sorted(known))
             warn(f"The events differ in {key} ({listed}), which is not fitted. Each keeps its own.")
 
 
-def _as_text(value: Any) -> str:
+def _as_text(value: object) -> str:
     if value is None:
         return "not given"
     if isinstance(value, numbers.Real):

@@ -1,19 +1,16 @@
 """Smoothing a flow record, and finding where it recedes."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy.signal import savgol_filter
 
-from hydrodem.formats.records.series import SeriesLike, as_series, pick_column
+from hydrodem.formats.records.series import as_series, pick_column
 from hydrodem.support.arrays import Bools, Floats
 from hydrodem.support.durations import epoch_seconds, in_zone, usual_step_s
 from hydrodem.support.errors import InputError, check_range
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from hydrodem.support.given import Axes, SeriesLike
 
 BRIDGED_STEPS = 5  # a longer gap ends a stretch
 LEAST_VALUES, LEAST_FALL = 8, 0.2  # of a recession
@@ -42,14 +39,11 @@ class Recessions:
     def __repr__(self) -> str:
         return f"<{len(self)} recession(s) in {len(self.flow):,} values>"
 
-    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the record and its smoothed flow, with the recessions marked."""
         from hydrodem.analyses.calibration.chain_plots import draw_recessions
 
-        return draw_recessions(ax, self.flow, self.smoothed, self._stretches())
-
-    def _stretches(self) -> list[pd.Series]:
-        return [self.flow[row.start : row.end] for row in self.table.itertuples()]
+        return draw_recessions(ax, self.flow, self.smoothed, flows_during(self))
 
 
 def smooth_flow(flow: SeriesLike, *, values: int = 21) -> pd.Series:
@@ -140,3 +134,7 @@ def _falls(flow_m3s: Floats, breaks: Bools) -> list[tuple[int, int]]:
         elif flow <= flow_m3s[lowest]:
             lowest = i
     return [(first, last) for first, last in [*falls, (highest, lowest)] if last > first]
+
+
+def flows_during(recessions: Recessions) -> list[pd.Series]:
+    return [recessions.flow[row.start : row.end] for row in recessions.table.itertuples()]

@@ -2,16 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hydrodem.processes.runoff.reservoirs import PUBLISHED_SETS, LinearReservoirs
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError, warn
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from hydrodem.support.given import Axes
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +26,11 @@ class RegionalLine:
         initial_flow_m3s: float | None = None,
     ) -> LinearReservoirs:
         """A set on the line, for an ungauged basin. By default it has the Ebro's four α."""
-        alpha = LinearReservoirs(alpha_per_s, alpha_per_s)._alpha
+        alpha = LinearReservoirs(alpha_per_s, alpha_per_s).alphas
         q0_m_s = np.exp(-self.intercept) * alpha**self.slope
         return LinearReservoirs(alpha.tolist(), q0_m_s.tolist(), initial_flow_m3s=initial_flow_m3s)
 
-    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the line through the sets."""
         from hydrodem.analyses.calibration.chain_plots import draw_regional_line
 
@@ -47,11 +44,11 @@ def fit_regional_line(sets: Sequence[LinearReservoirs]) -> RegionalLine:
     """
     if not isinstance(sets, Sequence) or not all(isinstance(s, LinearReservoirs) for s in sets):
         raise InputError("fit_regional_line takes a list of LinearReservoirs.")
-    if sum(own._alpha.size - 1 for own in sets) < 2:
+    if sum(own.alphas.size - 1 for own in sets) < 2:
         raise InputError("A regional line needs two sets of two reservoirs, or one of three.")
-    alpha = np.concatenate([own._alpha for own in sets])
-    owner = np.repeat(np.arange(len(sets)), [own._alpha.size for own in sets])
-    log_q0 = np.concatenate([own._log_q0 for own in sets])
+    alpha = np.concatenate([own.alphas for own in sets])
+    owner = np.repeat(np.arange(len(sets)), [own.alphas.size for own in sets])
+    log_q0 = np.concatenate([own.log_q0s for own in sets])
     ageing = (owner[:, None] == np.arange(len(sets))) * (alpha / alpha.max())[:, None]
     terms = np.column_stack([-np.ones(alpha.size), np.log(alpha), ageing])
     found, _, rank, _ = np.linalg.lstsq(terms, log_q0, rcond=1e-9)

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import polynomial
 
-from hydrodem.analyses.calibration.ranges import Range
 from hydrodem.processes.runoff.nonlinear_reservoir import LAWS, MM_H_PER_M_S, NonlinearReservoir
 from hydrodem.processes.runoff.reservoirs import LinearReservoirs, Reservoirs
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError, check_choice
+from hydrodem.support.parameters import Range
 
 ALPHA, CROSSOVER = "reservoirs.alpha_per_s", "reservoirs.crossover_m_s"
 ALPHA_RANGE, CROSSOVER_RANGE = Range(1e-7, 2e-3), Range(1e-10, 1e-5)
@@ -46,10 +46,10 @@ class LinearShape:
         return LinearReservoirs(alpha, q0_m_s, initial_flow_m3s=first_m3s)
 
     def values_of(self, reservoirs: Reservoirs | None) -> dict[str, float] | None:
-        if not isinstance(reservoirs, LinearReservoirs) or reservoirs._alpha.size != self.count:
+        if not isinstance(reservoirs, LinearReservoirs) or reservoirs.alphas.size != self.count:
             return None
-        order = np.argsort(reservoirs._alpha)
-        alpha, log_q0 = reservoirs._alpha[order], reservoirs._log_q0[order]
+        order = np.argsort(reservoirs.alphas)
+        alpha, log_q0 = reservoirs.alphas[order], reservoirs.log_q0s[order]
         age_s = np.diff(log_q0) / np.maximum(np.diff(alpha), 1e-9 * alpha[1:])
         crossover = np.exp(np.clip(log_q0[:-1] - alpha[:-1] * age_s, -60, 20))
         return dict(zip(self.ranges, [*alpha.tolist(), *crossover.tolist()], strict=True))
@@ -84,7 +84,7 @@ class NonlinearShape:
     def values_of(self, reservoirs: Reservoirs | None) -> dict[str, float] | None:
         if not isinstance(reservoirs, NonlinearReservoir) or reservoirs.law != self.law:
             return None
-        alpha = reservoirs._alpha(np.array(self.flows_mm_h))
+        alpha = reservoirs.alpha_at(np.array(self.flows_mm_h))
         return dict(zip(self.ranges, alpha.tolist(), strict=True))
 
 
@@ -103,7 +103,7 @@ def choose_shape(
     if isinstance(like, NonlinearReservoir) and count is None and law in (None, like.law):
         law, size, limits = like.law, len(like.coefficients), tuple(like.alpha_limits_per_s)
     if law is None:
-        own = like._alpha.size if isinstance(like, LinearReservoirs) else 2
+        own = like.alphas.size if isinstance(like, LinearReservoirs) else 2
         return LinearShape(int(count or own))
     check_choice("The reservoir's law", law, LAWS)
     high = float(f"{observed_m_s.max() * MM_H_PER_M_S:.2g}")

@@ -2,22 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy.optimize import least_squares
 
-from hydrodem.analyses.calibration.ranges import Range
-from hydrodem.analyses.calibration.recessions import Recessions
+from hydrodem.analyses.calibration.recessions import Recessions, flows_during
 from hydrodem.analyses.calibration.reservoir_axes import Shape, choose_shape
 from hydrodem.processes.runoff.nonlinear_reservoir import MM_H_PER_M_S
 from hydrodem.processes.runoff.reservoirs import Reservoirs
 from hydrodem.support.arrays import Floats
 from hydrodem.support.durations import epoch_seconds
 from hydrodem.support.errors import InputError, check_range, warn
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from hydrodem.support.given import Axes
+from hydrodem.support.parameters import Range
 
 Stretch = tuple[Floats, Floats]  # seconds from its start, and flow per unit area in m/s
 STARTS, MOST_VALUES = 6, 60  # for each recession
@@ -40,13 +38,13 @@ class ReservoirFit:
     relative_error: float
     _stretches: list[Stretch] = field(repr=False)
 
-    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the master recession, with each observed one laid on it."""
         from hydrodem.analyses.calibration.chain_plots import draw_master_recession
 
         starts_m_s = _starts_m_s(self.reservoirs, self._stretches)
         age_s = np.append(0, np.geomspace(60, 1e9, 800))
-        master = self.reservoirs._receded_m_s(np.full(age_s.size, starts_m_s.max()), age_s)
+        master = self.reservoirs.receded_m_s(np.full(age_s.size, starts_m_s.max()), age_s)
         placed = [
             ((np.interp(-start, -master, age_s) + seconds) / 3600, flow_m_s * MM_H_PER_M_S)
             for start, (seconds, flow_m_s) in zip(starts_m_s, self._stretches, strict=True)
@@ -86,7 +84,7 @@ def fit_reservoirs(
 
 def stretches_of(recessions: Recessions, area_km2: float) -> list[Stretch]:
     stretches = []
-    for flow in recessions._stretches():
+    for flow in flows_during(recessions):
         flow = flow[flow > 0].iloc[:: len(flow) // MOST_VALUES + 1]
         seconds = epoch_seconds(flow.index).astype(float)
         stretches.append((seconds - seconds[0], flow.to_numpy() / (area_km2 * 1e6)))
@@ -126,7 +124,7 @@ def fit_shape(
 def _errors(reservoirs: Reservoirs, stretches: Sequence[Stretch], starts_m_s: Floats) -> Floats:
     seconds, flow_m_s = map(np.concatenate, zip(*stretches, strict=True))
     start_m_s = np.repeat(starts_m_s, [own.size for own, _ in stretches])
-    return np.log(np.maximum(reservoirs._receded_m_s(start_m_s, seconds) / flow_m_s, 1e-30))
+    return np.log(np.maximum(reservoirs.receded_m_s(start_m_s, seconds) / flow_m_s, 1e-30))
 
 
 def _starts_m_s(reservoirs: Reservoirs, stretches: Sequence[Stretch]) -> Floats:

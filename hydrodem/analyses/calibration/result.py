@@ -1,7 +1,7 @@
 """The result of a calibration."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -9,11 +9,18 @@ from hydrodem.analyses.calibration.chain import Chain
 from hydrodem.engine.flood import Flood
 from hydrodem.support.errors import check_choice
 from hydrodem.support.files import records_of
+from hydrodem.support.given import Axes, Json
 from hydrodem.support.jupyter import ShownAsTables
 from hydrodem.support.version import __version__
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+
+class Details(NamedTuple):
+    """What the plots and files need besides the tables."""
+
+    bands: dict[str, dict[str, pd.DataFrame]]  # by event and point
+    chains: dict[str, Chain]
+    tried: pd.DataFrame  # a column for each row of `parameters`, and the misfit
+    settings: Json
 
 
 @dataclass(eq=False, repr=False)
@@ -38,10 +45,7 @@ class Calibration(ShownAsTables):
     parameters: pd.DataFrame
     scores: pd.DataFrame
     validation: pd.DataFrame
-    _bands: dict[str, dict[str, pd.DataFrame]]  # by event and point
-    _chains: dict[str, Chain]
-    _tried: pd.DataFrame  # a column for each row of `parameters`, and the misfit
-    _settings: dict[str, Any]
+    details: Details
     warnings: list[str] = field(default_factory=list)
 
     def __repr__(self) -> str:
@@ -56,9 +60,9 @@ class Calibration(ShownAsTables):
         """That of the first event."""
         return next(iter(self.floods.values()))
 
-    def fitted(self, event: str | None = None) -> dict[str, Any]:
+    def fitted(self, event: str | None = None) -> Json:
         """An event's parameters, ready for `simulate(basin, rain, **calibration.fitted())`."""
-        inputs = self.floods[self._event(event)]._run.inputs
+        inputs = self.floods[self._event(event)].run.inputs
         names = "losses", "reservoirs", "routing", "snowmelt", "cell_size_m", "dams"
         return {name: value for name in names if (value := getattr(inputs, name))}
 
@@ -67,23 +71,27 @@ class Calibration(ShownAsTables):
 
         The last two enclose the near-best hydrographs. By default, the first point and event.
         """
-        bands = self._bands[self._event(event)]
+        bands = self.details.bands[self._event(event)]
         check_choice("point", point := point or next(iter(bands)), bands)
         return bands[point].copy()
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Json:
         """The settings, tables and warnings, as in `calibration.json`."""
         tables = {n: records_of(getattr(self, n)) for n in ("parameters", "scores", "validation")}
-        return self._settings | tables | {"warnings": list(self.warnings), "version": __version__}
+        return (
+            self.details.settings
+            | tables
+            | {"warnings": list(self.warnings), "version": __version__}
+        )
 
     def plot(
-        self, point: str | None = None, event: str | None = None, *, ax: "Axes | None" = None
-    ) -> "Axes":
+        self, point: str | None = None, event: str | None = None, *, ax: Axes | None = None
+    ) -> Axes:
         """Draw a point's observed, unfitted and fitted flow, with the near-best band."""
         from hydrodem.analyses.calibration.plots import draw_band
 
         band, event = self.band(point, event), self._event(event)
-        point = point or next(iter(self._bands[event]))
+        point = point or next(iter(self.details.bands[event]))
         row = self.scores[(self.scores.event == event) & (self.scores.point == point)].iloc[0]
         name = f"{point}, {event}" if len(self.floods) > 1 else point
         return draw_band(ax, f"{name}: NSE {row.nse:.3f}, from {row.unfitted_nse:.2f}", band)

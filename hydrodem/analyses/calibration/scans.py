@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from hydrodem.support.given import Axes
 
 SHARES = np.linspace(0, 1, 13)  # of a range, at which a parameter is first tried
 
@@ -43,7 +42,7 @@ class ParameterFit:
     curve: pd.Series = field(repr=False)
     _target: float | None = field(default=None, repr=False)
 
-    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the curve, with the value marked."""
         from hydrodem.analyses.calibration.chain_plots import draw_scan
 

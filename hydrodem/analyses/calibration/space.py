@@ -3,21 +3,17 @@
 import numbers
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from hydrodem.analyses.calibration.ranges import RANGES, Range
 from hydrodem.analyses.calibration.reservoir_axes import ALPHA, LinearShape, Shape
 from hydrodem.engine.inputs import Inputs
-from hydrodem.processes.routing.manning import ManningRouting
-from hydrodem.processes.routing.river import RiverRouting
-from hydrodem.processes.runoff.losses.horton import Horton
 from hydrodem.support.arrays import Floats
+from hydrodem.support.durations import parse_duration
 from hydrodem.support.errors import InputError
-
-RECOVERY = "losses.recovery"  # a duration to the user, and hours here
-_FROM_TERRAIN = "routing.channel_n", "routing.floodplain_width_m"
+from hydrodem.support.given import Json
+from hydrodem.support.parameters import Parameter, Range, declared
 
 
 class Free(NamedTuple):
@@ -85,51 +81,54 @@ class Space:
         return replace(self, free=[free for free in self.free if free.event in events])
 
 
+def fittable(inputs: Inputs) -> dict[str, Parameter]:
+    """What has a range for fitting, by its key in a study."""
+    return {
+        f"{section}.{name}": own
+        for section in ("losses", "snowmelt", "routing")
+        if (part := getattr(inputs, section))
+        for name, own in declared(part).items()
+        if own.fit
+    }
+
+
+def range_of(inputs: Inputs, key: str) -> Range:
+    within = fittable(inputs)[key].fit
+    assert within is not None
+    return within
+
+
+def wetness_key(inputs: Inputs) -> str:
+    return next(key for key, own in fittable(inputs).items() if own.per_event)
+
+
 def slowing_key(inputs: Inputs) -> str:
-    is_manning = isinstance(inputs.routing, ManningRouting)
-    return "routing.roughness_factor" if is_manning else "routing.time_factor"
+    return f"routing.{inputs.routing.slowed_by}"
 
 
-def given_at(inputs: Inputs, key: str) -> Any:
-    """A key's value as the user gave it, or None if these inputs have no such value."""
-    if key == RECOVERY:
-        return inputs.losses._recovery_s() / 3600
-    section, name = key.split(".")
-    return getattr(getattr(inputs, section), name, None)
-
-
-def is_from_terrain(inputs: Inputs, key: str) -> bool:
-    """Whether a key was left to follow the terrain. A fit gives it one number everywhere."""
-    is_river = isinstance(inputs.routing, RiverRouting)
-    return is_river and key in _FROM_TERRAIN and given_at(inputs, key) is None
+def given_at(inputs: Inputs, key: str) -> object:
+    """A key's value, with a duration in hours; or None if these inputs have no such value."""
+    if (own := fittable(inputs).get(key)) is None:
+        return None
+    if (value := getattr(getattr(inputs, key.split(".")[0]), own.name)) is None:
+        return own.unset
+    return parse_duration(value, own.name).total_seconds() / 3600 if own.is_duration else value
 
 
 def number_at(inputs: Inputs, key: str) -> float:
-    if is_from_terrain(inputs, key):
-        return RANGES[key].at(0.5)
     if not isinstance(value := given_at(inputs, key), numbers.Real):
         raise InputError(f"{key} is a raster, and only a number can be fitted.")
     return float(value)
 
 
 def with_values(inputs: Inputs, values: Mapping[str, float]) -> Inputs:
-    changes: dict[str, dict[str, Any]] = {}
+    changes: dict[str, Json] = {}
     for key, value in values.items():
         section, name = key.split(".")
-        given = _hours_text(value) if key == RECOVERY else value
-        changes.setdefault(section, {})[name] = given
-    if isinstance(inputs.losses, Horton) and "losses" in changes:
-        _keep_falling(inputs.losses, changes["losses"])
-    parts = {section: replace(getattr(inputs, section), **own) for section, own in changes.items()}
-    return replace(inputs, **parts)
+        is_duration = declared(getattr(inputs, section))[name].is_duration
+        changes.setdefault(section, {})[name] = _hours_text(value) if is_duration else value
+    return replace(inputs, **{n: getattr(inputs, n).with_fitted(own) for n, own in changes.items()})
 
 
 def _hours_text(hours: float) -> str:
     return np.format_float_positional(max(hours, 0.001), 6, trim="-") + "h"
-
-
-def _keep_falling(losses: Horton, changes: dict[str, Any]) -> None:
-    """Horton's two rates have ranges that overlap."""
-    initial, final = (changes.get(n, getattr(losses, n)) for n in ("initial_mm_h", "final_mm_h"))
-    if isinstance(initial, float | int) and isinstance(final, float | int) and initial < final:
-        changes |= {"initial_mm_h": final} if "initial_mm_h" in changes else {"final_mm_h": initial}

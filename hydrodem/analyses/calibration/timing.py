@@ -7,9 +7,8 @@ import pandas as pd
 from scipy.optimize import minimize_scalar
 
 from hydrodem.analyses.calibration.events import Event
-from hydrodem.analyses.calibration.ranges import RANGES
 from hydrodem.analyses.calibration.scans import SHARES, ParameterFit, share_that_gives
-from hydrodem.analyses.calibration.space import slowing_key, with_values
+from hydrodem.analyses.calibration.space import range_of, slowing_key, with_values
 from hydrodem.analyses.design.lumping import Lumped
 from hydrodem.analyses.design.options import LumpedOptions
 from hydrodem.engine.flood import Flood
@@ -18,6 +17,7 @@ from hydrodem.engine.jobs import flows_of, solve_job
 from hydrodem.engine.lags import lags_hours
 from hydrodem.engine.solution import Upstream
 from hydrodem.support.errors import InputError, check_range, figure, warn
+from hydrodem.support.parameters import Range
 
 LEAST_DRAINED = 0.9  # of the net rain, for a centroid that is the whole flood's
 
@@ -64,20 +64,20 @@ def fit_roughness(
     if centroid_lag_hours is None:
         formula = LumpedOptions.tc_formula if tc_formula is None else tc_formula
         options = LumpedOptions(tc_formula=formula, tc_hours=tc_hours, lag_ratio=lag_ratio)
-        centroid_lag_hours = lag_ratio * Lumped(flood._run, flood._point(point), options).tc_hours
+        centroid_lag_hours = lag_ratio * Lumped(flood.run, flood.run.point(point), options).tc_hours
     check_range("centroid_lag_hours", centroid_lag_hours, 0)
     return _match_lag(flood, point, centroid_lag_hours)
 
 
 def match_timing(event: Event, inputs: Inputs) -> ParameterFit:
     key, gauge = slowing_key(inputs), event.largest
-    within = RANGES[key]
+    within = range_of(inputs, key)
 
     def correlation(share: float) -> float:
         job = event.job(with_values(inputs, {key: within.at(share)}), [gauge.cell])
         return gauge.scores(flows_of(job)[0])["r"] or 0.0
 
-    curve = _scan(correlation, key, "Correlation with the observed flow")
+    curve = _scan(correlation, within, "Correlation with the observed flow")
     near = SHARES[np.clip(curve.argmax() + np.array([-1, 1]), 0, SHARES.size - 1)]
     best = minimize_scalar(lambda s: -correlation(s), bounds=near, options={"xatol": 1e-3})
     value = within.at(best.x)
@@ -85,11 +85,12 @@ def match_timing(event: Event, inputs: Inputs) -> ParameterFit:
 
 
 def _match_lag(flood: Flood, name: str | None, lag_hours: float) -> ParameterFit:
-    run, point = flood._run, flood._point(name)
+    run, point = flood.run, flood.run.point(name)
     event, key = Event("flood", run.inputs, False), slowing_key(run.inputs)
+    within = range_of(run.inputs, key)
 
     def slowed(share: float) -> Inputs:
-        return with_values(run.inputs, {key: RANGES[key].at(share)})
+        return with_values(run.inputs, {key: within.at(share)})
 
     def reaching(share: float) -> Upstream:
         return next(solve_job(event.job(slowed(share), [point.cell])))
@@ -99,7 +100,7 @@ def _match_lag(flood: Flood, name: str | None, lag_hours: float) -> ParameterFit
             raise InputError(f"No runoff reaches {point.name}, so it has no lag. Add more rain.")
         return hours
 
-    curve = _scan(lag_at, key, "Lag between centroids (h)")
+    curve = _scan(lag_at, within, "Lag between centroids (h)")
     share = share_that_gives(lag_hours, lag_at, curve)
     if not curve.min() <= lag_hours <= curve.max():
         warn(
@@ -112,8 +113,8 @@ def _match_lag(flood: Flood, name: str | None, lag_hours: float) -> ParameterFit
             f"Only {drained:.0%} of the net rain has passed {point.name} when the run ends, so "
             "the lag is that of a flood cut short. Give the run a later end."
         )
-    return ParameterFit(key, RANGES[key].at(share), slowed(share).routing, curve, lag_hours)
+    return ParameterFit(key, within.at(share), slowed(share).routing, curve, lag_hours)
 
 
-def _scan(measure: Callable[[float], float], key: str, name: str) -> pd.Series:
-    return pd.Series([measure(share) for share in SHARES], map(RANGES[key].at, SHARES), name=name)
+def _scan(measure: Callable[[float], float], within: Range, name: str) -> pd.Series:
+    return pd.Series([measure(share) for share in SHARES], map(within.at, SHARES), name=name)

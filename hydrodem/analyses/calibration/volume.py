@@ -1,23 +1,20 @@
 """An observed flood's water balance, and the soil moisture that it implies."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from hydrodem.analyses.calibration.events import Event, Gauge
-from hydrodem.analyses.calibration.ranges import RANGES, Range, wetness_key
 from hydrodem.analyses.calibration.scans import SHARES, ParameterFit, share_that_gives
-from hydrodem.analyses.calibration.space import number_at, with_values
+from hydrodem.analyses.calibration.space import number_at, range_of, wetness_key, with_values
 from hydrodem.engine.flood import Flood
 from hydrodem.engine.inputs import Inputs
 from hydrodem.engine.jobs import solve_job
 from hydrodem.processes.runoff.reservoirs import Reservoirs
 from hydrodem.support.errors import figure, warn
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from hydrodem.support.given import Axes
+from hydrodem.support.parameters import Range
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +31,7 @@ class EventBalance:
     net_rain_mm: float
     _running_mm: pd.DataFrame = field(repr=False)
 
-    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the rain, the net rain and the runoff as they add up."""
         from hydrodem.analyses.calibration.chain_plots import draw_balance
 
@@ -64,8 +61,8 @@ def fit_moisture(flood: Flood, point: str | None = None) -> ParameterFit:
     An infiltration law has its own parameter for that. The result's `fitted` holds the losses.
     """
     event = Event.at(flood, point)
-    key, balance = wetness_key(event.inputs.losses), event_balance(flood, point)
-    fit = match_volume(event, event.inputs, RANGES[key], balance)
+    key, balance = wetness_key(event.inputs), event_balance(flood, point)
+    fit = match_volume(event, event.inputs, range_of(event.inputs, key), balance)
     if not fit.curve.min() <= balance.net_rain_mm <= fit.curve.max():
         warn(
             f"No {key} gives the {figure(balance.net_rain_mm)} mm of net rain that the flow "
@@ -82,7 +79,7 @@ def balance_at(gauge: Gauge, reservoirs: Reservoirs | None) -> EventBalance:
     )
     runoff_mm = gauge.in_mm(np.append(0, step_m3.cumsum()))
     flow_m_s = np.interp(edges_s, middles_s, gauge.smoothed_m3s) / (gauge.area_km2 * 1e6)
-    stored_mm = reservoirs._storage_mm(flow_m_s) if reservoirs else np.zeros(edges_s.size)
+    stored_mm = reservoirs.stored_mm(flow_m_s) if reservoirs else np.zeros(edges_s.size)
     running = pd.DataFrame(
         {
             "Rain": np.append(0, gauge.rain_mm[: gauge.last_step].cumsum()),
@@ -98,7 +95,7 @@ def balance_at(gauge: Gauge, reservoirs: Reservoirs | None) -> EventBalance:
 def match_volume(
     event: Event, inputs: Inputs, within: Range, balance: EventBalance
 ) -> ParameterFit:
-    key, gauge = wetness_key(inputs.losses), event.largest
+    key, gauge = wetness_key(inputs), event.largest
     number_at(inputs, key)
 
     def net_rain_mm(share: float) -> float:

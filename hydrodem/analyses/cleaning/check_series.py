@@ -4,12 +4,12 @@ import os
 
 import pandas as pd
 
-from hydrodem.formats.gis.crs import CrsLike
 from hydrodem.formats.records.faults import find_flags
-from hydrodem.formats.records.series import SeriesLike, as_series, read_series
-from hydrodem.formats.tables.points import PointsLike, match_gauges, plane_positions_m, read_points
+from hydrodem.formats.records.series import as_series, read_series
+from hydrodem.formats.tables.points import match_gauges, plane_positions_m, read_points
 from hydrodem.formats.tables.units import QUANTITIES, quantity_in
 from hydrodem.support.errors import check_choice
+from hydrodem.support.given import CrsLike, PointsLike, SeriesLike
 
 
 def check_series(
@@ -40,7 +40,9 @@ def check_series(
     if isinstance(series, str | os.PathLike | list):
         series = read_series(series)
     record = as_series(series, "The series")
-    quantities = likely_quantities(record, series.attrs.get("quantities", {}), quantity)
+    quantities = likely_quantities(
+        record, getattr(series, "attrs", {}).get("quantities", {}), quantity
+    )
     positions_m = None
     if gauges is not None:
         rain = [name for name in record if quantities[name] == "rain"]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -22,6 +22,7 @@ from hydrodem.support.files import (
     staged,
     write_json,
 )
+from hydrodem.support.given import Flags, Json
 from hydrodem.support.progress import report_progress
 
 _TABLES = ("flags.csv", "events.csv", "interpolators.csv")
@@ -32,7 +33,7 @@ class Cleaning(NamedTuple):
     step: str | None
     gauges: Path | None
     crs: str | None
-    exclude_flagged: bool | Sequence[str]
+    exclude_flagged: Flags
     dry_spell: str
     storm_mm: float
     plots: bool
@@ -40,7 +41,7 @@ class Cleaning(NamedTuple):
 
 def clean_records(
     files: Sequence[str], options: ReadOptions, cleaning: Cleaning, out: Path
-) -> tuple[dict[str, Any], list[Path]]:
+) -> tuple[Json, list[Path]]:
     """Returns the report, and the paths that were written."""
     folder, excluded = f"{out.stem}_report", chosen_flags(cleaning.exclude_flagged)
     inputs = [*find_files(files), *filter(None, (cleaning.gauges, options.rating))]
@@ -89,9 +90,7 @@ def clean_records(
     return report, [out, *(out.parent / folder / name for name in names)]
 
 
-def _describe(
-    values: pd.Series, parts: list[Signal], quantity: str, flags: pd.DataFrame
-) -> dict[str, Any]:
+def _describe(values: pd.Series, parts: list[Signal], quantity: str, flags: pd.DataFrame) -> Json:
     known, own = values.dropna(), flags[flags.signal == values.name]
     step_s = usual_step_s(epoch_seconds(known.index))
     return {

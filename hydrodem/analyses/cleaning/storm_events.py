@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from hydrodem.formats.records.period_means import period_starts_s
-from hydrodem.formats.records.series import SeriesLike, as_series
-from hydrodem.support.durations import Duration, epoch_seconds, parse_duration, usual_step_s
+from hydrodem.formats.records.series import as_series
+from hydrodem.support.durations import epoch_seconds, parse_duration, usual_step_s
 from hydrodem.support.errors import check_range
+from hydrodem.support.given import Duration, SeriesLike
+from hydrodem.support.period_means import period_starts_s
 
 WET_MM_H = 0.05  # so that one tip in a large network does not join two storms
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,10 +16,8 @@ from hydrodem.engine.flood import Flood
 from hydrodem.processes.runoff import empirical
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError, collect_warnings, from_keywords, warn
+from hydrodem.support.given import Axes, Json
 from hydrodem.support.jupyter import ShownAsTables
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 Row = tuple[str, float, str]  # a method, its peak and a note
 OUT_OF_RANGE = "out of range: "
@@ -44,7 +42,7 @@ class Comparison(ShownAsTables):
 
     table: pd.DataFrame
     hydrographs: pd.DataFrame
-    inputs: dict[str, Any]
+    inputs: Json
     warnings: list[str]
 
     def __repr__(self) -> str:
@@ -53,7 +51,7 @@ class Comparison(ShownAsTables):
     def _tables(self) -> list[pd.DataFrame]:
         return [self.table]
 
-    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw each method's peak."""
         from hydrodem.analyses.design.plots import draw_peaks
 
@@ -75,8 +73,8 @@ def compare_methods(flood: Flood, point: str | None = None, **options: Any) -> C
     if not isinstance(flood, Flood):
         raise InputError("compare_methods takes a flood from `simulate` or `run_study`.")
     chosen = from_keywords(LumpedOptions, options, "An option of the lumped methods")
-    basin = Lumped(flood._run, flood._point(point), chosen)
-    name, step_h = basin.point.name, flood._axis.step_s / 3600
+    basin = Lumped(flood.run, flood.run.point(point), chosen)
+    name, step_h = basin.point.name, flood.run.axis.step_s / 3600
     flows = pd.DataFrame({"distributed": flood.hydrographs[name]})
     rows = [("distributed", "distributed", flows.distributed.max(), "")]
     with collect_warnings() as warnings:
@@ -95,7 +93,7 @@ def compare_methods(flood: Flood, point: str | None = None, **options: Any) -> C
         for text, methods in table.index.groupby(table.note).items():
             if text.startswith(OUT_OF_RANGE):
                 warn(f"At {name}, {', '.join(methods)}: {text}.")
-        if flood._run.inputs.reservoirs or flood._run.inputs.snowmelt or flood._run.sites:
+        if flood.run.inputs.reservoirs or flood.run.inputs.snowmelt or flood.run.sites:
             warn("The lumped methods know nothing of the run's reservoirs, baseflow, snow or dams.")
     table.insert(2, "ratio", table.peak_m3s / (table.peak_m3s.iloc[0] or math.nan))
     table.insert(
@@ -113,14 +111,14 @@ def _past(is_past: bool, limit: str) -> str:
     return f"{OUT_OF_RANGE}for {limit}" if is_past else ""
 
 
-def _needs(method: str, **values: Any) -> Row | None:
+def _needs(method: str, **values: object) -> Row | None:
     missing = [name for name, value in values.items() if value is None]
     return (method, math.nan, f"needs {', '.join(missing)}") if missing else None
 
 
 def _rational(basin: Lumped) -> Iterator[Row]:
     options, period = basin.options, basin.return_period
-    given: Any = {
+    given: Json = {
         "daily_mm": basin.daily_mm(),
         "torrentiality": basin.torrentiality,
         "p0_mm": basin.p0_mm,
@@ -128,14 +126,14 @@ def _rational(basin: Lumped) -> Iterator[Row]:
     if lacking := _needs("temez_rational", **given):
         yield from (lacking, ("norm_2016", *lacking[1:]))
         return
-    if basin.run.inputs.rain._outline is not None:
+    if basin.run.inputs.rain.outline is not None:
         warn("The rational method takes the storm over the whole basin, not `within` its outline.")
     with collect_warnings() as doubts:
         peak_m3s = rational_peak(basin.area_km2, basin.tc_hours, **given)
     is_past = any(text.startswith("The rational") for text in doubts)
     yield "temez_rational", peak_m3s, _past(is_past, "up to 3,000 km², and tc of 0.25 to 24 h")
 
-    needed: dict[str, Any] = {"beta": options.beta}
+    needed: Json = {"beta": options.beta}
     factor, exponent = 1.0, 1.0
     if options.southeast_factor and options.southeast_exponent:
         needed["return_period"] = period
@@ -160,7 +158,7 @@ def _unit_hydrographs(basin: Lumped, step_h: float) -> Iterator[tuple[str, Float
             *basin.paths_km, options.snyder_ct, options.snyder_cp, step_h
         ),
     )
-    area_m2 = basin.point.basin._network.area_m2
+    area_m2 = basin.point.basin.network.area_m2
     yield (
         "time_area",
         (shares := unit_hydrographs.time_area_shares(basin.travel_hours, area_m2, step_h)),

@@ -10,9 +10,9 @@ from hydrodem.analyses.design.options import LumpedOptions
 from hydrodem.engine.inputs import Run
 from hydrodem.engine.points import Point
 from hydrodem.processes.rain.design import DesignRain
-from hydrodem.processes.runoff.losses.curve_number import abstract_by_curve_number, retention_mm
-from hydrodem.processes.runoff.losses.infiltration import infiltrate
-from hydrodem.processes.runoff.losses.law import CURVE_NUMBER, Soil
+from hydrodem.processes.runoff.losses.curve_number import retention_mm
+from hydrodem.processes.runoff.losses.dispatch import take_losses
+from hydrodem.processes.runoff.losses.law import Soil
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError
 from hydrodem.terrain.concentration import Surface
@@ -32,7 +32,7 @@ class Lumped:
 
     @cached_property
     def tc_hours(self) -> float:
-        measures = self.point.basin._measures
+        measures = self.point.basin.measures
         return self.options.tc_hours or measures.concentration_hours(
             self.options.tc_formula, self._surface
         )
@@ -44,14 +44,14 @@ class Lumped:
         Their shape is the same at any intensity. Those of a formula have plateaus, which would
         come out as spikes.
         """
-        hours = self.point.basin._measures.isochrones_hours("manning", Surface(intensity_mm_h=1))
+        hours = self.point.basin.measures.isochrones_hours("manning", Surface(intensity_mm_h=1))
         return hours * (self.tc_hours / (hours.max() or 1))
 
     @property
     def paths_km(self) -> tuple[float, float]:
         """The longest path, and its length below the point nearest to the basin's centroid."""
         basin = self.point.basin
-        network, measures = basin._network, basin._measures
+        network, measures = basin.network, basin.measures
         x_m, y_m = (own[measures.longest_path] for own in network.centres_m)
         nearest = np.hypot(x_m - network.centroid_m[0], y_m - network.centroid_m[1]).argmin()
         least_km = network.drainage.grid.cell_size_m / 2000
@@ -61,14 +61,13 @@ class Lumped:
     def net_rain_mm(self, rain_mm: Floats) -> Floats:
         """The mean rain, through losses with the mean parameters."""
         depth_mm, cells = rain_mm[:, np.newaxis].copy(), np.zeros(1, np.int32)
-        take = abstract_by_curve_number if self._soil.law == CURVE_NUMBER else infiltrate
-        take(depth_mm, self._soil, cells, len(depth_mm))
+        take_losses(depth_mm, self._soil, cells, len(depth_mm))
         return depth_mm[:, 0]
 
     @property
     def p0_mm(self) -> float | None:
         """A fifth of the retention, at the run's moisture: the rational formula takes λ as 0.2."""
-        if self.options.p0_mm is not None or self._soil.law != CURVE_NUMBER:
+        if self.options.p0_mm is not None or self._soil.kind != "curve_number":
             return self.options.p0_mm
         number, moisture, _ = (float(own[0]) for own in self._soil.parameters)
         return max(0.2 * cast(Any, retention_mm).py_func(number, moisture), 0.0)  # uncompiled
@@ -86,14 +85,14 @@ class Lumped:
             return self.options.daily_mm
         if (storm := self._design) is None or (return_period and storm.mean_mm is None):
             return None
-        daily_mm = storm._daily_mm(self.run.network, return_period or storm.return_period)
-        return None if daily_mm is None else self._mean(daily_mm) * storm._factor
+        daily_mm = storm.daily_depth_mm(self.run.network, return_period or storm.return_period)
+        return None if daily_mm is None else self._mean(daily_mm) * storm.scale
 
     @property
     def torrentiality(self) -> float | None:
         if self.options.torrentiality or self._design is None or self._design.torrentiality is None:
             return self.options.torrentiality
-        return self._mean(self._design._torrentiality(self.run.network))
+        return self._mean(self._design.torrentiality_at(self.run.network))
 
     @property
     def _design(self) -> DesignRain | None:
@@ -107,7 +106,7 @@ class Lumped:
 
     @property
     def _surface(self) -> Surface:
-        is_known = self._soil.law == CURVE_NUMBER
+        is_known = self._soil.kind == "curve_number"
         return Surface(curve_number=min(self._soil.parameters[0][0], 100) if is_known else None)
 
     def _mean(self, values: Floats) -> float:

@@ -1,10 +1,10 @@
 """What the lumped methods need besides the basin and the storm."""
 
 from dataclasses import dataclass, fields
-from typing import Any
 
 from hydrodem.processes.runoff.empirical import WORLD_ENVELOPE_K
 from hydrodem.support.errors import InputError, check_choice, check_range
+from hydrodem.support.given import TableLike, Word
 from hydrodem.terrain.concentration import FORMULAS, SHEET_FLOW
 
 _HIGHEST = {"lag_ratio": 2, "snyder_cp": 1, "envelope_k": 7, "southeast_exponent": 2, "beta": 10}
@@ -12,7 +12,7 @@ _HIGHEST = {"lag_ratio": 2, "snyder_cp": 1, "envelope_k": 7, "southeast_exponent
 
 @dataclass(frozen=True, kw_only=True)
 class LumpedOptions:
-    tc_formula: str = "temez"
+    tc_formula: Word = "temez"
     tc_hours: float | None = None
     lag_ratio: float = 0.6
     snyder_ct: float = 2.0
@@ -25,7 +25,7 @@ class LumpedOptions:
     return_period: float | None = None
     # The 2016 norm
     beta: float | None = None
-    intensity_curve: Any = None
+    intensity_curve: TableLike | None = None
     southeast_factor: float | None = None
     southeast_exponent: float | None = None
     daily_10_mm: float | None = None

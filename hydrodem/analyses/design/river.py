@@ -1,19 +1,16 @@
 """A flood's evolution down a river."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from hydrodem.engine.flood import Flood
 from hydrodem.support.errors import InputError, check_range
+from hydrodem.support.given import Axes
 from hydrodem.support.jupyter import ShownAsTables
 from hydrodem.support.progress import report_progress
 from hydrodem.terrain.drainage import CHANNEL_AREA_KM2
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 MOST_STATIONS = 1000
 CONFLUENCE = 1.25  # a station stands on each side of a tributary that adds this much area
@@ -42,7 +39,7 @@ class RiverFlood(ShownAsTables):
     def _tables(self) -> list[pd.DataFrame]:
         return [self.table]
 
-    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the hydrographs, coloured by distance."""
         from hydrodem.analyses.design.plots import draw_river_flows
 
@@ -64,8 +61,8 @@ def along_river(flood: Flood, point: str | None = None, *, stations: int = 20) -
     if not isinstance(flood, Flood):
         raise InputError("along_river takes a flood from `simulate` or `run_study`.")
     check_range("stations", stations, 2, MOST_STATIONS, low_allowed=True)
-    chosen = flood._point(point)
-    path = chosen.basin._measures.profile
+    chosen = flood.run.point(point)
+    path = chosen.basin.measures.profile
     path = path[path.area_km2 >= min(CHANNEL_AREA_KM2, chosen.basin.area_km2 / 20)]
     even_km = np.linspace(path.distance_km.min(), path.distance_km.max(), int(stations))
     rows = np.abs(path.distance_km.to_numpy() - even_km[:, np.newaxis]).argmin(axis=1)
@@ -84,6 +81,6 @@ def along_river(flood: Flood, point: str | None = None, *, stations: int = 20) -
     table = table[["distance_km", "x", "y", "area_km2"]].assign(
         peak_m3s=hydrographs.max(),
         peak_time=hydrographs.idxmax(),
-        volume_m3=hydrographs.sum() * flood._axis.step_s,
+        volume_m3=hydrographs.sum() * flood.run.axis.step_s,
     )
     return RiverFlood(table, hydrographs, chosen.name)

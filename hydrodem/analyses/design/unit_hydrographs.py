@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from hydrodem.support.arrays import Floats
-from hydrodem.support.durations import Duration, parse_duration
+from hydrodem.support.durations import parse_duration
 from hydrodem.support.errors import InputError, check_choice, check_range
+from hydrodem.support.given import Duration
 from hydrodem.support.limits import MAX_STEPS
 
 SYNTHETIC = ("scs", "scs_triangular", "temez")

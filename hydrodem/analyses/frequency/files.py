@@ -7,24 +7,26 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from matplotlib.figure import Figure
 
 from hydrodem.analyses.frequency.fit import fit_frequency
 from hydrodem.analyses.frequency.intensity import intensity_duration
 from hydrodem.analyses.frequency.law import exceedance_risk
-from hydrodem.analyses.frequency.plots import draw_intensities, write_limits, write_plot
+from hydrodem.analyses.frequency.plots import draw_intensities, write_plot
 from hydrodem.analyses.frequency.regional import index_flood
 from hydrodem.analyses.frequency.result import Frequency, plain_data
 from hydrodem.formats.tables.numbers import looks_like_number
 from hydrodem.formats.tables.writing import write_table
 from hydrodem.support.errors import InputError, check_range, collect_warnings
+from hydrodem.support.figure_style import DOTS_PER_INCH
 from hydrodem.support.files import (
     RESULTS_FORMAT_VERSION,
-    PathLike,
     check_outputs,
     find_files,
     staged,
     write_json,
 )
+from hydrodem.support.given import Json, PathLike
 from hydrodem.support.version import __version__
 
 SUMMARY = "frequency.json"
@@ -35,7 +37,7 @@ OUTPUTS = (
 )
 
 Files = dict[str, pd.DataFrame | Callable[[Path], None]]  # a table, or what draws a plot
-Written = tuple[dict[str, Any], list[Path]]  # the summary, and the paths
+Written = tuple[Json, list[Path]]  # the summary, and the paths
 
 
 def analyse_site(
@@ -58,7 +60,7 @@ def analyse_site(
     with collect_warnings() as warnings:
         frequency = fit_frequency(list(files), historical=floods or None, **options)
         periods = _return_periods(frequency, value, life_years)
-    summary: dict[str, Any] = frequency.summary() | {"warnings": warnings}
+    summary: Json = frequency.summary() | {"warnings": warnings}
     summary["return_periods"] = plain_data(periods.to_dict("records"))
     quantiles, limits = frequency.quantiles.reset_index(), frequency.limits.reset_index()
     if life_years is not None:
@@ -71,7 +73,7 @@ def analyse_site(
         "maxima.csv": frequency.sample.astype({"year": str}),
         **({"return_periods.csv": periods} if value else {}),
         "frequency.png": partial(write_plot, draw=lambda ax: frequency.plot(ax=ax)),
-        "limits.png": partial(write_limits, frequency=frequency),
+        "limits.png": partial(_write_limits, frequency=frequency),
     }
     return _write("site", summary, outputs, out, inputs)
 
@@ -117,7 +119,7 @@ def _return_periods(
 
 
 def _write(
-    analysis: str, content: dict[str, Any], outputs: Files, out: Path, inputs: Sequence[PathLike]
+    analysis: str, content: Json, outputs: Files, out: Path, inputs: Sequence[PathLike]
 ) -> Written:
     check_outputs(out, [*outputs, SUMMARY], inputs)
     summary = {"format_version": RESULTS_FORMAT_VERSION, "analysis": analysis, **content}
@@ -142,3 +144,15 @@ def _written_before(out: Path) -> list[str]:
         return [name for name in OUTPUTS if name in listed]
     except (OSError, ValueError, KeyError, TypeError):
         return []
+
+
+def _write_limits(path: Path, frequency: Frequency) -> None:
+    """A panel for each law."""
+    names = list(frequency.parameters)
+    columns = min(len(names), 2)
+    rows = -(-len(names) // columns)
+    figure = Figure((6 * columns, 3.3 * rows))
+    figure.subplots_adjust(0.16 / columns, 0.17 / rows, 0.98, 1 - 0.1 / rows, 0.2, 0.36)
+    for place, name in enumerate(names):
+        frequency.plot(name, ax=figure.add_subplot(rows, columns, place + 1))
+    figure.savefig(path, dpi=DOTS_PER_INCH)

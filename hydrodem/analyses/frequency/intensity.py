@@ -8,11 +8,12 @@ import pandas as pd
 
 from hydrodem.analyses.frequency.maxima import as_source
 from hydrodem.analyses.frequency.windows import Record, series_table
-from hydrodem.formats.records.series import SeriesLike, pick_column
+from hydrodem.formats.records.series import pick_column
 from hydrodem.formats.tables.options import ReadOptions
-from hydrodem.support.durations import Duration, parse_duration
+from hydrodem.support.durations import parse_duration
 from hydrodem.support.errors import InputError, from_keywords, warn
-from hydrodem.support.time_axis import Moment, TimeAxis
+from hydrodem.support.given import Duration, Moment, SeriesLike
+from hydrodem.support.time_axis import TimeAxis
 
 DURATIONS_MIN = (5, 10, 15, 20, 30, 60, 120, 180, 360, 720, 1080, 1440, 2880, 4320, 7200)
 

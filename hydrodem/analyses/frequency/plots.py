@@ -1,24 +1,22 @@
 """Probability plots, on Gumbel paper, and a storm's intensity-duration curve."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from itertools import cycle
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from hydrodem.analyses.frequency.law import Law, gumbel_variate
 from hydrodem.support import figure_style as style
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import printable
 from hydrodem.support.figure_style import BLACK, BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION
-
-if TYPE_CHECKING:
-    from hydrodem.analyses.frequency.regional import IndexFlood
-    from hydrodem.analyses.frequency.result import Frequency
+from hydrodem.support.given import Json
 
 INCHES = (9.0, 6.0)
 _LINES = {
@@ -30,35 +28,54 @@ _TICKS = (1.1, 2, 5, 10, 25, 100, 500, 2000, 10_000, 100_000, 1_000_000)
 _MARKERS = "os^Dv<>PX"
 
 
-def draw_laws(ax: Axes | None, frequency: "Frequency") -> Axes:
+class Fitted(NamedTuple):
+    """One record's tables, with the laws behind them."""
+
+    laws: Mapping[str, Law]
+    quantiles: pd.DataFrame
+    limits: pd.DataFrame
+    tests: pd.DataFrame
+    sample: pd.DataFrame
+    record: Json
+    confidence: float
+
+
+def draw_laws(ax: Axes | None, fitted: Fitted) -> Axes:
     ax = ax or style.new_axes(INCHES)
-    for name, law in frequency._laws.items():
+    for name, law in fitted.laws.items():
         colour, dashes = _LINES[name]
-        _curve(ax, law, frequency.quantiles.index, color=colour, linestyle=dashes, label=name)
-    _floods(ax, frequency, frequency.quantiles.max().max())
-    _title(ax, f"{frequency._record['name']}: {len(frequency.sample)} maxima")
+        _curve(ax, law, fitted.quantiles.index, color=colour, linestyle=dashes, label=name)
+    _floods(ax, fitted, fitted.quantiles.max().max())
+    _title(ax, f"{fitted.record['name']}: {len(fitted.sample)} maxima")
     ax.legend(loc="lower right", ncols=2)
     return ax
 
 
-def draw_limits(ax: Axes | None, frequency: "Frequency", name: str) -> Axes:
-    ax, limits = ax or style.new_axes(INCHES), frequency.limits.loc[name]
-    _curve(ax, frequency._laws[name], limits.index, color=BLUE, label="Fitted")
-    _band(ax, limits, frequency._settings["confidence"])
-    _floods(ax, frequency, np.fmin(limits.upper.max(), 10 * limits["quantile"].max()))
-    _title(ax, name + " (rejected)" * bool(frequency.tests.rejected[name]))
+def draw_limits(ax: Axes | None, fitted: Fitted, name: str) -> Axes:
+    ax, limits = ax or style.new_axes(INCHES), fitted.limits.loc[name]
+    _curve(ax, fitted.laws[name], limits.index, color=BLUE, label="Fitted")
+    _band(ax, limits, fitted.confidence)
+    _floods(ax, fitted, np.fmin(limits.upper.max(), 10 * limits["quantile"].max()))
+    _title(ax, name + " (rejected)" * bool(fitted.tests.rejected[name]))
     ax.legend(loc="upper left", fontsize="small")
     return ax
 
 
-def draw_growth(ax: Axes | None, region: "IndexFlood") -> Axes:
-    ax, growth = ax or style.new_axes(INCHES), region.growth
-    handles = [_curve(ax, region._law, growth.index, color=BLACK)]
-    handles.append(_band(ax, growth, region._settings["confidence"]))
-    labels = ["Regional GEV", handles[1].get_label()]
+def draw_growth(
+    ax: Axes | None,
+    title: str,
+    law: Law,
+    growth: pd.DataFrame,
+    sample: pd.DataFrame,
+    confidence: float,
+) -> Axes:
+    ax = ax or style.new_axes(INCHES)
+    handles = [_curve(ax, law, growth.index, color=BLACK)]
+    handles.append(_band(ax, growth, confidence))
+    labels = ["Regional GEV", str(handles[1].get_label())]
     looks = zip(cycle(style.PALETTE[:6]), cycle(_MARKERS))
     for (site, floods), (colour, marker) in zip(
-        region._sample.groupby("site", sort=False), looks, strict=False
+        sample.groupby("site", sort=False), looks, strict=False
     ):
         handles += ax.plot(
             gumbel_variate(floods.exceedance.to_numpy()), floods.value / floods.value.mean(),
@@ -69,7 +86,7 @@ def draw_growth(ax: Axes | None, region: "IndexFlood") -> Axes:
     ax.set_yscale("log", nonpositive="mask")
     ax.set_ylim(bottom=max(ax.get_ylim()[0], 0.02))
     style.log_axis(ax.yaxis)
-    _title(ax, f"Growth curve of {len(region.sites)} sites: H = {region.heterogeneity:.1f}")
+    _title(ax, title)
     shown = slice(2 + style.MOST_PANELS)
     for text in ax.legend(handles[shown], labels[shown], loc="lower right", ncols=2).get_texts():
         text.set_parse_math(False)
@@ -96,32 +113,20 @@ def write_plot(path: Path, draw: Callable[[Axes], object]) -> None:
         draw(ax)
 
 
-def write_limits(path: Path, frequency: "Frequency") -> None:
-    """A panel for each law."""
-    names = list(frequency._laws)
-    columns = min(len(names), 2)
-    rows = -(-len(names) // columns)
-    figure = Figure((6 * columns, 3.3 * rows))
-    figure.subplots_adjust(0.16 / columns, 0.17 / rows, 0.98, 1 - 0.1 / rows, 0.2, 0.36)
-    for place, name in enumerate(names):
-        draw_limits(figure.add_subplot(rows, columns, place + 1), frequency, name)
-    figure.savefig(path, dpi=style.DOTS_PER_INCH)
-
-
-def _curve(ax: Axes, law: Law, periods: pd.Index, **look: Any) -> Any:
+def _curve(ax: Axes, law: Law, periods: pd.Index, **look: Any) -> Artist:
     exceedance = 1 / (1 + np.geomspace(0.01, max(periods.max(), 100), 200))
     return ax.plot(gumbel_variate(exceedance), law.quantile(exceedance), **look)[0]
 
 
-def _band(ax: Axes, limits: pd.DataFrame, confidence: float) -> Any:
+def _band(ax: Axes, limits: pd.DataFrame, confidence: float) -> Artist:
     return ax.fill_between(
         _places(limits.index), limits.lower, limits.upper, color=SKY, alpha=0.35, linewidth=0,
         label=f"{100 * confidence:g} % limits" if limits.upper.notna().any() else None,
     )  # fmt: skip
 
 
-def _floods(ax: Axes, frequency: "Frequency", highest: float) -> None:
-    sample, record = frequency.sample, frequency._record
+def _floods(ax: Axes, fitted: Fitted, highest: float) -> None:
+    sample, record = fitted.sample, fitted.record
     for is_historical, floods in sample[sample.value > 0].groupby("historical"):
         ax.plot(
             _places(floods.return_period), floods.value, "^" if is_historical else "o",
@@ -130,7 +135,7 @@ def _floods(ax: Axes, frequency: "Frequency", highest: float) -> None:
         )  # fmt: skip
     unit = (record["unit"] or "the record's unit").replace("3", "³")
     what = record["maxima_of"] or ""
-    longest = max(frequency.quantiles.index.max(), sample.return_period.max())
+    longest = max(fitted.quantiles.index.max(), sample.return_period.max())
     _paper(ax, longest, f"Annual maximum{', ' * bool(what)}{what} ({unit})")
     ax.set_ylim(0.7 * sample.value[sample.value > 0].min(), 1.2 * max(highest, sample.value.max()))
     ax.set_yscale("log", nonpositive="mask")
@@ -145,7 +150,7 @@ def _paper(ax: Axes, longest: float, label: str) -> None:
     ax.grid(alpha=0.25)
 
 
-def _places(return_periods: Any) -> Floats:
+def _places(return_periods: ArrayLike) -> Floats:
     return gumbel_variate(1 / np.asarray(return_periods, float))
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,11 +18,9 @@ from hydrodem.analyses.frequency.sample import Sample
 from hydrodem.formats.tables.text import plain
 from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.errors import InputError, check_range, collect_warnings, some, warn
+from hydrodem.support.given import Axes, Json
 from hydrodem.support.jupyter import ShownAsTables
 from hydrodem.support.version import __version__
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _NO_SITES = ("mean", "media", "promedio", "average", "total", "sum", "suma", "max", "maximo")
 SIMULATED_REGIONS = 1000
@@ -53,7 +51,7 @@ class IndexFlood(ShownAsTables):
     warnings: list[str]
     _law: Law
     _sample: pd.DataFrame
-    _settings: dict[str, Any]
+    _settings: Json
 
     def __repr__(self) -> str:
         return f"<IndexFlood of {len(self.sites)} sites, H {self.heterogeneity:.1f}>"
@@ -61,7 +59,7 @@ class IndexFlood(ShownAsTables):
     def _tables(self) -> list[pd.DataFrame]:
         return [self.growth, self.sites]
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Json:
         """The sites, growth curve, sample and warnings, as in `frequency.json`."""
         return plain_data(
             {
@@ -76,11 +74,13 @@ class IndexFlood(ShownAsTables):
             }
         )
 
-    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the growth curve, with each site's maxima over their mean."""
         from hydrodem.analyses.frequency.plots import draw_growth
 
-        return draw_growth(ax, self)
+        title = f"Growth curve of {len(self.sites)} sites: H = {self.heterogeneity:.1f}"
+        confidence = self._settings["confidence"]
+        return draw_growth(ax, title, self._law, self.growth, self._sample, confidence)
 
 
 def index_flood(
@@ -154,7 +154,7 @@ def index_flood(
     )  # fmt: skip
 
 
-def _read_sites(sites: MaximaLike, reading: dict[str, Any]) -> dict[str, pd.Series]:
+def _read_sites(sites: MaximaLike, reading: Json) -> dict[str, pd.Series]:
     if isinstance(sites, list | tuple) and sites and all(np.ndim(site) for site in sites):
         sites = {f"site {place + 1}": site for place, site in enumerate(sites)}
     if isinstance(sites, Mapping):

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,11 +10,9 @@ import pandas as pd
 from hydrodem.analyses.frequency.cautions import REACH
 from hydrodem.analyses.frequency.law import Law, exceedance_risk
 from hydrodem.support.errors import InputError, check_choice, check_range, figure, warn
+from hydrodem.support.given import Axes, Json
 from hydrodem.support.jupyter import ShownAsTables
 from hydrodem.support.version import __version__
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 @dataclass(eq=False, repr=False)
@@ -40,8 +38,8 @@ class Frequency(ShownAsTables):
     sample: pd.DataFrame
     _laws: dict[str, Law]
     _failures: dict[str, str]
-    _record: dict[str, Any]
-    _settings: dict[str, Any]
+    _record: Json
+    _settings: Json
     warnings: list[str]
 
     def __repr__(self) -> str:
@@ -70,9 +68,9 @@ class Frequency(ShownAsTables):
         check_range("years", years, 0)
         return exceedance_risk(self.return_period(value), years).rename("risk")
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Json:
         """The record, settings, sample, laws and warnings, as in `frequency.json`."""
-        laws: dict[str, Any] = {name: {"failure": why} for name, why in self._failures.items()}
+        laws: Json = {name: {"failure": why} for name, why in self._failures.items()}
         for name, law in self._laws.items():
             laws[name] = {
                 "method": law.method,
@@ -91,16 +89,18 @@ class Frequency(ShownAsTables):
             }
         )
 
-    def plot(self, law: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, law: str | None = None, *, ax: Axes | None = None) -> Axes:
         """Draw the floods on Gumbel paper with every law, or with one law and its limits."""
-        from hydrodem.analyses.frequency.plots import draw_laws, draw_limits
+        from hydrodem.analyses.frequency.plots import Fitted, draw_laws, draw_limits
 
+        tables = self.quantiles, self.limits, self.tests, self.sample
+        fitted = Fitted(self._laws, *tables, self._record, self._settings["confidence"])
         if law is None:
-            return draw_laws(ax, self)
+            return draw_laws(ax, fitted)
         check_choice("law", law, list(self.quantiles))
         if law in self._failures:
             raise InputError(f"{law} could not be fitted: {self._failures[law]}.")
-        return draw_limits(ax, self, law)
+        return draw_limits(ax, fitted, law)
 
 
 def plain_data(content: Any) -> Any:

@@ -1,20 +1,19 @@
 """One gauge's series, and its depth or mean over a moving window."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hydrodem.formats.records.faults import is_rain_fault
-from hydrodem.formats.records.period_means import period_starts_s
-from hydrodem.formats.records.row_times import DAY_S
 from hydrodem.formats.records.series import as_series, find_column, read_record
 from hydrodem.formats.tables.options import ReadOptions
 from hydrodem.formats.tables.units import parse_heading
 from hydrodem.support.arrays import Floats
-from hydrodem.support.durations import duration_text, epoch_seconds, usual_step_s
+from hydrodem.support.durations import DAY_S, duration_text, epoch_seconds, usual_step_s
 from hydrodem.support.errors import InputError, some, warn
+from hydrodem.support.given import SeriesLike
+from hydrodem.support.period_means import period_starts_s
 
 
 @dataclass(frozen=True)
@@ -80,7 +79,7 @@ class Record:
 
 
 def series_table(
-    source: Any, column: str | None, zone: str | None, options: ReadOptions
+    source: SeriesLike, column: str | None, zone: str | None, options: ReadOptions
 ) -> pd.DataFrame:
     """A table of the signals, or of the one in `column`, with their quantities and headings."""
     if not isinstance(source, list):

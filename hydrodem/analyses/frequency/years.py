@@ -5,21 +5,12 @@ import pandas as pd
 
 from hydrodem.analyses.frequency.windows import Record
 from hydrodem.formats.records.faults import find_flags
-from hydrodem.formats.records.row_times import DAY_S
+from hydrodem.formats.tables.date_text import year_label, years_of
 from hydrodem.formats.tables.text import plain
-from hydrodem.support.durations import duration_text
+from hydrodem.support.durations import DAY_S, duration_text
 from hydrodem.support.errors import InputError, figure, some, warn
 
 WHOLE = 0.995  # of a year: under two days are missing
-
-
-def year_label(year: int, *, spans_two: bool) -> str:
-    return f"{year}-{(year + 1) % 100:02d}" if spans_two else str(year)
-
-
-def years_of(times: pd.DatetimeIndex, start_month: int) -> pd.Index:
-    """The calendar year in which each time's hydrological year begins."""
-    return times.year - (times.month < start_month)
 
 
 def cut_into_years(

@@ -1,7 +1,6 @@
 """Maps of classes, such as land cover: a raster of codes, or polygons with a field of them."""
 
 from collections.abc import Collection
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from hydrodem.formats.gis.resample import resample
 from hydrodem.formats.gis.sampling import Footprint, read_over
 from hydrodem.support.arrays import Ints
 from hydrodem.support.errors import InputError, some, suggest
+from hydrodem.support.given import ClassesLike
 
 
 def class_code(value: object) -> str:
@@ -19,7 +19,7 @@ def class_code(value: object) -> str:
 
 
 def sample_classes(
-    source: Any, field: str | None, expected: Collection[str], footprint: Footprint
+    source: ClassesLike, field: str | None, expected: Collection[str], footprint: Footprint
 ) -> tuple[Ints, list[str]]:
     """The class at each cell's centre, as a place in a list of codes; -1 where there is none.
 
@@ -36,7 +36,7 @@ def sample_classes(
 
 
 def _paint_polygons(
-    source: Any, field: str | None, expected: Collection[str], footprint: Footprint
+    source: ClassesLike, field: str | None, expected: Collection[str], footprint: Footprint
 ) -> np.ndarray:
     import rasterio.features
 

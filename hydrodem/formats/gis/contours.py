@@ -1,16 +1,13 @@
 """Bands of a quantity, and the lines between them."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hydrodem.formats.gis.rasters import Raster
+from hydrodem.formats.gis.stored import Raster
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError, check_range
-
-if TYPE_CHECKING:
-    from geopandas import GeoDataFrame
+from hydrodem.support.given import GeoDataFrame
 
 MOST_BANDS = 2000
 
@@ -29,7 +26,7 @@ def band_edges(values: Floats, width: float | None, about: int, name: str) -> Fl
     return np.round(np.arange(first, max(math.ceil(high / width), first + 1) + 1) * width, 10)
 
 
-def contour_lines(raster: Raster, interval: float | None, name: str, field: str) -> "GeoDataFrame":
+def contour_lines(raster: Raster, interval: float | None, name: str, field: str) -> GeoDataFrame:
     """Lines of equal value, with that value in `field`. `name` is the interval's, for errors."""
     import contourpy
     import geopandas

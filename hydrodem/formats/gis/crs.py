@@ -1,7 +1,6 @@
 """Coordinate systems: reading their names, and moving points between them."""
 
 import re
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,8 +9,9 @@ from pyproj.exceptions import CRSError
 
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError
+from hydrodem.support.given import CrsLike
 
-CrsLike = Any  # "EPSG:25830", 25830, WKT, or a pyproj or rasterio CRS
+FOOT_M = 0.3048
 
 
 def parse_crs(crs: CrsLike) -> CRS | None:

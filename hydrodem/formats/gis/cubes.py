@@ -3,39 +3,32 @@
 import os
 import re
 from collections.abc import Callable
-from contextlib import closing
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from affine import Affine
 from pyproj import CRS
 
-from hydrodem.formats.gis.crs import parse_crs
 from hydrodem.formats.gis.grid import Grid
-from hydrodem.formats.gis.rasters import with_spatial_dims
-from hydrodem.formats.records.period_means import period_starts_s
+from hydrodem.formats.gis.netcdf import in_data_array, open_netcdf, variable_of, with_map_axes
+from hydrodem.formats.gis.stored import RasterSource, decoded
 from hydrodem.support.arrays import Floats
 from hydrodem.support.durations import SECONDS_IN, epoch_seconds, tidy_stamps, usual_step_s
 from hydrodem.support.errors import InputError, some, suggest, warn
-from hydrodem.support.files import missing_file
-
-if TYPE_CHECKING:
-    import xarray as xr
+from hydrodem.support.given import CubeLike, DataArray
+from hydrodem.support.period_means import period_starts_s
 
 _DEPTH_MM = {"mm": 1.0, "kgm-2": 1.0, "kg/m2": 1.0, "l/m2": 1.0, "cm": 10.0, "m": 1000.0}
 
 
 class Cube(NamedTuple):
     name: str
-    array: "xr.DataArray"  # (time, y, x), north up, and not yet read
+    during: Callable[[slice], RasterSource]  # some of its times, not yet read
     starts: pd.DatetimeIndex  # of each period; NaT for a lone time with no bounds
     ends: pd.DatetimeIndex
     grid: Grid
     unit_mm: float
     per_s: float | None  # for a rate, the time that its values are per
-    close: Callable[[], None]  # lets go of the file, if one was opened
 
     def periods(self, in_utc: bool) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex]:
         zone = "UTC" if in_utc else None
@@ -46,37 +39,29 @@ class Cube(NamedTuple):
         return values * (self.unit_mm * (periods_s[:, None] / self.per_s if self.per_s else 1))
 
 
-def open_cube(source: Any, variable: str | None, crs: CRS | None) -> Cube:
-    import xarray as xr
-
+def open_cube(source: CubeLike, variable: str | None, crs: CRS | None) -> Cube:
     if hasattr(source, "dims"):
         return _describe(source, variable, crs, "the rain grid", lambda: None)
     if not isinstance(source, str | os.PathLike):
         raise InputError("GridRain takes one NetCDF file, a DataArray or a Dataset.")
-    name = os.fspath(source)
-    if not Path(name).exists():
-        raise missing_file(name)
-    try:
-        # The store opens its file again when values are needed.
-        with closing(xr.backends.NetCDF4DataStore.open(Path(name).absolute())) as store:
-            data = xr.open_dataset(store, decode_coords="all", decode_timedelta=False)
-            return _describe(data, variable, crs, name, store.close)
-    except InputError:
-        raise
-    except (OSError, ValueError) as error:
-        raise InputError(f"{name} cannot be read as NetCDF: {error}") from None
+    with open_netcdf(name := os.fspath(source)) as data:
+        return _describe(data, variable, crs, name, data.close)
 
 
 def _describe(
     data: Any, variable: str | None, crs: CRS | None, name: str, close: Callable[[], None]
 ) -> Cube:
-    array = with_spatial_dims(_pick_variable(data, variable, name), name)
+    array = with_map_axes(_pick_variable(data, variable, name), name)
     array, starts, ends = _with_time_first(array, data, name)
-    units = _parse_units(str(array.attrs.get("units", "")), name)
-    return Cube(name, array, starts, ends, _grid_of(array, crs, name), *units, close)
+
+    def during(times: slice) -> RasterSource:
+        return decoded(in_data_array(array[times], name, crs, close), np.float64)
+
+    whole = during(slice(None))
+    return Cube(name, during, starts, ends, whole.grid, *_parse_units(whole.units, name))
 
 
-def _pick_variable(data: Any, variable: str | None, name: str) -> "xr.DataArray":
+def _pick_variable(data: Any, variable: str | None, name: str) -> DataArray:
     if not hasattr(data, "data_vars"):
         return data
     grids = [str(key) for key, array in data.data_vars.items() if array.ndim >= 3]
@@ -86,13 +71,13 @@ def _pick_variable(data: Any, variable: str | None, name: str) -> "xr.DataArray"
         raise InputError(f"{name} has several grids. Set `variable` to one of: {some(grids)}.")
     if variable is not None and variable not in grids:
         raise InputError(f"{name} has no grid '{variable}'. {suggest(variable, grids)}")
-    return data[variable or grids[0]]
+    return variable_of(data, variable or grids[0])
 
 
 def _with_time_first(
     array: Any, data: Any, name: str
-) -> tuple["xr.DataArray", pd.DatetimeIndex, pd.DatetimeIndex]:
-    """The grid as (time, y, x), north up and in time order, and its periods."""
+) -> tuple[DataArray, pd.DatetimeIndex, pd.DatetimeIndex]:
+    """The grid as (time, y, x), in time order, and its periods."""
     times = [dim for dim in array.dims if array[dim].dtype.kind == "M"]
     spare = [dim for dim in array.dims if dim not in ("x", "y", *times[:1])]
     if not times or any(array.sizes[dim] > 1 for dim in spare):
@@ -101,9 +86,8 @@ def _with_time_first(
             f"It has {some(array.dims)}."
         )
     array = array.squeeze(spare).transpose(times[0], "y", "x")
-    for dim, rising in ((times[0], True), ("y", False), ("x", True)):
-        if (array[dim][0] < array[dim][-1]) != rising:
-            array = array.isel({dim: slice(None, None, -1)})
+    if array[times[0]][0] > array[times[0]][-1]:
+        array = array[::-1]
     return array, *_periods(array[times[0]], data, name)
 
 
@@ -130,23 +114,6 @@ def _periods(time: Any, data: Any, name: str) -> tuple[pd.DatetimeIndex, pd.Date
     ends_s = epoch_seconds(ends).astype(float)
     length_s = ends_s - period_starts_s(ends_s, usual_step_s(ends_s) or np.nan)
     return ends - pd.to_timedelta(length_s, unit="s"), ends
-
-
-def _grid_of(array: Any, given: CRS | None, name: str) -> Grid:
-    x, y = array.x.to_numpy().astype(float), array.y.to_numpy().astype(float)
-    if min(x.size, y.size) < 2:
-        raise InputError(f"{name} is one pixel across, so its pixels have no known size.")
-    crs = given or parse_crs(array.rio.crs)
-    if crs is None and "degree" in array.x.attrs.get("units", ""):
-        crs = parse_crs("EPSG:4326")
-    if array.x.attrs.get("units") == "km" and (
-        crs is None or crs.axis_info[0].unit_name == "metre"
-    ):
-        x, y = x * 1000, y * 1000
-    dx, dy = (x[-1] - x[0]) / (x.size - 1), (y[-1] - y[0]) / (y.size - 1)
-    if not (np.allclose(np.diff(x), dx, 0.02, 0) and np.allclose(np.diff(y), dy, 0.02, 0)):
-        raise InputError(f"The pixels of {name} are not evenly spaced. Regrid it first.")
-    return Grid((y.size, x.size), Affine(dx, 0, x[0] - dx / 2, 0, dy, y[0] - dy / 2), crs)
 
 
 def _parse_units(units: str, name: str) -> tuple[float, float | None]:

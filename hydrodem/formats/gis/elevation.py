@@ -1,25 +1,21 @@
 """Reading an elevation model: one raster, or a mosaic of tiles."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from affine import Affine
 from pyproj import CRS
 
-from hydrodem.formats.gis.crs import CrsLike, crs_name, has_known_datum, parse_crs, same_crs
+from hydrodem.formats.gis.crs import FOOT_M, crs_name, has_known_datum, parse_crs, same_crs
 from hydrodem.formats.gis.grid import Grid
-from hydrodem.formats.gis.rasters import (
-    BLOCK_CELLS,
-    Raster,
-    RasterLike,
-    RasterSource,
-    find_rasters,
-    open_raster,
-)
+from hydrodem.formats.gis.rasters import find_rasters, open_raster
 from hydrodem.formats.gis.resample import ALIGNED_CELLS, edges_on, is_aligned, resample, window_over
+from hydrodem.formats.gis.stored import BLOCK_CELLS, Raster, RasterSource
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError, some, warn
+from hydrodem.support.given import CrsLike, RasterLike
 from hydrodem.support.limits import MAX_GRID_CELLS, check_memory
 from hydrodem.support.progress import report_progress
 
@@ -27,10 +23,11 @@ TERRAIN_BYTES_PER_CELL = 28
 LAND_M = (-500, 8900)  # sentinels are sought outside the range of dry land
 EARTH_M = 12_000
 SENTINELS = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, 9999, 9999.9)
-FOOT_M = 0.3048
 
 
-def read_elevation(dem: RasterLike, crs: CrsLike = None, transform: Affine | None = None) -> Raster:
+def read_elevation(
+    dem: Sequence[RasterLike], crs: CrsLike = None, transform: Affine | None = None
+) -> Raster:
     """Elevations in metres, with NaN where there are none."""
     tiles = [open_raster(source, transform) for source in find_rasters(dem)]
     tiles = _settle_crs(tiles, parse_crs(crs))

@@ -4,7 +4,7 @@ import os
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,47 +12,50 @@ from hydrodem.formats.gis.grid import Grid
 from hydrodem.support.arrays import Ints
 from hydrodem.support.errors import InputError, warn
 from hydrodem.support.files import missing_file
-
-if TYPE_CHECKING:
-    from geopandas import GeoDataFrame, GeoSeries
-
-LayerLike = Any  # a path, a GeoDataFrame, a GeoSeries, or shapely geometry
+from hydrodem.support.given import GeoDataFrame, LayerLike, PathLike
 
 _SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".kml", ".gml", ".zip", ".sqlite")
 
 
-def is_layer(source: Any) -> bool:
+def is_layer(source: object) -> bool:
     if isinstance(source, str | os.PathLike):
         return os.fspath(source).lower().endswith(_SUFFIXES)
     return hasattr(source, "geom_type")
 
 
-def name_of(source: Any, otherwise: str) -> str:
+def name_of(source: object, otherwise: str) -> str:
     return os.fspath(source) if isinstance(source, str | os.PathLike) else otherwise
 
 
-def read_layer(source: LayerLike) -> "GeoDataFrame":
+def read_layers(path: PathLike, most: int | None = None) -> dict[str, GeoDataFrame]:
+    """Those of a file that have geometry, by name. Past the `most`, they are None."""
     import geopandas
     from pyogrio.errors import DataLayerError, DataSourceError
+
+    if not Path(path).exists():
+        raise missing_file(path)
+    try:
+        names = geopandas.list_layers(path).dropna().name.tolist()
+        return dict.fromkeys(names) | {n: geopandas.read_file(path, layer=n) for n in names[:most]}
+    except (DataSourceError, DataLayerError) as error:
+        raise InputError(f"{path} cannot be read as a layer: {error}") from None
+
+
+def read_layer(source: LayerLike) -> GeoDataFrame:
+    import geopandas
 
     if isinstance(source, geopandas.GeoDataFrame):
         return source
     if not isinstance(source, str | os.PathLike):
         return geopandas.GeoDataFrame(geometry=geopandas.GeoSeries(source))
-    if not Path(source).exists():
-        raise missing_file(source)
-    try:
-        names = geopandas.list_layers(source).dropna().name.tolist()
-        if not names:
-            raise InputError(f"{source} holds no layer with geometry.")
-        if len(names) > 1:
-            warn(f"{source} holds {len(names)} layers; the first, '{names[0]}', is used.")
-        return geopandas.read_file(source, layer=names[0])
-    except (DataSourceError, DataLayerError) as error:
-        raise InputError(f"{source} cannot be read as a layer: {error}") from None
+    if not (names := list(layers := read_layers(source, 1))):
+        raise InputError(f"{source} holds no layer with geometry.")
+    if len(names) > 1:
+        warn(f"{source} holds {len(names)} layers; the first, '{names[0]}', is used.")
+    return layers[names[0]]
 
 
-def on_crs_of(layer: "GeoDataFrame", grid: Grid, name: str) -> "GeoDataFrame":
+def on_crs_of(layer: GeoDataFrame, grid: Grid, name: str) -> GeoDataFrame:
     """The features that have a shape, in the grid's CRS."""
     layer = layer[~(layer.geometry.isna() | layer.geometry.is_empty)]
     if grid.crs is None and layer.crs is not None:
@@ -60,7 +63,7 @@ def on_crs_of(layer: "GeoDataFrame", grid: Grid, name: str) -> "GeoDataFrame":
     return layer if grid.crs is None or layer.crs is None else layer.to_crs(grid.crs)
 
 
-def cells_under(shapes: "GeoSeries", grid: Grid) -> Ints:
+def cells_under(shapes: GeoDataFrame, grid: Grid) -> Ints:
     """The cells that lines pass through, corner to corner, or whose centres polygons hold."""
     import rasterio.features
 
@@ -88,7 +91,7 @@ def polygons_of(classes: Ints, grid: Grid) -> dict[int, Any]:
     }
 
 
-def write_geopackage(layers: Mapping[str, "GeoDataFrame"], path: Path) -> None:
+def write_geopackage(layers: Mapping[str, GeoDataFrame], path: Path) -> None:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")
         for name, layer in layers.items():

@@ -1,15 +1,12 @@
 """Maps out: DataArrays that carry their CRS, and GeoTIFFs."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import rasterio
 
-from hydrodem.formats.gis.rasters import Raster
-
-if TYPE_CHECKING:
-    import xarray as xr
+from hydrodem.formats.gis.stored import Raster
+from hydrodem.support.given import DataArray
 
 # Each map's units and title.
 MAPS = {
@@ -28,7 +25,7 @@ MAPS = {
 }
 
 
-def as_map(raster: Raster, name: str, units: str | None = None) -> "xr.DataArray":
+def as_map(raster: Raster, name: str, units: str | None = None) -> DataArray:
     import rioxarray  # noqa: F401  (adds the .rio accessor)
     import xarray as xr
 
@@ -48,7 +45,7 @@ def as_map(raster: Raster, name: str, units: str | None = None) -> "xr.DataArray
     return array.rio.write_nodata(np.nan if is_float else np.iinfo(array.dtype).max, inplace=True)
 
 
-def write_geotiff(array: "xr.DataArray", path: Path) -> None:
+def write_geotiff(array: DataArray, path: Path) -> None:
     """Write a map tiled and compressed, with its CRS, nodata and units."""
     is_float = np.issubdtype(array.dtype, np.floating)
     dtype = "float32" if is_float else array.dtype

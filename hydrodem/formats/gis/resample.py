@@ -9,7 +9,7 @@ from rasterio.warp import reproject, transform_bounds
 
 from hydrodem.formats.gis.crs import same_crs
 from hydrodem.formats.gis.grid import Grid
-from hydrodem.formats.gis.rasters import Raster
+from hydrodem.formats.gis.stored import Raster
 from hydrodem.support.arrays import Floats
 
 ALIGNED_CELLS = 0.01  # grids that differ by less of a cell are the same grid

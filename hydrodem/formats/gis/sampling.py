@@ -1,19 +1,19 @@
 """Parameters that are a number, or a raster in any grid and CRS."""
 
-import numbers
 from typing import NamedTuple
 
 import numpy as np
 
 from hydrodem.formats.gis.grid import Grid
-from hydrodem.formats.gis.rasters import Raster, RasterLike, open_raster
+from hydrodem.formats.gis.rasters import open_raster
 from hydrodem.formats.gis.resample import resample, window_over
+from hydrodem.formats.gis.stored import Raster
 from hydrodem.support.arrays import Floats, Ints
-from hydrodem.support.errors import InputError, check_range, warn
+from hydrodem.support.errors import InputError, warn
+from hydrodem.support.given import RasterLike
 from hydrodem.support.limits import check_memory
+from hydrodem.support.parameters import Parameter
 from hydrodem.support.stopwatch import off_the_clock
-
-Spatial = float | RasterLike
 
 MAX_UNCOVERED = 0.1  # of a basin; more than this is not filled in
 
@@ -25,40 +25,27 @@ class Footprint(NamedTuple):
     cells: Ints
 
 
-class Parameter(NamedTuple):
-    """A parameter's name and range: above `low` (or at it, if allowed), and at most `high`."""
+def sample_raster(parameter: Parameter, value: RasterLike, footprint: Footprint) -> Floats:
+    """A raster's value at each cell."""
+    raster, name = read_over(value, footprint.grid, parameter.name)
+    _check_cells(parameter, raster, footprint, name)
+    values = resample(raster, footprint.grid).reshape(-1)[footprint.cells]
+    return fill_gaps(values.astype(float), f"{parameter.name} ({name})")
 
-    name: str
-    low: float
-    high: float
-    low_allowed: bool = False
 
-    def check(self, value: Spatial, where: str = "") -> None:
-        """Check a number. A raster is checked when it is sampled."""
-        if isinstance(value, numbers.Real) or value is None:
-            check_range(self.name + where, value, self.low, self.high, low_allowed=self.low_allowed)
-
-    def sample(self, value: RasterLike, footprint: Footprint) -> Floats:
-        """A raster's value at each cell."""
-        raster, name = read_over(value, footprint.grid, self.name)
-        self._check_cells(raster, footprint, name)
-        values = resample(raster, footprint.grid).reshape(-1)[footprint.cells]
-        return fill_gaps(values.astype(float), f"{self.name} ({name})")
-
-    def _check_cells(self, raster: Raster, footprint: Footprint, name: str) -> None:
-        """Refuse values out of range inside the basin, before a mean can hide them."""
-        values = raster.values
-        too_low = values < self.low if self.low_allowed else values <= self.low
-        wrong = too_low | (values > self.high)
-        if not wrong.any():
-            return
-        wrong_values = Raster(np.where(wrong, values, np.float32(np.nan)), raster.grid)
-        inside = resample(wrong_values, footprint.grid).reshape(-1)[footprint.cells]
-        for index in np.flatnonzero(~np.isnan(inside))[:1]:
-            nearest = values[wrong][np.abs(values[wrong] - inside[index]).argmin()]
-            self.check(
-                float(nearest), f" in {name}, at {footprint.grid.place(footprint.cells[index])},"
-            )
+def _check_cells(parameter: Parameter, raster: Raster, footprint: Footprint, name: str) -> None:
+    """Refuse values out of range inside the basin, before a mean can hide them."""
+    values = raster.values
+    too_low = values < parameter.low if parameter.low_allowed else values <= parameter.low
+    wrong = too_low | (values > parameter.high)
+    if not wrong.any():
+        return
+    wrong_values = Raster(np.where(wrong, values, np.float32(np.nan)), raster.grid)
+    inside = resample(wrong_values, footprint.grid).reshape(-1)[footprint.cells]
+    for index in np.flatnonzero(~np.isnan(inside))[:1]:
+        nearest = values[wrong][np.abs(values[wrong] - inside[index]).argmin()]
+        place = footprint.grid.place(footprint.cells[index])
+        parameter.check(float(nearest), f"{parameter.name} in {name}, at {place},")
 
 
 def read_over(value: RasterLike, grid: Grid, purpose: str) -> tuple[Raster, str]:

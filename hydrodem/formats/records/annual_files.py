@@ -3,14 +3,20 @@
 import numpy as np
 import pandas as pd
 
-from hydrodem.formats.records.annual_tables import holds_dates, is_year, year_column
-from hydrodem.formats.records.row_times import DAY_S, dated_tables
-from hydrodem.formats.tables.date_text import looks_like_serial, looks_like_stamp, parse_stamps
+from hydrodem.formats.records.annual_tables import holds_dates, year_column
+from hydrodem.formats.records.row_times import dated_tables
+from hydrodem.formats.tables.date_text import (
+    is_year,
+    looks_like_serial,
+    looks_like_stamp,
+    parse_stamps,
+)
+from hydrodem.formats.tables.numbers import NUMBERS
 from hydrodem.formats.tables.one_column import bare_column
 from hydrodem.formats.tables.options import ReadOptions
 from hydrodem.formats.tables.reading import NoTableError, read_tables
-from hydrodem.formats.tables.table import NUMBERS, Key, Table, table_of
-from hydrodem.support.durations import epoch_seconds
+from hydrodem.formats.tables.table import Key, Table, table_of
+from hydrodem.support.durations import DAY_S, epoch_seconds
 from hydrodem.support.errors import InputError, quietly, some, warn
 
 SERIES_STEP_S = 2.5 * DAY_S  # dates that are mostly further apart are those of floods, or months

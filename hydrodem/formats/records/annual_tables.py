@@ -6,36 +6,26 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from hydrodem.analyses.frequency.years import year_label, years_of
 from hydrodem.formats.tables.date_text import (
     MONTHS,
+    first_year,
+    is_year,
     looks_like_serial,
     looks_like_stamp,
     parse_stamps,
+    year_label,
+    years_of,
 )
 from hydrodem.formats.tables.numbers import holds_numbers, parse_numbers
 from hydrodem.formats.tables.options import ReadOptions
 from hydrodem.formats.tables.table import Table, bare_heading
 from hydrodem.support.errors import InputError, some, warn
 
-_YEAR = re.compile(r"'?(1\d{3}|2[01]\d\d|\d\d(?= ?[-/–]))(?:\.0| ?[-/–] ?(\d\d|\d{4}))? ?\*?")
 _YEAR_HEADING = re.compile(r"\b(years?|an[oy]s?|anio|anohidr|wy)\b")
 _DATE_HEADING = re.compile(r"(fecha|date|time|mes|month|dia|day|hora)( (del?|of) .*| max\w*)?")
 _COUNTERS = ("n", "no", "num", "numero", "orden", "rank", "id", "index", "unnamed 0", "i", "m", "")
 _STATIONS = ("station", "estacion", "site", "gauge", "indroea", "indicativo", "codigo", "code")
 _LIKELY_YEARS = range(1700, 2101)
-
-
-def is_year(cell: str) -> bool:
-    """Whether a cell is such as 1953, 1953-54, 1953/1954 or 53-54."""
-    found = _YEAR.fullmatch(cell)
-    return found is not None and (not found[2] or (int(found[2]) - int(found[1])) % 100 == 1)
-
-
-def first_year(label: object) -> int:
-    """The year in which one such as 1953-54 begins."""
-    year = int(re.findall(r"\d+", str(label))[0])
-    return year if year >= 100 else year + (2000 if year < 30 else 1900)
 
 
 def year_column(table: Table) -> int | None:

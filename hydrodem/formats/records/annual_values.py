@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from hydrodem.formats.records.annual_tables import first_year
 from hydrodem.formats.records.faults import FULL_REGISTERS
+from hydrodem.formats.tables.date_text import first_year
 from hydrodem.formats.tables.options import ReadOptions
 from hydrodem.formats.tables.units import QUANTITIES, parse_heading, unit_named
 from hydrodem.support.errors import InputError, some, warn

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from hydrodem.formats.records.period_means import GAP_STEPS
 from hydrodem.formats.tables.curves import read_curve
 from hydrodem.formats.tables.options import ReadOptions
 from hydrodem.formats.tables.units import QUANTITIES, Heading, unit_named
 from hydrodem.support.arrays import Floats
 from hydrodem.support.durations import epoch_seconds, usual_step_s
 from hydrodem.support.errors import InputError, warn
+from hydrodem.support.period_means import GAP_STEPS
 
 RESET_SHARE = 0.5  # a counter that falls under this share of its reading has been reset
 JITTER_MM = 1.0

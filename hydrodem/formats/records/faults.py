@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hydrodem.formats.records.period_means import period_starts_s
 from hydrodem.support.arrays import Bools, Floats, Ints
 from hydrodem.support.durations import epoch_seconds, usual_step_s
+from hydrodem.support.period_means import period_starts_s
 
 FULL_REGISTERS = (9999.0, 32767.0, 65535.0, 6553.5, 6523.6)  # what loggers write when they fail
 VALUE_FLAGS = ("negative", "spike", "stuck_at_zero", "stuck")

@@ -6,26 +6,26 @@ import re
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from hydrodem.formats.records.observed import KINDS
-from hydrodem.formats.records.period_means import GAP_STEPS, period_starts_s
-from hydrodem.formats.records.row_times import DAY_S
-from hydrodem.formats.records.series import SeriesLike, as_series, pick_column, read_series
-from hydrodem.formats.tables.curves import flow_factor, numeric_columns, read_table
+from hydrodem.formats.records.series import as_series, pick_column, read_series
+from hydrodem.formats.tables.curves import flow_factor, numeric_columns
 from hydrodem.formats.tables.date_text import looks_like_stamp
 from hydrodem.formats.tables.numbers import parse_numbers
 from hydrodem.formats.tables.options import ReadOptions
-from hydrodem.formats.tables.reading import read_tables
+from hydrodem.formats.tables.reading import read_table, read_tables
 from hydrodem.formats.tables.table import Key, Table
 from hydrodem.formats.tables.text import plain
 from hydrodem.support.arrays import Floats
-from hydrodem.support.durations import duration_text, epoch_seconds, usual_step_s
+from hydrodem.support.durations import DAY_S, duration_text, epoch_seconds, usual_step_s
 from hydrodem.support.errors import InputError, check_choice, quietly, some, warn
-from hydrodem.support.time_axis import UNDATED_START, Moment, TimeAxis
+from hydrodem.support.given import Json, Moment, SeriesLike
+from hydrodem.support.period_means import GAP_STEPS, period_starts_s
+from hydrodem.support.time_axis import UNDATED_START, TimeAxis
 
 _SECONDS_IN = {
     r"s|sec|seg|seconds?|segundos?": 1,
@@ -143,7 +143,7 @@ def read_hydrograph(
 
 
 def _record(
-    source: Any, zone: str | tzinfo | None, options: dict[str, Any]
+    source: SeriesLike, zone: str | tzinfo | None, options: Json
 ) -> tuple[pd.DataFrame, bool]:
     listed = source if isinstance(source, list) else [source]
     is_files = all(isinstance(own, str | os.PathLike) for own in listed)
@@ -152,7 +152,8 @@ def _record(
             return read_series(source, zone=zone, quantity="flow", **options), True
         if not isinstance(getattr(source, "index", None), pd.TimedeltaIndex):
             return as_series(source, "The inflow", "flow"), True
-        source = source.set_axis(pd.Index(source.index.total_seconds(), name="seconds"))
+        timed = cast(pd.Series, source)
+        source = timed.set_axis(pd.Index(timed.index.total_seconds(), name="seconds"))
     except InputError as error:
         try:
             record = _against_elapsed_time(source)
@@ -162,7 +163,7 @@ def _record(
     return _against_elapsed_time(source), False
 
 
-def _against_elapsed_time(source: Any) -> pd.DataFrame:
+def _against_elapsed_time(source: SeriesLike) -> pd.DataFrame:
     """From a table with a column such as `time_min` or `hours`."""
     timed = _in_hours_and_minutes(source)
     try:
@@ -192,7 +193,7 @@ def _against_elapsed_time(source: Any) -> pd.DataFrame:
     return record
 
 
-def _in_hours_and_minutes(source: Any) -> Table | None:
+def _in_hours_and_minutes(source: SeriesLike) -> Table | None:
     """A file with times such as 0:00, 0:30, 25:00. From any other start, they may be of the day."""
     if not isinstance(source, str | os.PathLike):
         return None
@@ -223,7 +224,7 @@ def _seconds_in(heading: str) -> int | None:
     return next((s for unit, s in _SECONDS_IN.items() if re.fullmatch(unit, words)), None)
 
 
-def _is_from_a_run(source: Any) -> bool:
+def _is_from_a_run(source: SeriesLike) -> bool:
     """Whether it is a run's hydrographs, still beside that run's summary."""
     if not isinstance(source, str | os.PathLike):
         return False

@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 
 from hydrodem.formats.records.faults import is_rain_fault
-from hydrodem.formats.records.period_means import mean_over_steps, overlap_s, period_starts_s
-from hydrodem.formats.records.row_times import DAY_S
 from hydrodem.formats.records.signals import Signal
-from hydrodem.support.durations import duration_text, epoch_seconds, usual_step_s
+from hydrodem.support.durations import DAY_S, duration_text, epoch_seconds, usual_step_s
 from hydrodem.support.errors import InputError, some, warn
 from hydrodem.support.limits import check_memory
+from hydrodem.support.period_means import mean_over_steps, overlap_s, period_starts_s
 
 
 def join_signals(signals: list[Signal], step_s: float | None) -> tuple[pd.DataFrame, list[Signal]]:

@@ -10,12 +10,12 @@ from scipy import sparse
 
 from hydrodem.formats.records.excluding_faults import Screened
 from hydrodem.formats.records.faults import flow_faults
-from hydrodem.formats.records.period_means import mean_over_steps, overlap_s, period_starts_s
-from hydrodem.formats.records.row_times import DAY_S
-from hydrodem.formats.records.series import SeriesLike, as_series, pick_column
+from hydrodem.formats.records.series import as_series, pick_column
 from hydrodem.support.arrays import Floats
-from hydrodem.support.durations import usual_step_s
+from hydrodem.support.durations import DAY_S, usual_step_s
 from hydrodem.support.errors import check_choice, warn
+from hydrodem.support.given import SeriesLike
+from hydrodem.support.period_means import mean_over_steps, overlap_s, period_starts_s
 from hydrodem.support.time_axis import TimeAxis
 
 KINDS = ("instant", "mean")

@@ -14,10 +14,16 @@ from hydrodem.formats.tables.numbers import looks_like_number
 from hydrodem.formats.tables.options import ReadOptions
 from hydrodem.formats.tables.reading import NoTableError, read_tables
 from hydrodem.formats.tables.table import Key, Table, bare_heading
-from hydrodem.support.durations import epoch_seconds, in_zone, parse_zone, tidy_stamps, usual_step_s
+from hydrodem.support.durations import (
+    DAY_S,
+    epoch_seconds,
+    in_zone,
+    parse_zone,
+    tidy_stamps,
+    usual_step_s,
+)
 from hydrodem.support.errors import warn
 
-DAY_S = 86400
 _HEADINGS = (
     "fecha grupo",
     "fecha fin",

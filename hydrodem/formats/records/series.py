@@ -14,12 +14,11 @@ from hydrodem.formats.tables.date_text import looks_like_stamp, parse_stamps
 from hydrodem.formats.tables.options import ReadOptions
 from hydrodem.formats.tables.text import plain
 from hydrodem.formats.tables.units import station_in
-from hydrodem.support.durations import Duration, parse_duration, parse_zone, tidy_stamps
+from hydrodem.support.durations import parse_duration, parse_zone, tidy_stamps
 from hydrodem.support.errors import InputError, from_keywords, some, suggest
-from hydrodem.support.files import PathLike, find_files
+from hydrodem.support.files import find_files
+from hydrodem.support.given import Duration, PathLike, SeriesLike
 from hydrodem.support.progress import report_progress
-
-SeriesLike = Any  # paths or patterns, a DataFrame, a Series or a DataArray
 
 
 def read_series(

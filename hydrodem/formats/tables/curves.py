@@ -1,22 +1,20 @@
 """Tables of one rising quantity against a level: a rating, or a pool's storage."""
 
-import os
 import re
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from hydrodem.formats.gis.crs import FOOT_M
 from hydrodem.formats.tables.numbers import holds_numbers, parse_numbers
 from hydrodem.formats.tables.options import ReadOptions
-from hydrodem.formats.tables.reading import read_tables
-from hydrodem.formats.tables.table import NUMBERS, Table, table_of
+from hydrodem.formats.tables.reading import read_table
+from hydrodem.formats.tables.table import Table
 from hydrodem.formats.tables.text import plain
 from hydrodem.formats.tables.units import parse_heading, unknown_unit_in
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError, some
+from hydrodem.support.given import TableLike
 
-FOOT_M = 0.3048
 LEAST_POOL_M2 = 100  # a smaller mean surface means that the storage is not in m³
 _WORDS = {
     "storage": r"storage|volume\w*|volum|capacidad|capacity|embalsad\w+|almacenam\w+|vol",
@@ -37,24 +35,11 @@ _MULTIPLIERS = {
 }
 
 
-def read_table(source: Any, name: str) -> Table:
-    """A table of numbers, from a file or from the user's own rows."""
-    if isinstance(source, str | os.PathLike):
-        return read_tables(source, NUMBERS, ReadOptions())[0]
-    try:
-        frame = pd.DataFrame(source)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be a path or a DataFrame.") from None
-    if pd.api.types.is_integer_dtype(frame.index) and not frame.index.name and frame.shape[1] > 1:
-        frame = frame.reset_index(drop=True)  # what is left of row numbers after a filter
-    return table_of(frame, name)
-
-
 def numeric_columns(table: Table) -> list[int]:
     return [c for c, cells in table.cells.items() if holds_numbers(cells) and cells.ne("").any()]
 
 
-def read_curve(source: Any, x: str, y: str) -> tuple[Floats, Floats]:
+def read_curve(source: TableLike, x: str, y: str) -> tuple[Floats, Floats]:
     """The columns of x and y, in m, m³ or m³/s. Unless the headings say otherwise, x is first."""
     table = read_table(source, f"The table of {y}")
     columns = _columns_of(table, x, y)

@@ -42,6 +42,9 @@ class Stamps(NamedTuple):
     has_hours: bool
 
 
+_YEAR = re.compile(r"'?(1\d{3}|2[01]\d\d|\d\d(?= ?[-/–]))(?:\.0| ?[-/–] ?(\d\d|\d{4}))? ?\*?")
+
+
 def looks_like_stamp(cell: str) -> bool:
     return _STAMP.fullmatch(cell) is not None
 
@@ -177,3 +180,24 @@ def _choose_order(
             f"{pd.Timestamp(days[day_first][row]):%d %B %Y}. Set day_first to settle it."
         )
     return days[day_first]
+
+
+def is_year(cell: str) -> bool:
+    """Whether a cell is such as 1953, 1953-54, 1953/1954 or 53-54."""
+    found = _YEAR.fullmatch(cell)
+    return found is not None and (not found[2] or (int(found[2]) - int(found[1])) % 100 == 1)
+
+
+def first_year(label: object) -> int:
+    """The year in which one such as 1953-54 begins."""
+    year = int(re.findall(r"\d+", str(label))[0])
+    return year if year >= 100 else year + (2000 if year < 30 else 1900)
+
+
+def year_label(year: int, *, spans_two: bool) -> str:
+    return f"{year}-{(year + 1) % 100:02d}" if spans_two else str(year)
+
+
+def years_of(times: pd.DatetimeIndex, start_month: int) -> pd.Index:
+    """The calendar year in which each time's hydrological year begins."""
+    return times.year - (times.month < start_month)

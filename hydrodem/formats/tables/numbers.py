@@ -3,18 +3,15 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from hydrodem.formats.tables.options import ReadOptions
+from hydrodem.formats.tables.table import Key, Table
 from hydrodem.formats.tables.text import plain
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError, some, warn
-
-if TYPE_CHECKING:
-    from hydrodem.formats.tables.table import Table
 
 MISSING_WORDS = frozenset(
     {"", "na", "n a", "nan", "null", "none", "nd", "n d", "sd", "s d", "sin dato", "sin datos"}
@@ -48,6 +45,9 @@ def looks_like_number(cell: str) -> bool:
     return bool(_readings(cell))
 
 
+NUMBERS = Key(looks_like_number, "numbers")
+
+
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that some of these cells cannot be read without."""
     return {next(iter(fits)) for fits in map(_readings, cells) if len(fits) == 1}
@@ -62,7 +62,7 @@ def holds_numbers(cells: pd.Series) -> bool:
 
 
 def parse_numbers(
-    table: "Table", columns: Sequence[int], options: ReadOptions, faults: Sequence[float] = ()
+    table: Table, columns: Sequence[int], options: ReadOptions, faults: Sequence[float] = ()
 ) -> Floats:
     """The columns' values, with NaN where they are missing or are one of the `faults`."""
     declared = {str(mark) for mark in options.missing or ()}
@@ -113,7 +113,7 @@ def parse_numbers(
     return values
 
 
-def _settle(table: "Table", column: int, cell: str, marks_shown: set[str]) -> str:
+def _settle(table: Table, column: int, cell: str, marks_shown: set[str]) -> str:
     """The decimal mark of a cell such as 1.204, when no other number settles it."""
     if not marks_shown and table.separator == "," and "." in cell:
         return "."
@@ -124,6 +124,6 @@ def _settle(table: "Table", column: int, cell: str, marks_shown: set[str]) -> st
     )
 
 
-def _where(table: "Table", column: int, cell: str) -> str:
+def _where(table: Table, column: int, cell: str) -> str:
     line = (table.cells[column] == cell).idxmax()
     return f"{table.name}, line {line}, column '{table.headings[column]}': '{cell[:40]}'"

@@ -4,8 +4,7 @@ import re
 
 import pandas as pd
 
-from hydrodem.formats.records.annual_tables import is_year
-from hydrodem.formats.tables.date_text import looks_like_stamp
+from hydrodem.formats.tables.date_text import is_year, looks_like_stamp
 from hydrodem.formats.tables.numbers import MISSING_WORDS, decimal_marks, looks_like_number
 from hydrodem.formats.tables.options import ReadOptions
 from hydrodem.formats.tables.sheets import read_sheets

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from hydrodem.formats.tables.units import QUANTITIES, unit_named
 from hydrodem.support.errors import InputError, check_choice
-from hydrodem.support.files import PathLike
+from hydrodem.support.given import TableLike, Word
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,11 +19,11 @@ class ReadOptions:
     value_columns: tuple[str, ...] | None = None
     missing: tuple[str | float, ...] | None = None
     day_first: bool | None = None
-    stamps: str | None = None  # whether a stamp marks the "end" of its period, or its "start"
+    stamps: Word | None = None  # whether a stamp marks the "end" of its period, or its "start"
     quantity: str | None = None
     unit: str | None = None
     counter: bool | None = None
-    rating: PathLike | None = None
+    rating: TableLike | None = None
 
     def __post_init__(self) -> None:
         if self.separator in ("tab", "\\t"):

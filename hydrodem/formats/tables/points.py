@@ -3,23 +3,22 @@
 import os
 import re
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from pyproj import CRS
 
-from hydrodem.formats.gis.crs import CrsLike, crs_name, parse_crs, same_crs
+from hydrodem.formats.gis.crs import crs_name, parse_crs, same_crs
 from hydrodem.formats.gis.layers import is_layer, name_of, read_layer
-from hydrodem.formats.tables.numbers import parse_numbers
+from hydrodem.formats.tables.numbers import NUMBERS, parse_numbers
 from hydrodem.formats.tables.options import ReadOptions
 from hydrodem.formats.tables.reading import read_tables
-from hydrodem.formats.tables.table import NUMBERS, Table, table_of
+from hydrodem.formats.tables.table import Table, table_of
 from hydrodem.formats.tables.text import plain, read_bytes
 from hydrodem.formats.tables.units import station_in
 from hydrodem.support.errors import InputError, some, warn
-
-PointsLike = Any  # a path, a DataFrame or a GeoDataFrame
+from hydrodem.support.given import CrsLike, PointsLike
 
 _IDS = (
     "id",
@@ -35,11 +34,15 @@ _IDS = (
     "indicativo",
 )
 _NAMES = ("name", "nombre", "lugar")
-_X = ("x", "easting", "utm x", "x utm", "utmx", "xutm", "coord x", "coordenada x", "x m")
-_Y = ("y", "northing", "utm y", "y utm", "utmy", "yutm", "coord y", "coordenada y", "y m")
+_SYSTEMS = ("etrs89", "ed50", "utm30", "utm etrs89", "h30")
+_FORMS = ("utm {}", "{} utm", "utm{}", "{}utm", "coord {}", "coordenada {}", "{} m")
+_X, _Y = (
+    (axis, word, *(form.format(axis) for form in _FORMS), *(f"{axis} {own}" for own in _SYSTEMS))
+    for axis, word in (("x", "easting"), ("y", "northing"))
+)
 _LONGITUDE = ("lon", "long", "lng", "longitude", "longitud")
 _LATITUDE = ("lat", "latitude", "latitud")
-_SYSTEMS = ("etrs89", "ed50", "utm30", "utm etrs89", "h30")
+X_HEADINGS = {*_X, *_LONGITUDE}
 _Z = ("z", "z m", "elevation", "elevation m", "altitude", "altitud", "cota", "alti")
 _AREA = ("area km2", "area", "superficie", "superficie km2", "suprest")
 
@@ -75,7 +78,7 @@ def read_points(
     return _from_table(table_of(frame, name), own_crs or given, ReadOptions(decimal="."))
 
 
-def _is_plain_table(source: Any) -> bool:
+def _is_plain_table(source: object) -> bool:
     """JSON and ZIP files may hold a layer, or only a table."""
     if not isinstance(source, str | os.PathLike) or not os.fspath(source).lower().endswith(
         (".json", ".zip")
@@ -85,10 +88,9 @@ def _is_plain_table(source: Any) -> bool:
     return not any(mark in data for mark in (b'"geometry"', b".shp", b".SHP", b".gpkg"))
 
 
-def _from_table(table: Table, crs: CRS | None, options: ReadOptions) -> Points:
-    x, y = (
-        table.find(*names, *(f"{names[0]} {system}" for system in _SYSTEMS)) for names in (_X, _Y)
-    )
+def position_columns(table: Table, crs: CRS | None, wanted: str) -> tuple[int, int, CRS | None]:
+    """Those of x and y, and their CRS."""
+    x, y = table.find(*_X), table.find(*_Y)
     if table.find("xetrs89") is not None:  # the CEDEX yearbook, which uses zone 30 everywhere
         x, y, crs = table.find("xetrs89"), table.find("yetrs89"), CRS.from_epsg(25830)
     degrees = table.find(*_LONGITUDE), table.find(*_LATITUDE)
@@ -96,9 +98,14 @@ def _from_table(table: Table, crs: CRS | None, options: ReadOptions) -> Points:
         (x, y), crs = degrees, crs or CRS.from_epsg(4326)
     if x is None or y is None:
         raise InputError(
-            f"{table.name} needs the columns id, x and y (or lon and lat). "
+            f"{table.name} {wanted}. "
             f"It has: {some(filter(None, table.headings), 12) or 'no headings'}."
         )
+    return x, y, crs
+
+
+def _from_table(table: Table, crs: CRS | None, options: ReadOptions) -> Points:
+    x, y, crs = position_columns(table, crs, "needs the columns id, x and y (or lon and lat)")
     columns = {"x": x, "y": y, "z": table.find(*_Z), "area_km2": table.find(*_AREA)}
     present = {key: column for key, column in columns.items() if column is not None}
     numbers = parse_numbers(table, list(present.values()), options)

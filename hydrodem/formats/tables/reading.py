@@ -1,22 +1,24 @@
 """Finding the tables in a sheet: headers and rows, among titles, notes and totals."""
 
 import io
+import os
 import re
 from bisect import bisect
 from collections import Counter
 from dataclasses import replace
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import pandas as pd
 
 from hydrodem.formats.tables.long_files import read_long_file
+from hydrodem.formats.tables.numbers import NUMBERS
 from hydrodem.formats.tables.options import ReadOptions
 from hydrodem.formats.tables.sheets import Sheet, read_sheets
-from hydrodem.formats.tables.table import NUMBERS, Key, Table, bare_heading
+from hydrodem.formats.tables.table import Key, Table, bare_heading, table_of
 from hydrodem.formats.tables.text import guess_separator, plain, split_rows
 from hydrodem.formats.tables.units import is_unit
 from hydrodem.support.errors import InputError, some, warn
-from hydrodem.support.files import PathLike
+from hydrodem.support.given import PathLike, TableLike
 
 SAMPLE_ROWS = 300
 _TOTALS = re.compile(
@@ -45,14 +47,56 @@ def read_tables(path: PathLike, key: Key, options: ReadOptions) -> list[Table]:
     return [table for tables in found for table in tables]
 
 
+def read_table(source: TableLike, name: str) -> Table:
+    """A table of numbers, from a file or from the user's own rows."""
+    if isinstance(source, str | os.PathLike):
+        return read_tables(source, NUMBERS, ReadOptions())[0]
+    try:
+        frame = pd.DataFrame(source)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a path or a DataFrame.") from None
+    if pd.api.types.is_integer_dtype(frame.index) and not frame.index.name and frame.shape[1] > 1:
+        frame = frame.reset_index(drop=True)  # what is left of row numbers after a filter
+    return table_of(frame, name)
+
+
+def read_every_row(source: TableLike, name: str, headings: set[str], wanted: str) -> list[Table]:
+    """Tables under a row with one of some headings. No row is passed over as a note or total."""
+    if not isinstance(source, str | os.PathLike):
+        return [read_table(source, name)]
+    tables, left_out = [], []
+    for sheet in read_sheets(source, ReadOptions()):
+        separator = guess_separator(_sample(sheet), sheet.name) if sheet.form == "text" else ";"
+        rows, lines = _rows(sheet, separator)
+        found = (i for i, row in enumerate(rows) if headings & {*map(bare_heading, row)})
+        if (top := next(found, None)) is None:
+            left_out.append(sheet.name)
+            continue
+        cells = _as_frame(sheet, rows[top + 1 :], lines[top + 1 :], len(rows[top]), True)
+        tables.append(Table(sheet, rows[top], cells, 0, separator=separator))
+    if not tables:
+        raise InputError(f"{name} {wanted}, in a row of headings.")
+    for own in left_out:
+        warn(f"{own} {wanted}, and was left out.")
+    return tables
+
+
+def _sample(sheet: Sheet) -> str:
+    return "".join(islice(io.StringIO(sheet.text[:5_000_000]), SAMPLE_ROWS))
+
+
+def _rows(sheet: Sheet, separator: str) -> tuple[list[list[str]], list[int]]:
+    """Those that are not blank, and their lines."""
+    if sheet.form == "text":
+        return split_rows(sheet.text, separator, sheet.name)
+    lines = [number for number, row in enumerate(sheet.rows, start=1) if any(row)]
+    return [sheet.rows[line - 1] for line in lines], lines
+
+
 def _tables_in(sheet: Sheet, key: Key, options: ReadOptions) -> list[Table]:
     if sheet.form != "text":
-        lines = [number for number, row in enumerate(sheet.rows, start=1) if any(row)]
-        return _split(sheet, [sheet.rows[line - 1] for line in lines], lines, ";", key, options)
-    text = sheet.text
-    sample = "".join(
-        line for line, _ in zip(io.StringIO(text[:5_000_000]), range(SAMPLE_ROWS), strict=False)
-    )
+        return _split(sheet, *_rows(sheet, ";"), ";", key, options)
+    text, sample = sheet.text, _sample(sheet)
     separator = options.separator or guess_separator(sample, sheet.name)
     if separator == " ":  # keep each date with its hour
         text = re.sub(r'(?<![\d"])(\d+[-/.]\d+[-/.]\d+) +(\d+:\d\d)', r"\1T\2", text)
@@ -150,21 +194,29 @@ def _table(
     )
     kept = [i for i in range(data[0], data[-1] + 1) if passes[i] or not _is_note(rows[i])]
     _check_tail(sheet, rows[data[-1] + 1 : span.stop], lines[data[-1] + 1 : span.stop], column, key)
-    cells = _as_frame(sheet, [rows[i] for i in kept], [lines[i] for i in kept], len(headings))
+    cells = _as_frame(
+        sheet,
+        [rows[i] for i in kept],
+        [lines[i] for i in kept],
+        len(headings),
+        sheet.form == "text",
+    )
     headings += [""] * (cells.shape[1] - len(headings))
     return Table(sheet, headings, cells, column) if column < len(headings) else None
 
 
-def _as_frame(sheet: Sheet, rows: list[list[str]], lines: list[int], width: int) -> pd.DataFrame:
+def _as_frame(
+    sheet: Sheet, rows: list[list[str]], lines: list[int], width: int, is_strict: bool
+) -> pd.DataFrame:
     width = width or max(map(len, rows), default=0)
     for row, line in zip(rows, lines, strict=True):
-        if sheet.form == "text" and any(row[width:]):
+        if is_strict and any(row[width:]):
             raise InputError(
                 f"{sheet.name}, line {line} has {len(row)} cells under {width} headings. "
                 "A decimal comma needs quotes, or another separator."
             )
     padded = [row[:width] + [""] * (width - len(row)) for row in rows]
-    return pd.DataFrame(padded, index=lines, dtype=object)
+    return pd.DataFrame(padded, lines, range(width), dtype=object)
 
 
 def _check_tail(

@@ -17,7 +17,7 @@ from hydrodem.formats.tables.options import ReadOptions
 from hydrodem.formats.tables.text import decode, plain, read_bytes
 from hydrodem.support import limits
 from hydrodem.support.errors import InputError, suggest
-from hydrodem.support.files import PathLike
+from hydrodem.support.given import Json, PathLike
 
 _TABLE_SUFFIXES = (".csv", ".txt", ".tsv", ".dat", ".json", ".xlsx", ".xlsm", ".xls")
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
@@ -104,7 +104,7 @@ def _check_cells(cells: int, name: str) -> None:
 
 
 def _workbook(
-    tabs: Iterator[tuple[str, Iterable[Iterable[Any]]]], name: str, options: ReadOptions
+    tabs: Iterator[tuple[str, Iterable[Iterable[object]]]], name: str, options: ReadOptions
 ) -> list[Sheet]:
     sheets, titles, cells = [], [], 0
     try:
@@ -134,10 +134,10 @@ def _workbook(
     return chosen
 
 
-def _workbook_rows(data: bytes) -> Iterator[tuple[str, Iterable[Iterable[Any]]]]:
+def _workbook_rows(data: bytes) -> Iterator[tuple[str, Iterable[Iterable[object]]]]:
     import openpyxl
 
-    def value_of(cell: Any) -> Any:
+    def value_of(cell: Any) -> object:
         is_moment = isinstance(cell.value, datetime)
         return _as_shown(cell.value, cell.number_format) if is_moment else cell.value
 
@@ -146,12 +146,12 @@ def _workbook_rows(data: bytes) -> Iterator[tuple[str, Iterable[Iterable[Any]]]]
         yield tab.title, (map(value_of, row) for row in tab.iter_rows())
 
 
-def _old_workbook_rows(data: bytes) -> Iterator[tuple[str, Iterable[Iterable[Any]]]]:
+def _old_workbook_rows(data: bytes) -> Iterator[tuple[str, Iterable[Iterable[object]]]]:
     import xlrd
 
     book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
 
-    def value_of(cell: Any) -> Any:
+    def value_of(cell: Any) -> object:
         if cell.ctype == xlrd.XL_CELL_DATE:
             moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
             shown = book.format_map[book.xf_list[cell.xf_index].format_key].format_str
@@ -167,7 +167,7 @@ def _as_shown(moment: datetime, number_format: str) -> date:
     return moment.date() if moment.time() == time() and "h" not in number_format.lower() else moment
 
 
-def _text_of(value: Any) -> str:
+def _text_of(value: object) -> str:
     if isinstance(value, datetime):
         return (value + timedelta(seconds=0.5)).isoformat(" ", "seconds")
     if isinstance(value, time):
@@ -198,7 +198,7 @@ def _json_rows(text: str, name: str) -> list[list[str]]:
     return [keys, *([_text_of(record.get(key)) for key in keys] for record in records)]
 
 
-def _records(content: Any, shared: dict[str, Any]) -> Iterator[dict[str, Any]]:
+def _records(content: Any, shared: Json) -> Iterator[Json]:
     if isinstance(content, list):
         for item in content:
             yield from _records(item, shared)

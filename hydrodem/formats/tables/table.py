@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from hydrodem.formats.tables.numbers import looks_like_number
 from hydrodem.formats.tables.sheets import Sheet
 from hydrodem.formats.tables.text import plain
 from hydrodem.support.errors import InputError, suggest
@@ -19,9 +18,6 @@ class Key(NamedTuple):
     passes: Callable[[str], bool]
     wanted: str  # for the error when there are none
     headings: Sequence[str] = ()  # preferred, where several columns would do
-
-
-NUMBERS = Key(looks_like_number, "numbers")
 
 
 @dataclass(frozen=True)

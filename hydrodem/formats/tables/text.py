@@ -10,7 +10,8 @@ from pathlib import Path
 
 from hydrodem.support import limits
 from hydrodem.support.errors import InputError
-from hydrodem.support.files import PathLike, missing_file
+from hydrodem.support.files import missing_file
+from hydrodem.support.given import PathLike
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

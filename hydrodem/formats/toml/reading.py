@@ -1,40 +1,26 @@
-"""Reading and writing study files."""
+"""Reading and writing the TOML files of studies and dams."""
 
 import os
 import re
 import tomllib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, get_args
 
 import tomli_w
 from pydantic import BaseModel, ValidationError
 
 from hydrodem.formats.tables.text import decode, read_bytes
-from hydrodem.study.schema import FORMAT_VERSION, Study
-from hydrodem.support.errors import InputError, suggest, warn
+from hydrodem.formats.toml.sections import Section
+from hydrodem.support.errors import InputError, suggest
+from hydrodem.support.files import find_files
+from hydrodem.support.given import Json, PathLike
 
-File = TypeVar("File", bound=BaseModel)
-
-
-def read_study(path: Path) -> Study:
-    return parse_file(Study, with_routing_kind(read_toml(path), path), path)
+FORMAT_VERSION = 1
 
 
-def with_routing_kind(tables: dict[str, Any], path: Path) -> dict[str, Any]:
-    """A study's tables, with a kind of routing that no later change of a key can alter."""
-    routing = tables.get("routing", {"kind": "river"})
-    if isinstance(routing, dict) and "kind" not in routing:
-        warn(
-            f'[routing] in {path.name} has no kind, so it is "manning", whose rivers never leave '
-            'their banks and whose large floods peak too high. Add kind = "river"; or '
-            'kind = "manning", to keep these numbers.'
-        )
-        routing = routing | {"kind": "manning"}
-    return tables | {"routing": routing}
-
-
-def read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path) -> Json:
     text = decode(read_bytes(path), str(path))
     try:
         tables = tomllib.loads(text)
@@ -49,7 +35,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     return tables
 
 
-def parse_file(kind: type[File], tables: dict[str, Any], path: Path) -> File:
+def parse_file(kind: type[Section], tables: Json, path: Path) -> Section:
     """A study, or a dam's file, with its paths joined to that file's folder."""
     try:
         return kind.model_validate(tables, context={"folder": path.parent})
@@ -58,10 +44,10 @@ def parse_file(kind: type[File], tables: dict[str, Any], path: Path) -> File:
         raise InputError("\n".join(f"{path}: {_explain(kind, p)}" for p in problems[:8])) from None
 
 
-def write_study(study: Study, path: Path, folder: Path) -> None:
+def write_study(study: Section, path: Path, folder: Path) -> None:
     """Write a study with every default filled in, and its paths as seen from `folder`."""
 
-    def portable(value: Any) -> Any:
+    def portable(value: object) -> Any:
         if isinstance(value, dict):
             return {
                 key: portable(inner) for key, inner in value.items() if inner not in (None, {}, [])
@@ -81,7 +67,24 @@ def seen_from(path: Path, folder: Path) -> str:
         return target.as_posix()
 
 
-def paths_in(value: Any, key: str = "") -> Iterator[tuple[str, Path]]:
+@contextmanager
+def blame(path: Path, section: str) -> Iterator[None]:
+    """Say which part of the study an error comes from."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}, {section}: {error}") from None
+
+
+def input_files(study: BaseModel, path: Path) -> list[PathLike]:
+    files: list[PathLike] = [path]
+    for key, pattern in paths_in(study):
+        with blame(path, key):
+            files += find_files(pattern)
+    return files
+
+
+def paths_in(value: object, key: str = "") -> Iterator[tuple[str, Path]]:
     """Every path in a study, with its key."""
     if isinstance(value, Path):
         yield key, value
@@ -108,10 +111,10 @@ def _toml_hint(text: str, error: Exception) -> str:
     return f"\n  {line[:120]}" if line else ""
 
 
-def _sections_in(annotation: Any) -> list[type[BaseModel]]:
+def sections_in(annotation: Any) -> list[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return [annotation]
-    return [section for inner in get_args(annotation) for section in _sections_in(inner)]
+    return [section for inner in get_args(annotation) for section in sections_in(inner)]
 
 
 def _explain(whole: type[BaseModel], problem: Any) -> str:
@@ -125,7 +128,7 @@ def _explain(whole: type[BaseModel], problem: Any) -> str:
         else:
             fields = sections[0].model_fields if sections else {}
             key, known = f"{key}.{part}" if key else part, list(fields)
-            sections = _sections_in(fields[part].annotation) if part in fields else []
+            sections = sections_in(fields[part].annotation) if part in fields else []
 
     kind, value = problem["type"], problem["input"]
     if kind == "extra_forbidden":
@@ -147,8 +150,8 @@ def _home_of(whole: type[BaseModel], location: tuple[Any, ...], known: list[str]
     """Where an unknown key belongs, or else the nearest known one."""
     word = str(location[-1])
     for name, field in whole.model_fields.items():
-        owners = [s for s in _sections_in(field.annotation) if word in s.model_fields]
-        if owners and name == location[0] and len(_sections_in(field.annotation)) > 1:
+        owners = [s for s in sections_in(field.annotation) if word in s.model_fields]
+        if owners and name == location[0] and len(sections_in(field.annotation)) > 1:
             kinds = get_args(owners[0].model_fields["kind"].annotation)
             return f'It goes with kind = "{kinds[0]}". {suggest(word, known)}'
         if owners and word not in ("kind", "crs", "file"):

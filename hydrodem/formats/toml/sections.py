@@ -1,14 +1,30 @@
-"""The kinds of value that a study file holds."""
+"""The sections of a TOML file, made from the classes and functions that take their keys."""
 
+import inspect
 import re
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
+from functools import reduce
+from operator import or_
 from pathlib import Path
-from typing import Annotated, Any
+from types import UnionType
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Union, get_args, get_origin
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationInfo
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    create_model,
+)
+
+from hydrodem.formats.tables.options import ReadOptions
+from hydrodem.support.given import Json
 
 
-def _path(value: Any, info: ValidationInfo) -> Path:
+def _path(value: object, info: ValidationInfo) -> Path:
     if isinstance(value, Path):
         return value
     if not isinstance(value, str) or not value.strip() or "\0" in value:
@@ -16,11 +32,11 @@ def _path(value: Any, info: ValidationInfo) -> Path:
     return (info.context or {}).get("folder", Path()) / Path(value.replace("\\", "/")).expanduser()
 
 
-def _paths(value: Any, info: ValidationInfo) -> Path | list[Path]:
+def _paths(value: object, info: ValidationInfo) -> Path | list[Path]:
     return [_path(one, info) for one in value] if isinstance(value, list) else _path(value, info)
 
 
-def _number(value: Any) -> Any:
+def _number(value: object) -> object:
     """Refuse true and false, and accept a number that was put in quotes."""
     if isinstance(value, bool):
         raise ValueError("should be a number")
@@ -29,7 +45,7 @@ def _number(value: Any) -> Any:
     return value
 
 
-def _number_or_path(value: Any, info: ValidationInfo) -> float | Path:
+def _number_or_path(value: object, info: ValidationInfo) -> float | Path:
     value = _number(value)
     if isinstance(value, str | Path):
         return _path(value, info)
@@ -38,7 +54,7 @@ def _number_or_path(value: Any, info: ValidationInfo) -> float | Path:
     return float(value)
 
 
-def _sinks(value: Any, info: ValidationInfo) -> Path | list[list[float]]:
+def _sinks(value: object, info: ValidationInfo) -> Path | list[list[float]]:
     if not isinstance(value, list):
         return _path(value, info)
     for point in value:
@@ -47,34 +63,34 @@ def _sinks(value: Any, info: ValidationInfo) -> Path | list[list[float]]:
     return value
 
 
-def _soil_group(value: Any, info: ValidationInfo) -> str | Path:
+def _soil_group(value: object, info: ValidationInfo) -> str | Path:
     return str(value) if len(str(value)) == 1 else _path(value, info)
 
 
-def _flags(value: Any) -> bool | list[str]:
+def _flags(value: object) -> bool | list[str]:
     if isinstance(value, bool):
         return value
     return [str(flag) for flag in (value if isinstance(value, list) else [value])]
 
 
-def _moment(value: Any) -> date | str:
+def _moment(value: object) -> date | str:
     if not isinstance(value, date | str):
         raise ValueError("should be a date and time, such as 2023-11-02T06:00:00")
     return value
 
 
-def _dotted(table: Any) -> dict[str, Any]:
+def _dotted(table: Any) -> Json:
     """A table of study keys, whether or not their dots were put in quotes."""
     if not isinstance(table, dict):
         raise ValueError('should be a table, such as { "losses.moisture" = [0.4, 2] }')
-    flat: dict[str, Any] = {}
+    flat: Json = {}
     for key, value in table.items():
         inner = _dotted(value) if isinstance(value, dict) else {"": value}
         flat |= {f"{key}.{rest}".rstrip("."): own for rest, own in inner.items()}
     return flat
 
 
-def _with_paths(value: Any, info: ValidationInfo) -> Any:
+def _with_paths(value: object, info: ValidationInfo) -> Any:
     """Any values, with those that name files made paths, so that they can be written elsewhere."""
     if isinstance(value, dict):
         return {key: _with_paths(inner, info) for key, inner in value.items()}
@@ -84,35 +100,89 @@ def _with_paths(value: Any, info: ValidationInfo) -> Any:
     return _path(value, info) if is_file else value
 
 
-def _word(value: Any) -> Any:
+def _word(value: object) -> object:
     return value.strip().lower() if isinstance(value, str) else value
 
 
 File = Annotated[Any, PlainValidator(_path)]
 Files = Annotated[Any, PlainValidator(_paths)]
-Spatial = Annotated[Any, PlainValidator(_number_or_path)]
-Sinks = Annotated[Any, PlainValidator(_sinks)]
-SoilGroup = Annotated[Any, PlainValidator(_soil_group)]
 Dotted = Annotated[Any, PlainValidator(_dotted)]
 AnyKeys = Annotated[Any, PlainValidator(_with_paths)]
-Flags = Annotated[Any, PlainValidator(_flags)]
-Moment = Annotated[Any, PlainValidator(_moment)]
 Number = Annotated[float, BeforeValidator(_number), Field(allow_inf_nan=False)]
-Word = Annotated[str, BeforeValidator(_word)]
+_FORMS = {  # by the words of support/given.py
+    "file": File,
+    "files": Files,
+    "number or file": Annotated[Any, PlainValidator(_number_or_path)],
+    "letter or file": Annotated[Any, PlainValidator(_soil_group)],
+    "points or file": Annotated[Any, PlainValidator(_sinks)],
+    "flags": Annotated[Any, PlainValidator(_flags)],
+    "moment": Annotated[Any, PlainValidator(_moment)],
+    "word": Annotated[str, BeforeValidator(_word)],
+    "text": str,
+}
 
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
 
+    if TYPE_CHECKING:
 
-def kind_or(default: str) -> BeforeValidator:
-    """Give a section its usual `kind`, if it names none."""
+        def __getattr__(self, key: str) -> Any: ...
 
-    def with_kind(table: Any) -> Any:
+
+def section(taker: Callable[..., object] | None = None, /, *without: str, **keys: object) -> Any:
+    """A section with a key for each argument of `taker`, but for those that it is `without`.
+
+    `keys` add to those, or replace them: each is a type, or a type and its default.
+    """
+    arguments = inspect.signature(taker).parameters if taker else {}
+    found = {
+        name: (own.annotation, ... if own.default is own.empty else own.default)
+        for name, own in arguments.items()
+        if name not in ("self", *without)
+    } | {name: own if isinstance(own, tuple) else (own, ...) for name, own in keys.items()}
+    fields: Json = {
+        name: (_in_toml(kind, default), list(default) if isinstance(default, tuple) else default)
+        for name, (kind, default) in sorted(found.items(), key=lambda item: item[0] not in _FIRST)
+    }
+    return create_model("Section", __base__=Section, **fields)
+
+
+def _in_toml(kind: Any, default: object = ...) -> Any:
+    origin, parts = get_origin(kind), get_args(kind)
+    if default is None:
+        return _in_toml(kind) | None
+    if origin is Annotated and isinstance(parts[-1], str):
+        return _FORMS[parts[-1]]
+    if origin in (Union, UnionType):  # the first; the others are None, or only for Python
+        return _in_toml(parts[0])
+    if origin is Sequence:
+        return list[_in_toml(parts[0])]  # type: ignore[misc]
+    return Number if kind is float else kind
+
+
+def many(one: Any) -> tuple[object, object]:
+    """A key that holds a list of sections, by default an empty one."""
+    return list[one], ()
+
+
+def kinds(usual: str, takers: Mapping[str, Callable[..., object]], more: Mapping[str, Json]) -> Any:
+    """One of several sections, by its `kind`. Some kinds have `more` keys than their takers."""
+
+    def with_kind(table: object) -> object:
         return (
-            table | {"kind": _word(table.get("kind", default))}
-            if isinstance(table, dict)
-            else table
+            table | {"kind": _word(table.get("kind", usual))} if isinstance(table, dict) else table
         )
 
-    return BeforeValidator(with_kind)
+    sections = (section(own, kind=Literal[k], **more.get(k, {})) for k, own in takers.items())
+    return Annotated[reduce(or_, sections), Field(discriminator="kind"), BeforeValidator(with_kind)]
+
+
+_FIRST = "name", "kind"
+_OF_SERIES = "time_column name_column value_columns missing day_first stamps unit counter rating"
+_LINE = Annotated[int, Field(ge=0)], None
+ReadSection = section(ReadOptions, "quantity", *_OF_SERIES.split(), header_line=_LINE)
+ReadSeriesSection = section(
+    ReadOptions, "quantity", header_line=_LINE, missing=(tuple[str, ...], None)
+)
+READ = ReadSeriesSection, ReadSeriesSection()

@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hydrodem.formats.tables.curves import numeric_columns, read_table
+from hydrodem.formats.tables.curves import numeric_columns
 from hydrodem.formats.tables.numbers import parse_numbers
 from hydrodem.formats.tables.options import ReadOptions
+from hydrodem.formats.tables.reading import read_table
 from hydrodem.formats.tables.table import Table
 from hydrodem.formats.tables.text import plain
 from hydrodem.formats.tables.units import parse_heading, unknown_unit_in
 from hydrodem.support.arrays import Floats
 from hydrodem.support.durations import parse_duration
 from hydrodem.support.errors import InputError, some, warn
-from hydrodem.support.reuse import remembered
+from hydrodem.support.given import TableLike
 
 _HOURS_IN = {
     r"min|mins|minutes?|minutos?": 1 / 60,
@@ -53,8 +54,7 @@ class DepthCurve:
         return np.exp(np.interp(wanted, x, y) + below)
 
 
-@remembered
-def read_depth_curve(source: Any, return_period: float | None) -> DepthCurve:
+def read_depth_curve(source: TableLike, return_period: float | None) -> DepthCurve:
     """From durations, and intensities or depths: one column, or one for each return period."""
     table = read_table(source, "The intensity curve")
     for own, cells in table.cells.items():  # durations may be written with their units

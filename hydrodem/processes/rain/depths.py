@@ -1,16 +1,16 @@
 """Recorded rain depths, put on the steps of a run."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from hydrodem.formats.records.faults import is_rain_fault, world_record_mm
-from hydrodem.formats.records.period_means import cut_steps, period_at, period_starts_s
 from hydrodem.support.arrays import Bools, Floats, Ints
 from hydrodem.support.durations import duration_text, usual_step_s
 from hydrodem.support.errors import InputError, some, warn
+from hydrodem.support.period_means import cut_steps, period_at, period_starts_s
 from hydrodem.support.time_axis import TimeAxis
 
 
@@ -31,9 +31,9 @@ class Pieces:
         """Sums over each step's pieces."""
         return np.add.reduceat(values, np.flatnonzero(np.diff(self.step, prepend=-1)))
 
-    def steps_with(self, pieces: Any) -> Bools:
+    def steps_with(self, pieces: ArrayLike) -> Bools:
         """Which of the run's own steps hold any of these pieces."""
-        return self.by_step(pieces)[: self.axis.steps] > 0
+        return self.by_step(np.asarray(pieces))[: self.axis.steps] > 0
 
     def step_depths_mm(self) -> Floats:
         """NaN where a column misses part of a step that another recorded. Other time is dry."""

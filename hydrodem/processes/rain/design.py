@@ -3,12 +3,9 @@
 import math
 import numbers
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from hydrodem.formats.gis.crs import CrsLike
-from hydrodem.formats.gis.sampling import Parameter, Spatial
 from hydrodem.processes.rain import intensity
 from hydrodem.processes.rain.curves import DepthCurve, read_depth_curve
 from hydrodem.processes.rain.field import LOOKUP, RainField
@@ -16,19 +13,14 @@ from hydrodem.processes.rain.sqrt_etmax import LEAST_CV, MOST_CV, growth_factor
 from hydrodem.processes.rain.storm_position import Centre, Ellipse, degrees_of
 from hydrodem.processes.rain.synthetic import SyntheticRain
 from hydrodem.support.arrays import Floats
-from hydrodem.support.durations import Duration, parse_duration
-from hydrodem.support.errors import InputError, check_choice, check_range, warn
+from hydrodem.support.durations import parse_duration
+from hydrodem.support.errors import InputError, warn
+from hydrodem.support.given import CrsLike, Duration, Spatial, TableLike, Word
 from hydrodem.support.limits import MAX_STEPS, check_memory
-from hydrodem.support.parameters import Settled
-from hydrodem.support.reuse import remembered
+from hydrodem.support.parameters import Settled, parameter
 from hydrodem.support.stopwatch import off_the_clock
 from hydrodem.support.time_axis import TimeAxis
 from hydrodem.terrain.network import Network
-
-AREAL, BLOCKS = ("basin", "elliptical", "none"), ("alternating", "even")
-_DAILY, _MEAN = Parameter("daily_mm", 0, 5000), Parameter("mean_mm", 0, 2000)
-_CV = Parameter("cv", LEAST_CV, MOST_CV, low_allowed=True)
-_TORRENTIALITY = Parameter("torrentiality", 1, 24)
 
 
 @dataclass(eq=False, kw_only=True)
@@ -65,43 +57,37 @@ class DesignRain(SyntheticRain, Settled):
         Make the storm's core travel this way. `advance` then holds at the centre.
     """
 
-    daily_mm: Spatial = None
-    mean_mm: Spatial = None
-    cv: Spatial = None
-    return_period: float | None = None
-    daily_factor: float = 1.0
-    torrentiality: Spatial = None
-    intensity_curve: Any = None
-    duration: Duration | None = None
-    blocks: str = "alternating"
-    advance: float = 0.5
-    areal: str = "basin"
+    daily_mm: Spatial | None = parameter(None, most=5000)
+    mean_mm: Spatial | None = parameter(None, most=2000)
+    cv: Spatial | None = parameter(None, least=LEAST_CV, most=MOST_CV)
+    return_period: float | None = parameter(None, least=1.01, most=1e6)
+    daily_factor: float = parameter(1.0, above=0.5, most=2)
+    torrentiality: Spatial | None = parameter(None, above=1, most=24)
+    intensity_curve: TableLike | None = None
+    duration: Duration | None = parameter(None)
+    blocks: Word = parameter("alternating", among=("alternating", "even"))
+    advance: float = parameter(0.5, least=0, most=1)
+    areal: Word = parameter("basin", among=("basin", "elliptical", "none"))
     x: float | None = None
     y: float | None = None
     crs: CrsLike = None
     axis_ratio: float = 1.0
     azimuth_deg: float | None = None
     azimuth_gon: float | None = None
-    speed_km_h: float | None = None
+    speed_km_h: float | None = parameter(None, above=0.01, most=1e3)
     heading_deg: float | None = None
     heading_gon: float | None = None
 
     def __post_init__(self) -> None:
         self._check_depth()
-        check_choice("blocks", self.blocks, BLOCKS)
-        check_range("advance", self.advance, 0, 1, low_allowed=True)
-        check_choice("areal", self.areal, AREAL)
-        if self.duration is not None:
-            parse_duration(self.duration, "duration")
+        super().__post_init__()
         azimuth = degrees_of("azimuth", self.azimuth_deg, self.azimuth_gon)
         self._ellipse = Ellipse(Centre(self.x, self.y, self.crs), self.axis_ratio, azimuth or 0.0)
         self._heading = degrees_of("heading", self.heading_deg, self.heading_gon)
         if (self.speed_km_h is None) != (self._heading is None):
             raise InputError("A moving storm needs both speed_km_h and heading_deg.")
-        if self.speed_km_h is not None:
-            check_range("speed_km_h", self.speed_km_h, 0.01, 1e3)
-            if self.blocks == "even":
-                raise InputError("Even blocks have no core to move. For that, use a curtain.")
+        if self.speed_km_h is not None and self.blocks == "even":
+            raise InputError("Even blocks have no core to move. For that, use a curtain.")
         is_placed = self.x is not None and self.speed_km_h is None
         if self.areal != "elliptical" and (
             is_placed or azimuth is not None or self.axis_ratio != 1
@@ -114,53 +100,47 @@ class DesignRain(SyntheticRain, Settled):
             raise InputError("mean_mm, cv and return_period go together.")
         if (from_law + (self.daily_mm is not None) or has_curve) != 1:
             raise InputError("Give either daily_mm, or mean_mm with cv and return_period.")
-        if self.return_period is not None:
-            check_range("return_period", self.return_period, 1.01, 1e6, low_allowed=True)
-            if not from_law and not has_curve:
-                raise InputError("daily_mm is the depth itself, so return_period would do nothing.")
+        if self.return_period is not None and not from_law and not has_curve:
+            raise InputError("daily_mm is the depth itself, so return_period would do nothing.")
         if has_curve == (self.torrentiality is not None):
             raise InputError("Give either torrentiality, for Témez's curve, or intensity_curve.")
-        for parameter in (_DAILY, _MEAN, _CV, _TORRENTIALITY):
-            if (value := getattr(self, parameter.name)) is not None:
-                parameter.check(value)
-        check_range("daily_factor", self.daily_factor, 0.5, 2)
 
-    @property
-    def _curve(self) -> DepthCurve:
+    def _curve(self, network: Network) -> DepthCurve:
         with off_the_clock():
-            return read_depth_curve(self.intensity_curve, self.return_period)
+            return network.reuse(read_depth_curve, self.intensity_curve, self.return_period)
 
-    def _daily_mm(self, network: Network, return_period: float | None) -> Floats | None:
+    def daily_depth_mm(self, network: Network, return_period: float | None) -> Floats | None:
         """At each cell, with no areal factor; None if the depth is the curve's own."""
         if self.daily_mm is not None:
-            return network.sample(_DAILY, self.daily_mm) * self.daily_factor
+            return network.sample(self, "daily_mm") * self.daily_factor
         if self.mean_mm is None or return_period is None:
             return None
-        growth = _growth(network.sample(_CV, self.cv), return_period)
-        return network.sample(_MEAN, self.mean_mm) * growth * self.daily_factor
+        growth = network.reuse(_growth, network.sample(self, "cv"), return_period)
+        return network.sample(self, "mean_mm") * growth * self.daily_factor
 
-    def _torrentiality(self, network: Network) -> Floats:
-        values = network.sample(_TORRENTIALITY, self.torrentiality)
+    def torrentiality_at(self, network: Network) -> Floats:
+        values = network.sample(self, "torrentiality")
         return values if isinstance(self.torrentiality, numbers.Real) else _in_classes(values)
 
-    def _lasts_s(self, network: Network, step_s: float) -> float:
+    def lasts_s(self, network: Network, step_s: float) -> float:
         if self.duration is not None:
             return parse_duration(self.duration, "duration").total_seconds()
         if self.intensity_curve is not None:
-            return 3600 * min(24, self._curve.hours[-1])
-        hours = intensity.temez_day_hours(float(self._torrentiality(network).min()))
+            return 3600 * min(24, self._curve(network).hours[-1])
+        hours = intensity.temez_day_hours(float(self.torrentiality_at(network).min()))
         return math.ceil(3600 * hours / step_s - 1e-6) * step_s
 
-    def _shares(self, hours: Floats, torrentiality: float) -> Floats:
+    def _shares(self, network: Network, hours: Floats, torrentiality: float) -> Floats:
         """The depth in each duration: over the daily one, or in mm if there is none."""
         if self.intensity_curve is not None:
+            curve = self._curve(network)
             has_daily = self.daily_mm is not None or self.mean_mm is not None
-            if self.return_period and self.mean_mm is None and not self._curve.return_period:
+            if self.return_period and self.mean_mm is None and not curve.return_period:
                 raise InputError(
-                    f"{self._curve.name} has one curve, headed with no return period, so "
+                    f"{curve.name} has one curve, headed with no return period, so "
                     "return_period would do nothing. Leave it out, or head the column as T100."
                 )
-            return self._curve.at(hours) / (self._curve.at(24) if has_daily else 1)
+            return curve.at(hours) / (curve.at(24) if has_daily else 1)
         intensity.check_torrentiality(torrentiality)
         shares = np.maximum.accumulate(intensity.temez_share(hours, torrentiality))
         if hours[-1] > 24:
@@ -173,18 +153,20 @@ class DesignRain(SyntheticRain, Settled):
         return shares
 
     def _field(self, network: Network, axis: TimeAxis, extra_steps: int) -> RainField:
-        lasts_s, steps = self._lasts_s(network, axis.step_s), axis.steps + extra_steps
+        lasts_s, steps = self.lasts_s(network, axis.step_s), axis.steps + extra_steps
         if (blocks := math.ceil(lasts_s / axis.step_s - 1e-9)) > MAX_STEPS:
             raise InputError(f"The storm has {blocks:,} blocks, past the limit of {MAX_STEPS:,}.")
         hours = np.minimum(np.arange(1, blocks + 1) * axis.step_s, lasts_s) / 3600
         peaks = intensity.peak_block(self._advance(network, lasts_s), blocks)
-        own = np.zeros(1) if self.torrentiality is None else self._torrentiality(network)
+        own = np.zeros(1) if self.torrentiality is None else self.torrentiality_at(network)
         classes, class_of = np.unique(own, return_inverse=True)
         kinds, source = np.unique(class_of * blocks + peaks, return_inverse=True)
         check_memory(8.0 * kinds.size * (steps + blocks), "This storm", "Use a longer step.")
 
         series = np.zeros((max(steps, blocks), kinds.size))
-        depths = [np.diff(self._shares(hours, float(value)), prepend=0) for value in classes]
+        depths = [
+            np.diff(self._shares(network, hours, float(value)), prepend=0) for value in classes
+        ]
         for column, (own_class, peak) in enumerate(zip(*np.divmod(kinds, blocks), strict=True)):
             if self.blocks == "even":
                 series[:blocks, column] = (
@@ -193,7 +175,7 @@ class DesignRain(SyntheticRain, Settled):
             else:
                 series[:blocks, column] = intensity.alternating_blocks(depths[own_class], peak)
 
-        daily_mm = self._daily_mm(network, self.return_period)
+        daily_mm = self.daily_depth_mm(network, self.return_period)
         factor = np.full(1, float(self.daily_factor)) if daily_mm is None else daily_mm
         if self.areal == "elliptical":
             factor = factor * intensity.isohyet_factor(self._ellipse.enclosed_km2(network))
@@ -211,17 +193,16 @@ class DesignRain(SyntheticRain, Settled):
             )
         return advance
 
-    def _over(self, field: RainField, network: Network, index: int) -> RainField:
+    def over(self, field: RainField, network: Network, index: int) -> RainField:
         if self.areal == "basin":
             above = network.upstream_of(index)
             area_m2 = network.area_m2[above]
             wet_m2 = area_m2[field.factor[above] > 0] if field.factor.size > 1 else area_m2
             if (factor := float(intensity.areal_factor(wet_m2.sum() / 1e6))) < 1:
                 field = field._replace(scale=field.scale * factor)
-        return super()._over(field, network, index)
+        return super().over(field, network, index)
 
 
-@remembered
 def _growth(cv: Floats, return_period: float) -> Floats:
     return np.atleast_1d(growth_factor(cv if cv.size > 1 else float(cv[0]), return_period))
 

@@ -5,16 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from hydrodem.formats.gis.crs import CrsLike, crs_name, move_points
+from hydrodem.formats.gis.crs import crs_name, move_points
 from hydrodem.formats.records.excluding_faults import Screened
-from hydrodem.formats.records.series import SeriesLike, as_series, find_column
-from hydrodem.formats.tables.points import (
-    Points,
-    PointsLike,
-    match_gauges,
-    plane_positions_m,
-    read_points,
-)
+from hydrodem.formats.records.series import as_series, find_column
+from hydrodem.formats.tables.points import Points, match_gauges, plane_positions_m, read_points
 from hydrodem.processes.rain.depths import Pieces, gauge_pieces, warn_if_unheard_of
 from hydrodem.processes.rain.field import RainField
 from hydrodem.processes.rain.interpolation import (
@@ -29,6 +23,7 @@ from hydrodem.processes.rain.storm_position import FAR_M, MISPLACED_M
 from hydrodem.processes.rain.variogram import without_faults
 from hydrodem.support.arrays import Bools, Floats
 from hydrodem.support.errors import InputError, collect_warnings, some, warn
+from hydrodem.support.given import CrsLike, Flags, PointsLike, SeriesLike, Word
 from hydrodem.support.time_axis import TimeAxis
 from hydrodem.terrain.network import Network
 
@@ -66,17 +61,17 @@ class GaugeRain(Rain):
         series: SeriesLike,
         gauges: PointsLike,
         *,
-        interpolation: str = "idw",
-        basis: str = "multiquadric",
+        interpolation: Word = "idw",
+        basis: Word = "multiquadric",
         elevation_drift: bool = False,
         range_m: float | None = None,
         nugget: float | None = None,
         crs: CrsLike = None,
         exclude: Sequence[str] = (),
-        exclude_flagged: bool | Sequence[str] = False,
+        exclude_flagged: Flags = False,
     ) -> None:
         self._interpolation = Interpolation(interpolation, basis, elevation_drift, range_m, nugget)
-        with collect_warnings() as self._warnings:
+        with collect_warnings() as self.reading_warnings:
             record = as_series(series, "The rain series", "rain")
             points = gauges if isinstance(gauges, Points) else read_points(gauges, crs)
         names = [exclude] if isinstance(exclude, str) else exclude
@@ -130,7 +125,7 @@ class GaugeRain(Rain):
 
     def _field(self, network: Network, axis: TimeAxis, extra_steps: int) -> RainField:
         pieces, name = gauge_pieces(self._record, axis, extra_steps), self._record.attrs["source"]
-        gauge_x_m, gauge_y_m, near = self._positions_m(network)
+        gauge_x_m, gauge_y_m, near = self.positions_m(network)
         gauges = Places(gauge_x_m, gauge_y_m, self._gauges.table.z.to_numpy(copy=True))
         self._report_gaps(pieces, near)
         self._screened.report(axis, self._record.columns[near])
@@ -142,11 +137,11 @@ class GaugeRain(Rain):
             depth_mm, self._record.to_numpy(), gauges, Places(*network.centres_m, z_m)
         )
 
-    def _check_totals(self, total_mm: Floats, axis: TimeAxis) -> None:
+    def check_totals(self, total_mm: Floats, axis: TimeAxis) -> None:
         if self._interpolation.method in NEIGHBOURS:
             return
         wettest_mm = np.nansum(gauge_pieces(self._record, axis, 0).depth_mm, axis=0).max()
-        if total_mm.max() > 1.3 * wettest_mm * self._factor + 1:
+        if total_mm.max() > 1.3 * wettest_mm * self.scale + 1:
             warn(
                 f"The interpolated rain reaches {total_mm.max():.0f} mm, while the wettest gauge "
                 f"has {wettest_mm:.0f} mm. The surface overshoots between close gauges or beyond "
@@ -165,7 +160,7 @@ class GaugeRain(Rain):
                 f"interpolated from the others: {some(listed)}."
             )
 
-    def _positions_m(self, network: Network) -> tuple[Floats, Floats, Bools]:
+    def positions_m(self, network: Network) -> tuple[Floats, Floats, Bools]:
         """Where the gauges are, and which are among the nearest to some part of the basin."""
         grid, (source, table, crs) = network.drainage.grid, self._gauges
         x_m, y_m = grid.in_metres(*move_points(table.x, table.y, crs, grid.crs))

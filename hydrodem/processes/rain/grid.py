@@ -1,11 +1,9 @@
 """Rain from grids, such as radar."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
-from hydrodem.formats.gis.crs import CrsLike, crs_name, move_points, parse_crs
+from hydrodem.formats.gis.crs import crs_name, move_points, parse_crs
 from hydrodem.formats.gis.cubes import open_cube
 from hydrodem.formats.gis.resample import edges_on
 from hydrodem.formats.records.faults import is_rain_fault
@@ -14,14 +12,11 @@ from hydrodem.processes.rain.field import LOOKUP, RainField
 from hydrodem.processes.rain.source import Rain
 from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.errors import InputError, collect_warnings, warn
-from hydrodem.support.files import PathLike
+from hydrodem.support.given import CrsLike, CubeLike
 from hydrodem.support.limits import check_memory
 from hydrodem.support.stopwatch import off_the_clock
 from hydrodem.support.time_axis import TimeAxis
 from hydrodem.terrain.network import Network
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 
 class GridRain(Rain):
@@ -42,16 +37,16 @@ class GridRain(Rain):
 
     def __init__(
         self,
-        file: "PathLike | xr.DataArray | xr.Dataset",
+        file: CubeLike,
         variable: str | None = None,
         *,
         crs: CrsLike = None,
     ) -> None:
-        with collect_warnings() as self._warnings:
+        with collect_warnings() as self.reading_warnings:
             self._cube = open_cube(file, variable, parse_crs(crs))
         self._name = self._cube.name
 
-    def _span(self, zoned: bool) -> tuple[pd.Timestamp, pd.Timestamp, pd.Timedelta]:
+    def span(self, zoned: bool) -> tuple[pd.Timestamp, pd.Timestamp, pd.Timedelta]:
         starts, ends = self._cube.periods(zoned)
         if starts.hasnans:
             raise InputError("The rain has a single time. Give start, end and step.")
@@ -114,25 +109,25 @@ class GridRain(Rain):
             columns = columns.clip(0, grid.shape[1] - size[1])
         down = slice(rows.min(), rows.max() + size[0])
         along = slice(columns.min(), columns.max() + size[1])
-        part = self._cube.array[times, down, along]
+        count, width = len(self._cube.ends[times]), along.stop - along.start
         corners, source = np.unique(
-            (rows - down.start) * part.shape[2] + columns - along.start, return_inverse=True
+            (rows - down.start) * width + columns - along.start, return_inverse=True
         )
         check_memory(
-            16.0 * part.size + 64.0 * corners.size * max(steps, len(part)),
+            16.0 * count * (down.stop - down.start) * width
+            + 64.0 * corners.size * max(steps, count),
             f"{self._name}, with {corners.size:,} pixels over {steps:,} steps,",
             "Use a shorter period, or a coarser grid.",
         )
         with off_the_clock():
-            values = part.to_numpy().reshape(len(part), -1)
-            self._cube.close()
-        total, count = np.zeros((2, len(part), corners.size))
+            values = self._cube.during(times).read_window(down, along).reshape(count, -1)
+        total, known = np.zeros((2, count, corners.size))
         for row, column in np.ndindex(*size):
-            picked = values[:, corners + row * part.shape[2] + column]
+            picked = values[:, corners + row * width + column]
             valid = (picked < 1e30) & ~is_rain_fault(picked)
             total += np.where(valid, picked, 0)
-            count += valid
-        return source.astype(np.int32), total / np.where(count, count, np.nan)
+            known += valid
+        return source.astype(np.int32), total / np.where(known, known, np.nan)
 
     def _fill_gaps(self, pieces: Pieces) -> None:
         """Give a missing pixel the mean of the basin's others at that time."""

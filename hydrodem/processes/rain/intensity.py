@@ -39,7 +39,7 @@ def isohyet_factor(area_km2: Floats) -> Floats:
     return np.where(area_km2 > 1, areal_factor(area_km2) - 1 / (15 * math.log(10)), 1.0)
 
 
-def peak_block(advance: Any, blocks: int) -> Ints:
+def peak_block(advance: Floats, blocks: int) -> Ints:
     return np.clip(np.floor(np.multiply(advance, blocks) + 1e-9), 0, blocks - 1).astype(np.int32)
 
 

@@ -7,36 +7,35 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from hydrodem.formats.gis.crs import CrsLike
-from hydrodem.formats.gis.layers import LayerLike
 from hydrodem.processes.rain.field import LOOKUP, RainField, mean_rain_mm
 from hydrodem.processes.rain.storm_position import Centre, Ellipse, Move, Outline, degrees_of
 from hydrodem.support.arrays import Floats
 from hydrodem.support.durations import epoch_seconds, usual_step_s
 from hydrodem.support.errors import InputError, check_range
+from hydrodem.support.given import CrsLike, LayerLike
 from hydrodem.support.time_axis import TimeAxis
 from hydrodem.terrain.network import Network
 
 
 class Rain(ABC):
     _stamps: pd.DatetimeIndex
-    _warnings: list[str]  # from reading it
-    _is_net = False
+    reading_warnings: list[str]  # from reading it
+    is_net = False
     _can_move = False
 
-    _factor = 1.0
-    _outline: Outline | None = None
+    scale = 1.0
+    outline: Outline | None = None
     _move: Move | None = None
     _is_lumped = False
 
     def scaled(self, factor: float) -> Self:
         """This rain, with every depth multiplied."""
         check_range("factor", factor, 0, 100, low_allowed=True)
-        return self._with(_factor=self._factor * factor)
+        return self._with(scale=self.scale * factor)
 
     def within(
         self,
-        polygon: LayerLike = None,
+        polygon: LayerLike | None = None,
         *,
         x: float | None = None,
         y: float | None = None,
@@ -51,11 +50,11 @@ class Rain(ABC):
         The ellipse's centre is by default the basin's, and its long axis has an azimuth clockwise
         from north. `crs` is that of `x` and `y`, if it is not the terrain's.
         """
-        if (polygon is None) == (area_km2 is None) or self._outline is not None:
+        if (polygon is None) == (area_km2 is None) or self.outline is not None:
             raise InputError("Rain falls within one outline: a polygon, or an ellipse's area_km2.")
         azimuth = degrees_of("azimuth", azimuth_deg, azimuth_gon) or 0.0
         ellipse = Ellipse(Centre(x, y, crs), axis_ratio, azimuth)
-        return self._with(_outline=Outline(polygon, ellipse, area_km2))
+        return self._with(outline=Outline(polygon, ellipse, area_km2))
 
     def transposed(
         self,
@@ -89,13 +88,13 @@ class Rain(ABC):
     def _field(self, network: Network, axis: TimeAxis, extra_steps: int) -> RainField:
         """The rain on a network's cells, for a run and `extra_steps` more."""
 
-    def _placed(self, network: Network, axis: TimeAxis, extra_steps: int) -> RainField:
-        field = self._field(network, axis, extra_steps)._replace(scale=float(self._factor))
-        if self._outline is None:
+    def placed(self, network: Network, axis: TimeAxis, extra_steps: int) -> RainField:
+        field = self._field(network, axis, extra_steps)._replace(scale=float(self.scale))
+        if self.outline is None:
             return field
-        return field._replace(factor=field.factor * self._outline.share_inside(network))
+        return field._replace(factor=field.factor * self.outline.share_inside(network))
 
-    def _over(self, field: RainField, network: Network, index: int) -> RainField:
+    def over(self, field: RainField, network: Network, index: int) -> RainField:
         """The rain as the basin above one place gets it; for most kinds, `field` itself."""
         if not self._is_lumped:
             return field
@@ -103,10 +102,10 @@ class Rain(ABC):
         mean_mm = mean_rain_mm(field, network.area_m2, above.start, above.stop)
         return RainField(LOOKUP, mean_mm[:, np.newaxis].copy())
 
-    def _check_totals(self, total_mm: Floats, axis: TimeAxis) -> None:  # noqa: B027
+    def check_totals(self, total_mm: Floats, axis: TimeAxis) -> None:  # noqa: B027
         """Warn if the depths that a run put on its cells are implausible."""
 
-    def _span(self, zoned: bool) -> tuple[pd.Timestamp, pd.Timestamp, pd.Timedelta]:
+    def span(self, zoned: bool) -> tuple[pd.Timestamp, pd.Timestamp, pd.Timedelta]:
         """The start, end and step of the record, for a run that has a zone or has none."""
         step_s = usual_step_s(epoch_seconds(self._stamps))
         if step_s is None:

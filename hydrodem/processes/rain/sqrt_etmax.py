@@ -1,22 +1,22 @@
 """The SQRT-ETmax law, F(x) = exp[−k(1 + s)·e^−s] with s = √(αx), and its growth factor."""
 
 from functools import cache
-from typing import Any, overload
+from typing import overload
 
 import numpy as np
 
-from hydrodem.support.arrays import Floats
+from hydrodem.support.arrays import Floats, Numbers
 from hydrodem.support.errors import InputError, check_range
 
 LEAST_CV, MOST_CV = 0.1, 1.5
 
 
-def log_tail(root: Any) -> Floats:
+def log_tail(root: Numbers) -> Floats:
     """ln(−ln F / k), where √(αx) is `root`."""
     return np.log1p(root) - root
 
 
-def reduced_quantile(log_k: Any, exceedance: Any) -> Floats:
+def reduced_quantile(log_k: Numbers, exceedance: Numbers) -> Floats:
     """αx for a yearly probability of exceedance. It is 0 in the share e^−k of years."""
     target = np.maximum(log_k - np.log(-np.log1p(-exceedance)), 0)
     root = target + np.sqrt(2 * target)  # above the answer, so Newton's steps fall straight to it

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydrodem.formats.gis.crs import CrsLike, crs_name, move_points, parse_crs
-from hydrodem.formats.gis.layers import LayerLike, cells_under, name_of, on_crs_of, read_layer
+from hydrodem.formats.gis.crs import crs_name, move_points, parse_crs
+from hydrodem.formats.gis.layers import cells_under, name_of, on_crs_of, read_layer
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError, check_range, warn
-from hydrodem.support.reuse import remembered
+from hydrodem.support.given import CrsLike, LayerLike
 from hydrodem.support.stopwatch import off_the_clock
 from hydrodem.terrain.network import Network
 
@@ -108,7 +108,7 @@ class Outline:
 
     def share_inside(self, network: Network) -> Floats:
         if self.area_km2 is None:
-            inside = _under_polygons(self.polygon, network.ungrouped)
+            inside = network.reuse(_under_polygons, self.polygon, network.ungrouped)
         else:
             inside = self.ellipse.enclosed_km2(network.ungrouped) <= self.area_km2
         if not inside.any():
@@ -116,7 +116,6 @@ class Outline:
         return network.mean(inside.astype(float))
 
 
-@remembered
 def _under_polygons(source: LayerLike, network: Network) -> np.ndarray:
     (grid, cells), name = network.footprint, name_of(source, "The polygon")
     with off_the_clock():

@@ -9,8 +9,9 @@ from hydrodem.processes.rain.field import LOOKUP, RainField
 from hydrodem.processes.rain.source import Rain
 from hydrodem.processes.rain.storm_position import Centre, degrees_of
 from hydrodem.support.arrays import Floats
-from hydrodem.support.durations import Duration, duration_text, parse_duration
+from hydrodem.support.durations import duration_text, parse_duration
 from hydrodem.support.errors import InputError, check_range, warn
+from hydrodem.support.given import Duration
 from hydrodem.support.limits import check_memory
 from hydrodem.support.time_axis import TimeAxis
 from hydrodem.terrain.network import Network
@@ -19,19 +20,19 @@ ARRIVALS_PER_STEP, MOST_ARRIVALS = 20, 2000  # the times at which a curtain may 
 
 
 class SyntheticRain(Rain):
-    _warnings: list[str] = []  # noqa: RUF012  (nothing is read, so it stays empty)
+    reading_warnings: list[str] = []  # noqa: RUF012  (nothing is read, so it stays empty)
 
     @abstractmethod
-    def _lasts_s(self, network: Network, step_s: float) -> float:
+    def lasts_s(self, network: Network, step_s: float) -> float:
         """From the run's start to the last rain."""
 
-    def _placed(self, network: Network, axis: TimeAxis, extra_steps: int) -> RainField:
-        if (lasts_s := self._lasts_s(network, axis.step_s)) > axis.edges_s[-1] + 1:
+    def placed(self, network: Network, axis: TimeAxis, extra_steps: int) -> RainField:
+        if (lasts_s := self.lasts_s(network, axis.step_s)) > axis.edges_s[-1] + 1:
             warn(
                 f"The storm lasts {duration_text(round(lasts_s / 60) * 60)}, and the run ends "
                 "before it does. Set a later `end`, or leave that out."
             )
-        field = super()._placed(network, axis, extra_steps)
+        field = super().placed(network, axis, extra_steps)
         wettest_mm = field.series[:, [0, -1]] * (field.scale * field.factor.max())
         warn_if_unheard_of(wettest_mm, axis, "The storm")
         return field
@@ -50,10 +51,10 @@ class ConstantRain(SyntheticRain):
 
     def __init__(self, intensity_mm_h: float, duration: Duration, *, net: bool = False) -> None:
         check_range("intensity_mm_h", intensity_mm_h, 0, low_allowed=True)
-        self._intensity_mm_h, self._is_net = intensity_mm_h, bool(net)
+        self._intensity_mm_h, self.is_net = intensity_mm_h, bool(net)
         self._duration_s = parse_duration(duration, "duration").total_seconds()
 
-    def _lasts_s(self, network: Network, step_s: float) -> float:
+    def lasts_s(self, network: Network, step_s: float) -> float:
         return self._duration_s
 
     def _field(self, network: Network, axis: TimeAxis, extra_steps: int) -> RainField:
@@ -92,7 +93,7 @@ class CurtainRain(SyntheticRain):
         ahead_m = Centre().along_m(network, self._heading_deg)
         return (ahead_m - ahead_m.min()) / self._speed_m_s
 
-    def _lasts_s(self, network: Network, step_s: float) -> float:
+    def lasts_s(self, network: Network, step_s: float) -> float:
         return float(self._arrivals_s(network).max()) + self._passing_s
 
     def _field(self, network: Network, axis: TimeAxis, extra_steps: int) -> RainField:

@@ -1,13 +1,12 @@
 """The same rain on every cell."""
 
-from collections.abc import Sequence
-
 from hydrodem.formats.records.excluding_faults import Screened
-from hydrodem.formats.records.series import SeriesLike, as_series, pick_column
+from hydrodem.formats.records.series import as_series, pick_column
 from hydrodem.processes.rain.depths import gauge_pieces, warn_if_unheard_of
 from hydrodem.processes.rain.field import LOOKUP, RainField
 from hydrodem.processes.rain.source import Rain
 from hydrodem.support.errors import collect_warnings
+from hydrodem.support.given import Flags, SeriesLike
 from hydrodem.support.time_axis import TimeAxis
 from hydrodem.terrain.network import Network
 
@@ -30,9 +29,9 @@ class UniformRain(Rain):
         series: SeriesLike,
         *,
         column: str | None = None,
-        exclude_flagged: bool | Sequence[str] = False,
+        exclude_flagged: Flags = False,
     ) -> None:
-        with collect_warnings() as self._warnings:
+        with collect_warnings() as self.reading_warnings:
             record = pick_column(as_series(series, "The rain series", "rain"), column)
         self._screened = Screened.of(record, "rain", exclude_flagged)
         self._stamps = record.index

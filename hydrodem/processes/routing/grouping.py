@@ -19,7 +19,6 @@ from hydrodem.processes.routing.waterways import Channels
 from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.compiled import kernel
 from hydrodem.support.errors import check_range, warn
-from hydrodem.support.reuse import remembered
 from hydrodem.terrain.grouped_units import Units
 from hydrodem.terrain.network import Network
 from hydrodem.terrain.tree import add_downstream, cut_tree, depth_first_places
@@ -30,7 +29,6 @@ LEAST_SPREAD = 0.2  # one floodplain cuts a sharp peak less than many small ones
 _LEAST_S = _LEAST_M3 = 1e-6
 
 
-@remembered
 def group_cells(
     fine: Network,
     reaches: Reaches,
@@ -86,7 +84,6 @@ def group_cells(
     )
 
 
-@remembered
 def group_floodplains(
     units: Network, channels: Channels, plains: Floodplains, step_s: float
 ) -> Floodplains:

@@ -2,12 +2,10 @@
 
 from dataclasses import KW_ONLY, dataclass
 
-from hydrodem.formats.gis.crs import CrsLike
 from hydrodem.formats.records.hydrographs import Hydrograph, read_hydrograph
-from hydrodem.formats.records.series import SeriesLike
 from hydrodem.support.errors import collect_warnings
+from hydrodem.support.given import CrsLike, Moment, SeriesLike, Word
 from hydrodem.support.parameters import Settled
-from hydrodem.support.time_axis import Moment
 
 
 @dataclass(eq=False)
@@ -35,7 +33,7 @@ class Inflow(Settled):
     _: KW_ONLY
     name: str = "inflow"
     column: str | None = None
-    kind: str | None = None
+    kind: Word | None = None
     start: Moment | None = None
     replaces_upstream: bool = False
     crs: CrsLike = None
@@ -43,8 +41,10 @@ class Inflow(Settled):
     snap_m: float | None = None
 
     def __post_init__(self) -> None:
-        with collect_warnings() as self._warnings:
-            is_read = isinstance(self.flow, Hydrograph)
-            self._hydrograph = (
-                self.flow if is_read else read_hydrograph(self.flow, self.column, self.kind)
+        with collect_warnings() as self.reading_warnings:
+            flow = self.flow
+            self.hydrograph = (
+                flow
+                if isinstance(flow, Hydrograph)
+                else read_hydrograph(flow, self.column, self.kind)
             )

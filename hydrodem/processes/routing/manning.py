@@ -1,27 +1,24 @@
 """Each cell as a wide channel: its width, roughness and slope."""
 
-import math
-import numbers
 from dataclasses import dataclass
 
 import numpy as np
 
-from hydrodem.formats.gis.sampling import Parameter, Spatial
 from hydrodem.processes.routing.muskingum_cunge import Reaches, wide_channel_factors
-from hydrodem.processes.routing.waterways import Channels, Waterways
+from hydrodem.processes.routing.waterways import Channels, Routing, Waterways
 from hydrodem.support.arrays import Floats
-from hydrodem.support.errors import check_range
-from hydrodem.support.reuse import remembered
+from hydrodem.support.given import Spatial
+from hydrodem.support.parameters import parameter
 from hydrodem.terrain.drainage import CHANNEL_AREA_KM2, MIN_SLOPE
 from hydrodem.terrain.network import Network
 from hydrodem.terrain.profile import flow_slopes
 
-_CHANNEL_N, _HILLSLOPE_N = Parameter("channel_n", 0, 10), Parameter("hillslope_n", 0, 10)
+CHANNEL_N_FIT = 0.015, 0.2
 ROUGHNESS_POWER = 0.6  # at a given flow, travel time goes as n to this power
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class ManningRouting:
+class ManningRouting(Routing):
     """The geometry for Muskingum-Cunge routing at Manning's velocity.
 
     Parameters
@@ -39,45 +36,37 @@ class ManningRouting:
     min_slope : float
     """
 
-    channel_n: Spatial = 0.045
-    hillslope_n: Spatial = 0.18
-    roughness_factor: float = 1.0
-    channel_area_km2: float = CHANNEL_AREA_KM2
-    width_coefficient: float = 2.5
-    width_exponent: float = 0.45
-    channel_slope_length_m: float = 1000.0
-    hillslope_slope_length_m: float = 200.0
-    min_slope: float = MIN_SLOPE
+    channel_n: Spatial = parameter(0.045, most=10, fit=CHANNEL_N_FIT)
+    hillslope_n: Spatial = parameter(0.18, most=10, fit=(0.02, 0.8))
+    roughness_factor: float = parameter(1.0, above=1e-3, most=1e3, fit=(0.3, 4))
+    channel_area_km2: float = parameter(CHANNEL_AREA_KM2, least=0)
+    width_coefficient: float = parameter(2.5, above=1e-3, most=1e5, fit=(0.5, 10))
+    width_exponent: float = parameter(0.45, least=0, most=1)
+    channel_slope_length_m: float = parameter(1000.0, most=1e5)
+    hillslope_slope_length_m: float = parameter(200.0, most=1e5)
+    min_slope: float = parameter(MIN_SLOPE, above=1e-8, most=1)
 
-    def __post_init__(self) -> None:
-        if self.channel_n is not None or type(self).channel_n is not None:
-            _CHANNEL_N.check(self.channel_n)
-        _HILLSLOPE_N.check(self.hillslope_n)
-        check_range("roughness_factor", self.roughness_factor, 1e-3, 1e3)
-        check_range("channel_area_km2", self.channel_area_km2, 0, math.inf, low_allowed=True)
-        check_range("width_coefficient", self.width_coefficient, 1e-3, 1e5)
-        check_range("width_exponent", self.width_exponent, 0, 1, low_allowed=True)
-        check_range("channel_slope_length_m", self.channel_slope_length_m, 0, 1e5)
-        check_range("hillslope_slope_length_m", self.hillslope_slope_length_m, 0, 1e5)
-        check_range("min_slope", self.min_slope, 1e-8, 1)
+    slowed_by = "roughness_factor"
 
     @property
-    def _slowing(self) -> float:
+    def slowing(self) -> float:
         return self.roughness_factor**ROUGHNESS_POWER
 
-    def _waterways(self, network: Network) -> Waterways:
+    def waterways(self, network: Network) -> Waterways:
         """A roughness that is one number is left as a scale, so that changing it costs nothing."""
-        given = self.hillslope_n, self.channel_n
-        hillslope, channel = (float(n) if isinstance(n, numbers.Real) else 1.0 for n in given)
-        reaches, channels = _wide_channels(
-            network,
-            self.channel_area_km2,
-            (self.width_coefficient, self.width_exponent),
-            (self.channel_slope_length_m, self.hillslope_slope_length_m, self.min_slope),
-            *(1.0 if isinstance(n, numbers.Real) else n for n in given),
-        )
-        scales = hillslope**ROUGHNESS_POWER, channel**ROUGHNESS_POWER
-        return Waterways(reaches._replace(scales=scales), channels)
+        hillslope, hillslope_n = _scale_and_pattern(network.sample(self, "hillslope_n"))
+        channel, channel_n = 1.0, None
+        if self.channel_n is not None:
+            channel, channel_n = _scale_and_pattern(network.sample(self, "channel_n"))
+        width_law = self.width_coefficient, self.width_exponent
+        slope_rule = self.channel_slope_length_m, self.hillslope_slope_length_m, self.min_slope
+        geometry = network, self.channel_area_km2, width_law, slope_rule
+        reaches, channels = network.reuse(_wide_channels, *geometry, hillslope_n, channel_n)
+        return Waterways(reaches._replace(scales=(hillslope, channel)), channels)
+
+
+def _scale_and_pattern(n: Floats) -> tuple[float, Floats]:
+    return (float(n[0]) ** ROUGHNESS_POWER, np.ones(1)) if n.size == 1 else (1.0, n)
 
 
 def jarrett_n(slope: Floats) -> Floats:
@@ -85,14 +74,13 @@ def jarrett_n(slope: Floats) -> Floats:
     return np.clip(0.32 * slope**0.38, 0.03, 0.1)
 
 
-@remembered
 def _wide_channels(
     network: Network,
     channel_area_km2: float,
     width_law: tuple[float, float],
     slope_rule: tuple[float, float, float],
-    hillslope_n: Spatial,
-    channel_n: Spatial | None,
+    hillslope_n: Floats,
+    channel_n: Floats | None,
 ) -> tuple[Reaches, Channels]:
     (coefficient, exponent), (channel_m, hillslope_m, min_slope) = width_law, slope_rule
     upstream_km2 = network.pick(network.drainage.upstream_km2)
@@ -104,12 +92,11 @@ def _wide_channels(
     reach_m = np.where(is_channel, float(channel_m), float(hillslope_m))
     slope = np.maximum(flow_slopes(network, reach_m), min_slope)
     del reach_m
-    roughness = np.empty(slope.size)
-    roughness[:] = network.sample(_HILLSLOPE_N, hillslope_n)
+    roughness = np.full(slope.size, hillslope_n)
     if channel_n is None:
         roughness[cells] = jarrett_n(slope[cells])
     else:
-        np.copyto(roughness, network.sample(_CHANNEL_N, channel_n), where=is_channel)
+        np.copyto(roughness, channel_n, where=is_channel)
     storage, diffusion = wide_channel_factors(length_m, width_m, slope, roughness)
     return Reaches(storage, diffusion, is_channel=is_channel), Channels(
         cells, upstream_km2, *(own[cells] for own in (length_m, storage, width_m, slope))

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from hydrodem.formats.records.hydrographs import Hydrograph, read_hydrograph
-from hydrodem.formats.records.series import SeriesLike
 from hydrodem.processes.routing.todini import Channel, route_section, uniform_flow
 from hydrodem.support.arrays import Floats
-from hydrodem.support.durations import Duration, duration_text, parse_duration
+from hydrodem.support.durations import duration_text, parse_duration
 from hydrodem.support.errors import InputError, check_range, figure, warn
+from hydrodem.support.given import Duration, SeriesLike
 
 MOST_SECTIONS, MOST_STEPS = 10_000, 20_000
 

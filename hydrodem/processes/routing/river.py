@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydrodem.formats.gis.sampling import Parameter, Spatial
 from hydrodem.processes.routing.floodplain import Floodplains, rows_of
-from hydrodem.processes.routing.manning import ManningRouting
+from hydrodem.processes.routing.manning import CHANNEL_N_FIT, ManningRouting
 from hydrodem.processes.routing.waterways import Channels, Waterways
 from hydrodem.support.arrays import Floats
-from hydrodem.support.errors import check_range
+from hydrodem.support.given import Spatial
+from hydrodem.support.lanes import across
 from hydrodem.support.limits import check_memory
-from hydrodem.support.reuse import remembered
+from hydrodem.support.parameters import parameter
 from hydrodem.terrain.network import Network
 from hydrodem.terrain.valley_floor import floor_widths_m
 
@@ -21,9 +21,6 @@ FLOOD_DEPTH = 3.0  # of a great flood, in usual bank depths
 LEAST_WIDTH = 3.0  # of a floodplain, in channel widths: a DEM misses what is less than a cell
 FULL_WIDTH_STAGE = 0.125  # a floodplain fills evenly, and is all wet this far above the banks
 STAGES = np.append(0, 2.0 ** np.arange(-3, 6))  # above the banks, in their depths
-
-_FLOODPLAIN_N = Parameter("floodplain_n", 0, 10)
-_FLOODPLAIN_WIDTH = Parameter("floodplain_width_m", 0, 1e5, low_allowed=True)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -45,23 +42,23 @@ class RiverRouting(ManningRouting):
         Both sides together, without the channel. By default, that of the DEM's valley floor.
     """
 
-    channel_n: Spatial | None = None
-    bank_depth_coefficient: float = BANK_DEPTH_COEFFICIENT
-    floodplain_n: Spatial = 0.2
-    floodplain_width_m: Spatial | None = None
+    channel_n: Spatial | None = parameter(None, most=10, fit=CHANNEL_N_FIT, unset=0.055)
+    bank_depth_coefficient: float = parameter(
+        BANK_DEPTH_COEFFICIENT, above=1e-3, most=1e6, fit=(0.15, 1.5)
+    )
+    floodplain_n: Spatial = parameter(0.2, most=10, fit=(0.03, 0.5))
+    floodplain_width_m: Spatial | None = parameter(
+        None, least=0, most=1e5, fit=(5, 5000), unset=150
+    )
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_range("bank_depth_coefficient", self.bank_depth_coefficient, 1e-3, 1e6)
-        _FLOODPLAIN_N.check(self.floodplain_n)
-        if self.floodplain_width_m is not None:
-            _FLOODPLAIN_WIDTH.check(self.floodplain_width_m)
-
-    def _waterways(self, network: Network) -> Waterways:
-        walled = super()._waterways(network)
-        plains, width_m = _floodplains(
-            network, walled.channels, walled.reaches.scales[1],
-            self.bank_depth_coefficient, self.floodplain_n, self.floodplain_width_m,
+    def waterways(self, network: Network) -> Waterways:
+        walled, roughness = super().waterways(network), network.sample(self, "floodplain_n")
+        width_m = (
+            None if self.floodplain_width_m is None else network.sample(self, "floodplain_width_m")
+        )
+        plains, width_m = network.reuse(
+            _floodplains, network, walled.channels, walled.reaches.scales[1],
+            self.bank_depth_coefficient, roughness, width_m,
         )  # fmt: skip
         return walled._replace(floodplains=plains, floodplain_width_m=width_m)
 
@@ -70,7 +67,6 @@ def bank_depth_m(area_km2: Floats, coefficient: float = BANK_DEPTH_COEFFICIENT) 
     return coefficient * np.minimum(area_km2, DEEPEST_BANKS_KM2) ** 0.3
 
 
-@remembered
 def _valley_widths_m(network: Network, channels: Channels) -> Floats:
     depth_m = FLOOD_DEPTH * bank_depth_m(channels.area_km2)
     return np.maximum(
@@ -78,33 +74,28 @@ def _valley_widths_m(network: Network, channels: Channels) -> Floats:
     )
 
 
-@remembered
 def _floodplains(
     network: Network,
     channels: Channels,
     channel_scale: float,
     bank_coefficient: float,
-    floodplain_n: Spatial,
-    given_width_m: Spatial | None,
+    floodplain_n: Floats,
+    given_width_m: Floats | None,
 ) -> tuple[Floodplains, Floats]:
     """Channel and floodplain share one water level, and each flows by Manning's law."""
-
-    def at_channels(parameter: Parameter, value: Spatial) -> Floats:
-        return np.broadcast_to(network.sample(parameter, value), network.cells.size)[channels.cells]
-
     check_memory(
         32.0 * STAGES.size * channels.cells.size,
         f"A floodplain at each of {channels.cells.size:,} stream cells",
         "Raise channel_area_km2, or use a coarser DEM.",
     )
     if given_width_m is None:
-        width_m = _valley_widths_m(network, channels)
+        width_m = network.reuse(_valley_widths_m, network, channels)
     else:
-        width_m = at_channels(_FLOODPLAIN_WIDTH, given_width_m)
+        width_m = across(given_width_m, channels.cells)
     bank_m = bank_depth_m(channels.area_km2, bank_coefficient)
     bankfull_m3 = channels.length_m * channels.width_m * bank_m
     bankfull_m3s = (bankfull_m3 / (channels.storage_factor * channel_scale)) ** (5 / 3)
-    roughness = at_channels(_FLOODPLAIN_N, floodplain_n)
+    roughness = across(floodplain_n, channels.cells)
     carried = width_m * np.sqrt(channels.slope) / roughness * bank_m ** (5 / 3) / bankfull_m3s
 
     # Each stage's flow and volume, over those at the banks.

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydrodem.processes.routing.muskingum_cunge import Reaches
-from hydrodem.processes.routing.waterways import Channels, Waterways
+from hydrodem.processes.routing.waterways import Channels, Routing, Waterways
 from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.compiled import kernel
-from hydrodem.support.errors import check_choice, check_range
-from hydrodem.support.reuse import remembered
+from hydrodem.support.given import Word
+from hydrodem.support.parameters import parameter
 from hydrodem.terrain.concentration import Path, Surface, concentration_hours
 from hydrodem.terrain.drainage import CHANNEL_AREA_KM2, MIN_SLOPE
 from hydrodem.terrain.network import Network
@@ -19,7 +19,7 @@ _LEAST_S = 1e-3
 
 
 @dataclass(frozen=True, kw_only=True)
-class TravelTimeRouting:
+class TravelTimeRouting(Routing):
     """Linear Muskingum routing, in which travel times do not depend on the flow.
 
     Each cell's K is what it adds to the concentration time of the longest path through it. So
@@ -33,31 +33,27 @@ class TravelTimeRouting:
         Multiplies every K.
     """
 
-    formula: str = "kirpich"
-    muskingum_x: float = 0.2
-    time_factor: float = 1.0
+    formula: Word = parameter("kirpich", among=FORMULAS)
+    muskingum_x: float = parameter(0.2, least=0, most=0.5, fit=(0, 0.5))
+    time_factor: float = parameter(1.0, above=1e-3, most=1e3, fit=(0.2, 5))
 
-    def __post_init__(self) -> None:
-        check_choice("formula", self.formula, FORMULAS)
-        check_range("muskingum_x", self.muskingum_x, 0, 0.5, low_allowed=True)
-        check_range("time_factor", self.time_factor, 1e-3, 1e3)
+    slowed_by = "time_factor"
 
     @property
-    def _slowing(self) -> float:
+    def slowing(self) -> float:
         return float(self.time_factor)
 
-    def _waterways(self, network: Network) -> Waterways:
-        return _fixed_times(network, self.formula, self.muskingum_x)
+    def waterways(self, network: Network) -> Waterways:
+        return network.reuse(_fixed_times, network, self.formula, self.muskingum_x)
 
 
-@remembered
 def _fixed_times(network: Network, formula: str, muskingum_x: float) -> Waterways:
     drainage = network.drainage
     upstream_m, heads = map(network.pick, drainage.longest_paths)
     length_m = upstream_m + network.length_m
     z = drainage.elevation_m.reshape(-1)
     slope = np.fmax((z[heads] - z[drainage.below(network.cells)]) / length_m, MIN_SLOPE)
-    path = Path(length_m / 1000, slope, network.pick(drainage.upstream_km2), None)
+    path = Path(length_m / 1000, slope, network.pick(drainage.upstream_km2), np.nan)
     leaving_s = 3600 * concentration_hours(formula, path, Surface())
     k_s = _increments(network.downstream, heads, leaving_s)
     cells = np.flatnonzero(path.area_km2 >= CHANNEL_AREA_KM2)

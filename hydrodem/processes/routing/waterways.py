@@ -1,13 +1,15 @@
 """What a routing makes of a network's cells."""
 
-from typing import NamedTuple
+from abc import ABC, abstractmethod
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from hydrodem.processes.routing.floodplain import NO_FLOODPLAINS, Floodplains, steady_overbanks_m3
 from hydrodem.processes.routing.muskingum_cunge import Reaches, steady_travel_times_s
 from hydrodem.support.arrays import Bools, Floats, Ints
-from hydrodem.support.reuse import remembered
+from hydrodem.support.parameters import Parameters
+from hydrodem.terrain.network import Network
 
 
 class Channels(NamedTuple):
@@ -28,11 +30,10 @@ class Waterways(NamedTuple):
     floodplain_width_m: Floats = np.zeros(1)
 
     def slowed(self, factor: float, step_s: float) -> "Waterways":
-        """As a run takes them."""
-        return self._replace(
-            reaches=self.reaches.slowed(factor),
-            floodplains=_on_steps(self.floodplains, factor, step_s),
-        )
+        """As a run takes them. The step itself spreads a wave, so that much is taken off."""
+        plains = self.floodplains.slowed(factor)
+        plains = plains.spreading(plains.spread - plains.courant(step_s), step_s)
+        return self._replace(reaches=self.reaches.slowed(factor), floodplains=plains)
 
     def speeds_and_depths(self, chosen: Bools, flow_m3s: Floats) -> tuple[Floats, Floats]:
         """In m/s and m: the means over the whole section of some channels, at steady flows."""
@@ -49,8 +50,16 @@ class Waterways(NamedTuple):
         return speed_m_s, flow_m3s / (speed_m_s * width_m)
 
 
-@remembered
-def _on_steps(plains: Floodplains, slowing: float, step_s: float) -> Floodplains:
-    """The step itself spreads a wave, so that much is taken off."""
-    plains = plains.slowed(slowing)
-    return plains.spreading(plains.spread - plains.courant(step_s), step_s)
+class Routing(Parameters, ABC):
+    """What every kind of routing offers the engine."""
+
+    slowed_by: ClassVar[str]  # the parameter that scales every travel time
+
+    @property
+    @abstractmethod
+    def slowing(self) -> float:
+        """What that parameter multiplies the times by."""
+
+    @abstractmethod
+    def waterways(self, network: Network) -> Waterways:
+        """Before they are slowed."""

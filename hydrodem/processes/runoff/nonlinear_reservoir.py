@@ -14,6 +14,8 @@ from hydrodem.processes.runoff.reservoir_kernel import Recession, table_lines
 from hydrodem.processes.runoff.reservoirs import Reservoirs, count_substeps
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError, check_choice, check_range
+from hydrodem.support.given import Word
+from hydrodem.support.parameters import parameter
 
 LAWS = ("linear", "exponential", "polynomial", "logarithmic")
 MM_H_PER_M_S = 3.6e6
@@ -37,13 +39,14 @@ class NonlinearReservoir(Reservoirs):
         As in `LinearReservoirs`.
     """
 
-    law: str
+    law: Word
     coefficients: Sequence[float]
     _: KW_ONLY
     alpha_limits_per_s: Sequence[float] = (1e-7, 2e-3)
-    initial_flow_m3s: float | None = None
+    initial_flow_m3s: float | None = parameter(None, least=0)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_choice("law", self.law, LAWS)
         count = np.size(self.coefficients)
         if not (1 <= count <= 8 if self.law == "polynomial" else count == 2):
@@ -62,7 +65,6 @@ class NonlinearReservoir(Reservoirs):
                 f"With these coefficients α is outside alpha_limits_per_s ({least:g} to "
                 f"{greatest:g}) at any flow. Check that α is per second, and q in mm/h."
             )
-        self._check_initial_flow()
 
     def _unlimited_alpha(self, flow_mm_h: Floats) -> Floats:
         terms = np.ravel(self.coefficients).astype(float)
@@ -71,28 +73,28 @@ class NonlinearReservoir(Reservoirs):
         variable = np.log(flow_mm_h) if self.law == "logarithmic" else flow_mm_h
         return np.asarray(polynomial.polyval(variable, terms))
 
-    def _alpha(self, flow_mm_h: Floats) -> Floats:
+    def alpha_at(self, flow_mm_h: Floats) -> Floats:
         least, greatest = self.alpha_limits_per_s
         return np.clip(self._unlimited_alpha(flow_mm_h), least, greatest)
 
     @cached_property
     def _curve(self) -> tuple[Floats, Floats]:
         """At each of the tabled flows: the storage's logarithm, and the time to recede to none."""
-        alpha = self._alpha(np.sqrt(_FLOWS_MM_H * np.append(_FLOWS_MM_H[0], _FLOWS_MM_H[:-1])))
+        alpha = self.alpha_at(np.sqrt(_FLOWS_MM_H * np.append(_FLOWS_MM_H[0], _FLOWS_MM_H[:-1])))
         storage_mm = (np.diff(_FLOWS_MM_H, prepend=0) / (3600 * alpha)).cumsum()
         return np.log(storage_mm), (np.log(_FLOWS_MM_H[1] / _FLOWS_MM_H[0]) / alpha).cumsum()
 
-    def _storage_mm(self, total_m_s: Floats) -> Floats:
+    def stored_mm(self, total_m_s: Floats) -> Floats:
         log_flow = np.log(np.maximum(total_m_s * MM_H_PER_M_S, _FLOWS_MM_H[0]))
         return np.exp(np.interp(log_flow, np.log(_FLOWS_MM_H), self._curve[0])) * (total_m_s > 0)
 
-    def _receded_m_s(self, start_m_s: Floats, seconds: Floats) -> Floats:
+    def receded_m_s(self, start_m_s: Floats, seconds: Floats) -> Floats:
         log_flows, time_s = np.log(_FLOWS_MM_H / MM_H_PER_M_S), self._curve[1]
         left_s = np.interp(np.log(start_m_s), log_flows, time_s) - seconds
         return np.exp(np.interp(left_s, time_s, log_flows))
 
-    def _recession(self, step_s: float, initial_mm: Floats) -> Recession:
-        fastest_per_s = float(self._alpha(_FLOWS_MM_H[_FLOWS_MM_H < 1000]).max())
+    def recession(self, step_s: float, initial_mm: Floats) -> Recession:
+        fastest_per_s = float(self.alpha_at(_FLOWS_MM_H[_FLOWS_MM_H < 1000]).max())
         substeps = count_substeps(fastest_per_s, step_s)
         log_depths = np.log(_FLOWS_MM_H / 3600 * step_s / substeps)
 

@@ -16,6 +16,7 @@ from hydrodem.processes.runoff.reservoir_kernel import Recession, table_lines
 from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.compiled import kernel
 from hydrodem.support.errors import InputError, check_choice, check_range
+from hydrodem.support.parameters import Parameters, parameter
 
 SUBSTEPS_PER_DECAY = 4  # to the fastest reservoir's 1/α; keeps a step within 1 %
 MAX_SUBSTEPS = 1000
@@ -28,24 +29,20 @@ PUBLISHED_SETS = {
 }
 
 
-class Reservoirs(ABC):
+class Reservoirs(Parameters, ABC):
     """What every kind of reservoir cell offers the engine. Flows are per unit area."""
 
     initial_flow_m3s: float | None
 
     @abstractmethod
-    def _storage_mm(self, total_m_s: Floats) -> Floats: ...
+    def stored_mm(self, total_m_s: Floats) -> Floats: ...
 
     @abstractmethod
-    def _receded_m_s(self, start_m_s: Floats, seconds: Floats) -> Floats:
+    def receded_m_s(self, start_m_s: Floats, seconds: Floats) -> Floats:
         """Each flow, after its time without recharge."""
 
     @abstractmethod
-    def _recession(self, step_s: float, initial_mm: Floats) -> Recession: ...
-
-    def _check_initial_flow(self) -> None:
-        if self.initial_flow_m3s is not None:
-            check_range("initial_flow_m3s", self.initial_flow_m3s, 0, low_allowed=True)
+    def recession(self, step_s: float, initial_mm: Floats) -> Recession: ...
 
 
 def count_substeps(fastest_per_s: float, step_s: float) -> int:
@@ -76,9 +73,10 @@ class LinearReservoirs(Reservoirs):
     alpha_per_s: Sequence[float]
     q0_m_s: Sequence[float]
     _: KW_ONLY
-    initial_flow_m3s: float | None = None
+    initial_flow_m3s: float | None = parameter(None, least=0)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         sizes = np.size(self.alpha_per_s), np.size(self.q0_m_s)
         if not sizes[0] == sizes[1] > 0:
             raise InputError(
@@ -88,7 +86,6 @@ class LinearReservoirs(Reservoirs):
         for alpha, q0 in zip(np.ravel(self.alpha_per_s), np.ravel(self.q0_m_s), strict=True):
             check_range("alpha_per_s", alpha, 1e-12, 1)
             check_range("q0_m_s", q0, 0)
-        self._check_initial_flow()
 
     @classmethod
     def published(cls, name: str, *, initial_flow_m3s: float | None = None) -> "LinearReservoirs":
@@ -98,41 +95,41 @@ class LinearReservoirs(Reservoirs):
         return cls(alpha_per_s, q0_m_s, initial_flow_m3s=initial_flow_m3s)
 
     @property
-    def _alpha(self) -> Floats:
+    def alphas(self) -> Floats:
         return np.ravel(self.alpha_per_s).astype(float)
 
     @property
-    def _log_q0(self) -> Floats:
+    def log_q0s(self) -> Floats:
         return np.log(np.ravel(self.q0_m_s).astype(float))  # fitted q0 reach 1e64
 
-    def _flows_m_s(self, total_m_s: Floats) -> Floats:
+    def flows_m_s(self, total_m_s: Floats) -> Floats:
         """How each total flow (a row) is split between the reservoirs."""
-        flows_m_s = np.zeros((total_m_s.size, self._alpha.size))
+        flows_m_s = np.zeros((total_m_s.size, self.alphas.size))
         wet = total_m_s > 0
-        flows_m_s[wet] = _split(self._log_q0, self._alpha, total_m_s[wet])
+        flows_m_s[wet] = _split(self.log_q0s, self.alphas, total_m_s[wet])
         return flows_m_s
 
-    def _storage_mm(self, total_m_s: Floats) -> Floats:
-        return 1000 * (self._flows_m_s(total_m_s) / self._alpha).sum(axis=1)
+    def stored_mm(self, total_m_s: Floats) -> Floats:
+        return 1000 * (self.flows_m_s(total_m_s) / self.alphas).sum(axis=1)
 
-    def _receded_m_s(self, start_m_s: Floats, seconds: Floats) -> Floats:
-        return (self._flows_m_s(start_m_s) * np.exp(-np.outer(seconds, self._alpha))).sum(axis=1)
+    def receded_m_s(self, start_m_s: Floats, seconds: Floats) -> Floats:
+        return (self.flows_m_s(start_m_s) * np.exp(-np.outer(seconds, self.alphas))).sum(axis=1)
 
-    def _passing_only(self, chosen: Ints, recession: Recession, step_s: float) -> Recession:
+    def passing_only(self, chosen: Ints, recession: Recession, step_s: float) -> Recession:
         """The same recession, of which only some reservoirs' outflow goes on to the routing."""
 
         def passing_mm(depth_mm: Floats) -> Floats:
-            return self._flows_m_s(depth_mm / 1000 / step_s)[:, chosen].sum(axis=1) * 1000 * step_s
+            return self.flows_m_s(depth_mm / 1000 / step_s)[:, chosen].sum(axis=1) * 1000 * step_s
 
         return recession._replace(passing=table_lines(passing_mm, recession.bin_bits))
 
-    def _recession(self, step_s: float, initial_mm: Floats) -> Recession:
-        alpha = self._alpha
+    def recession(self, step_s: float, initial_mm: Floats) -> Recession:
+        alpha = self.alphas
         substeps = count_substeps(float(alpha.max()), step_s)
         # The recession bends over a span of storage as narrow as the ratio of two constants.
         sharpest = np.exp(np.diff(np.log(np.sort(alpha))).max(initial=0))
         bin_bits = int(np.clip(np.ceil(np.log2(4 * sharpest)), 6, 12))
-        log_start = self._log_q0 + np.log(1000 / alpha)
+        log_start = self.log_q0s + np.log(1000 / alpha)
         share = -np.expm1(-alpha * step_s / substeps)
         lines = table_lines(
             lambda storage_mm: _split(log_start, alpha, storage_mm) @ share, bin_bits

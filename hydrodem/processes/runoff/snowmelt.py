@@ -5,27 +5,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydrodem.formats.gis.sampling import Parameter, Spatial
-from hydrodem.formats.records.period_means import mean_over_steps
-from hydrodem.formats.records.row_times import DAY_S
-from hydrodem.formats.records.series import SeriesLike, as_series, pick_column
+from hydrodem.formats.records.series import as_series, pick_column
 from hydrodem.processes.runoff.snow_kernel import Snowpack
 from hydrodem.support.arrays import Floats
-from hydrodem.support.durations import usual_step_s
+from hydrodem.support.durations import DAY_S, usual_step_s
 from hydrodem.support.errors import InputError, check_range, some, warn
-from hydrodem.support.reuse import remembered
+from hydrodem.support.given import SeriesLike, Spatial
+from hydrodem.support.parameters import Parameters, level_parameter, parameter
+from hydrodem.support.period_means import mean_over_steps
 from hydrodem.support.stopwatch import off_the_clock
 from hydrodem.support.time_axis import TimeAxis
 from hydrodem.terrain.network import Network
 
-_PACK = Parameter("pack_mm", 0, 1e5, low_allowed=True)
-_DEGREE_DAY = Parameter("degree_day_mm", 0, 100, low_allowed=True)
 AIR_LIMIT_C = 60
 MOST_MISSING = 0.25  # of a run's steps
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Snowmelt:
+class Snowmelt(Parameters):
     """Snow that melts while the air is above 0 °C. Colder rain falls as snow, and joins the pack.
 
     Parameters
@@ -49,30 +46,24 @@ class Snowmelt:
     """
 
     temperature_c: float | SeriesLike
-    pack_mm: Spatial
-    melt_ratio: float = 0.0
-    degree_day_mm: Spatial = 0.0
-    station_elevation_m: float | None = None
-    lapse_c_per_km: float = 6.5
-    snow_line_m: float | None = None
+    pack_mm: Spatial = parameter(least=0, most=1e5, fit=(0, 1000), per_event=True)
+    melt_ratio: float = parameter(0.0, least=0, most=10, fit=(0, 3))
+    degree_day_mm: Spatial = parameter(0.0, least=0, most=100, fit=(0, 10))
+    station_elevation_m: float | None = level_parameter(None)
+    lapse_c_per_km: float = parameter(6.5, least=0, most=15, fit=(3, 10))
+    snow_line_m: float | None = level_parameter(None)
     losses_under_snow: bool = False
 
     def __post_init__(self) -> None:
-        _PACK.check(self.pack_mm)
-        _DEGREE_DAY.check(self.degree_day_mm)
-        check_range("melt_ratio", self.melt_ratio, 0, 10, low_allowed=True)
-        check_range("lapse_c_per_km", self.lapse_c_per_km, 0, 15, low_allowed=True)
+        super().__post_init__()
         if isinstance(self.temperature_c, numbers.Real | None):
             check_range("temperature_c", self.temperature_c, -AIR_LIMIT_C, AIR_LIMIT_C)
-        for name in ("station_elevation_m", "snow_line_m"):
-            if getattr(self, name) is not None:
-                check_range(name, getattr(self, name), -500, 9000)
         if 0 < self.lapse_c_per_km < 1:
             warn(f"A lapse_c_per_km of {self.lapse_c_per_km:g} is slight: it is per km, not 100 m.")
 
-    def _snowpack(self, network: Network, axis: TimeAxis, extra_steps: int) -> Snowpack:
-        pack_mm, warming_c = network.sample(_PACK, self.pack_mm), np.zeros(1)
-        per_day_mm = network.sample(_DEGREE_DAY, self.degree_day_mm)
+    def snowpack(self, network: Network, axis: TimeAxis, extra_steps: int) -> Snowpack:
+        pack_mm, warming_c = network.sample(self, "pack_mm"), np.zeros(1)
+        per_day_mm = network.sample(self, "degree_day_mm")
         if not (self.melt_ratio or per_day_mm.any()):
             warn("No snow melts, as melt_ratio and degree_day_mm are both 0.")
         if self.snow_line_m is not None:
@@ -83,7 +74,7 @@ class Snowmelt:
         elif np.ptp(network.elevation_m) > 300:
             warn("Without station_elevation_m, the snow has one temperature at every height.")
         return Snowpack(
-            _air_c(self.temperature_c, axis, extra_steps),
+            network.reuse(_air_c, self.temperature_c, axis, extra_steps),
             warming_c,
             pack_mm,
             per_day_mm * (axis.step_s / DAY_S),
@@ -92,7 +83,6 @@ class Snowmelt:
         )
 
 
-@remembered
 def _air_c(source: float | SeriesLike, axis: TimeAxis, extra_steps: int) -> Floats:
     """The mean temperature of each step."""
     steps = np.arange(axis.steps + extra_steps)

@@ -5,10 +5,11 @@ import json
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
 from hydrodem.support.errors import InputError, warn
-from hydrodem.support.files import PathLike, split_variable
+from hydrodem.support.files import split_variable
+from hydrodem.support.given import Json, PathLike
 from hydrodem.support.version import __version__
 
 NAME = "sweep_unfinished.jsonl"
@@ -19,10 +20,10 @@ READ_BYTES = 50_000_000  # a larger input is known by its size and date
 class Journal:
     """`done` holds each finished member's results, by its number."""
 
-    def __init__(self, file: TextIO | None, done: dict[int, Any]) -> None:
+    def __init__(self, file: TextIO | None, done: dict[int, Json]) -> None:
         self._file, self.done = file, done
 
-    def add(self, number: int, result: Any) -> None:
+    def add(self, number: int, result: Json) -> None:
         self.done[number] = result
         if self._file is not None:
             self._file.write(json.dumps([number, result]) + "\n")
@@ -48,7 +49,7 @@ def open_journal(folder: Path | None, identity: str) -> Iterator[Journal]:
         yield Journal(file, done)
 
 
-def _read(path: Path, header: dict[str, Any]) -> tuple[dict[int, Any], int]:
+def _read(path: Path, header: Json) -> tuple[dict[int, Json], int]:
     """The members in a journal, and its length without a line that was cut short."""
     lines, whole_bytes = [], 0
     for line in path.read_bytes().split(b"\n")[:-1] if path.exists() else ():
@@ -68,7 +69,7 @@ def _read(path: Path, header: dict[str, Any]) -> tuple[dict[int, Any], int]:
     return {}, 0
 
 
-def identity_of(settings: Any, files: Iterable[PathLike]) -> str:
+def identity_of(settings: object, files: Iterable[PathLike]) -> str:
     """Changes if anything that a member's result depends on does."""
     digest = hashlib.sha256(json.dumps([__version__, settings], default=str).encode())
     for given in (Path(split_variable(str(file))[0]) for file in files):

@@ -10,6 +10,7 @@ import numpy as np
 
 from hydrodem.support.durations import duration_text, parse_duration
 from hydrodem.support.errors import InputError, check_choice, check_range, check_whole
+from hydrodem.support.given import Json
 
 MOST_MEMBERS = 200_000
 _SPAN_KEYS = ("min", "max", "count", "log")
@@ -51,12 +52,12 @@ class Span:
 class Members:
     """Every combination of some lists; or a Latin hypercube of `samples`, from lists and spans."""
 
-    values: dict[str, list[Any] | Span]
+    values: dict[str, list[object] | Span]
     samples: int | None
     seed: int
 
     @classmethod
-    def of(cls, section: Any) -> "Members":
+    def of(cls, section: object) -> "Members":
         keys = flattened(section)
         samples = keys.pop("samples", None)
         seed = check_whole("seed", keys.pop("seed", 0), 0, 2**32 - 1)
@@ -82,11 +83,11 @@ class Members:
         return self.samples or math.prod(map(len, self.ends.values()))
 
     @property
-    def ends(self) -> dict[str, list[Any]]:
+    def ends(self) -> dict[str, list[object]]:
         """Each list, and the ends of each span."""
         return {k: [v.at(0), v.at(1)] if isinstance(v, Span) else v for k, v in self.values.items()}
 
-    def __iter__(self) -> Iterator[dict[str, Any]]:
+    def __iter__(self) -> Iterator[Json]:
         if self.samples is None:
             rows: Any = itertools.product(*self.ends.values())
         else:
@@ -96,11 +97,11 @@ class Members:
         return (dict(zip(self.values, row, strict=True)) for row in rows)
 
 
-def flattened(section: Any) -> dict[str, Any]:
+def flattened(section: object) -> Json:
     """A section's dotted keys, whether or not they were put in quotes."""
     if not isinstance(section, Mapping):
         raise InputError("It should be a table of keys.")
-    flat: dict[str, Any] = {}
+    flat: Json = {}
     for key, value in section.items():
         if isinstance(value, Mapping) and value and not value.keys() & {"min", "max"}:
             flat |= {f"{key}.{rest}": own for rest, own in flattened(value).items()}
@@ -115,7 +116,7 @@ def span_of(key: str, table: Mapping[str, Any]) -> Span:
     return Span.of(key, table.get("min"), table.get("max"), table.get("log", False))
 
 
-def _values(key: str, given: Any, samples: int | None) -> list[Any] | Span:
+def _values(key: str, given: object, samples: int | None) -> list[object] | Span:
     if isinstance(given, Mapping):
         span = span_of(key, given)
         if "count" in given:
@@ -132,5 +133,5 @@ def _values(key: str, given: Any, samples: int | None) -> list[Any] | Span:
     return list(listed)
 
 
-def _drawn(values: list[Any] | Span, share: float) -> Any:
+def _drawn(values: list[object] | Span, share: float) -> object:
     return values.at(share) if isinstance(values, Span) else values[int(share * len(values))]

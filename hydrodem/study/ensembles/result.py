@@ -4,7 +4,6 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -17,11 +16,9 @@ from hydrodem.support.durations import parse_duration
 from hydrodem.support.errors import check_choice
 from hydrodem.support.figure_style import MOST_PANELS, saved_panels
 from hydrodem.support.files import RESULTS_FORMAT_VERSION, records_of, write_json
+from hydrodem.support.given import Axes, Json
 from hydrodem.support.jupyter import ShownAsTables
 from hydrodem.support.version import __version__
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 SWEEP_OUTPUTS = ("sweep.csv", "ranges.csv", "ranges.png", "peaks.png", "sweep.json")
 FIGURES = ["point", "peak_m3s", "peak_time", "volume_m3"]
@@ -47,34 +44,13 @@ class Sweep(ShownAsTables):
     _members: Members
     _resumed: int
 
-    @classmethod
-    def _of(
-        cls, members: Members, results: list[dict[str, Any]], resumed: int, warnings: list[str]
-    ) -> "Sweep":
-        names = next(result["points"] for result in results if "points" in result)
-        empty = [[name, np.nan, "", np.nan] for name, *_ in names]
-        rows = [
-            [*map(_cell, changes.values()), *figures]
-            for changes, result in zip(members, results, strict=True)
-            for figures in result.get("points", empty)
-        ]
-        table = pd.DataFrame(rows, columns=[*members.values, *FIGURES])
-        levels_m = [r.get("levels_m", {}) for r in results for _ in r.get("points", empty)]
-        table = table.join(pd.DataFrame(levels_m).rename(columns="dams.{}.highest_level_m".format))
-        ranges = [
-            {"point": point} | effect
-            for point, own in table.dropna(subset="peak_m3s").groupby("point", sort=False)
-            for effect in _effects(own, members)
-        ]
-        return cls(table, pd.DataFrame(ranges), warnings, members, resumed)
-
     def __repr__(self) -> str:
         return f"<Sweep of {self._members.count:,} members over {', '.join(self._members.values)}>"
 
     def _tables(self) -> list[pd.DataFrame]:
         return [pd.DataFrame(self.summary()["points"]).T, self.ranges]
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Json:
         """The spread of each point's peak, the ranges and the warnings, as in `sweep.json`."""
         peaks = self.table.dropna(subset="peak_m3s").groupby("point", sort=False).peak_m3s
         return {
@@ -92,48 +68,64 @@ class Sweep(ShownAsTables):
             "version": __version__,
         }
 
-    def plot(self, point: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, point: str | None = None, *, ax: Axes | None = None) -> Axes:
         """Draw the range of peaks that each key causes; by default, at the first point."""
         check_choice("point", point := point or self.table.point[0], list(self.ranges.point))
         peaks_m3s = self.table.peak_m3s[self.table.point == point]
         return draw_ranges(ax, point, self.ranges[self.ranges.point == point], peaks_m3s)
 
-    def _write(self, folder: Path) -> None:
-        write_table(self.table, folder / "sweep.csv")
-        write_table(self.ranges, folder / "ranges.csv")
-        write_json(
-            self.summary() | {"format_version": RESULTS_FORMAT_VERSION}, folder / "sweep.json"
-        )
-        points = list(self.ranges.point.unique())[:MOST_PANELS]
-        with saved_panels(folder / "ranges.png", len(points)) as axes:
-            for point, ax in zip(points, axes, strict=True):
-                self.plot(point, ax=ax)
-        own = self.table[self.table.point == points[0]]
-        values = pd.DataFrame(
-            {
-                f"{key} (h)" if getattr(given, "is_duration", False) else key: _plotted(
-                    own[key], given
-                )
-                for key, given in self._members.values.items()
-            }
-        )
-        write_scatter(folder / "peaks.png", f"The peak at {points[0]}", values, own.peak_m3s)
+
+def sweep_of(members: Members, results: list[Json], resumed: int, warnings: list[str]) -> Sweep:
+    names = next(result["points"] for result in results if "points" in result)
+    empty = [[name, np.nan, "", np.nan] for name, *_ in names]
+    rows = [
+        [*map(_cell, changes.values()), *figures]
+        for changes, result in zip(members, results, strict=True)
+        for figures in result.get("points", empty)
+    ]
+    table = pd.DataFrame(rows, columns=[*members.values, *FIGURES])
+    levels_m = [r.get("levels_m", {}) for r in results for _ in r.get("points", empty)]
+    table = table.join(pd.DataFrame(levels_m).rename(columns="dams.{}.highest_level_m".format))
+    ranges = [
+        {"point": point} | effect
+        for point, own in table.dropna(subset="peak_m3s").groupby("point", sort=False)
+        for effect in _effects(own, members)
+    ]
+    return Sweep(table, pd.DataFrame(ranges), warnings, members, resumed)
 
 
-def _cell(value: Any) -> Any:
+def write_sweep(sweep: Sweep, members: Members, folder: Path) -> None:
+    write_table(sweep.table, folder / "sweep.csv")
+    write_table(sweep.ranges, folder / "ranges.csv")
+    write_json(sweep.summary() | {"format_version": RESULTS_FORMAT_VERSION}, folder / "sweep.json")
+    points = list(sweep.ranges.point.unique())[:MOST_PANELS]
+    with saved_panels(folder / "ranges.png", len(points)) as axes:
+        for point, ax in zip(points, axes, strict=True):
+            sweep.plot(point, ax=ax)
+    own = sweep.table[sweep.table.point == points[0]]
+    values = pd.DataFrame(
+        {
+            f"{key} (h)" if getattr(given, "is_duration", False) else key: _plotted(own[key], given)
+            for key, given in members.values.items()
+        }
+    )
+    write_scatter(folder / "peaks.png", f"The peak at {points[0]}", values, own.peak_m3s)
+
+
+def _cell(value: object) -> object:
     if isinstance(value, bool | list | tuple | dict):
         return json.dumps(value, default=str, ensure_ascii=False)
     return value.isoformat() if hasattr(value, "isoformat") else value
 
 
-def _plotted(cells: pd.Series, given: list[Any] | Span) -> pd.Series:
+def _plotted(cells: pd.Series, given: list[object] | Span) -> pd.Series:
     """A span of durations, in hours; anything else as it is."""
     if isinstance(given, Span) and given.is_duration:
         return cells.map(lambda text: parse_duration(text, "A duration").total_seconds() / 3600)
     return cells
 
 
-def _effects(table: pd.DataFrame, members: Members) -> Iterator[dict[str, Any]]:
+def _effects(table: pd.DataFrame, members: Members) -> Iterator[Json]:
     """The peak as a sum of one term for each key: a mean for each value of a list, or a curve.
 
     On a whole grid, a term is the mean over the other keys. In a sample, fitting the terms by

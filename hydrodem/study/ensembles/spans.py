@@ -1,20 +1,20 @@
 """What the search for the worst storm may vary, and how far."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from hydrodem.engine.inputs import Run
 from hydrodem.engine.points import Point
 from hydrodem.formats.gis.crs import move_points, parse_crs
+from hydrodem.formats.toml.sections import Section
 from hydrodem.processes.rain.curves import read_depth_curve
 from hydrodem.study.ensembles.members import Span, span_of
 from hydrodem.study.schema import Study
 from hydrodem.support.errors import InputError, check_choice
 
 
-def given_span(key: str, given: Any) -> Span:
+def given_span(key: str, given: object) -> Span:
     if "." not in key:
         check_choice("A key with no dot", key, ["point", "seed", "trials"])
     if isinstance(given, Mapping):
@@ -28,13 +28,13 @@ def usual_spans(study: Study, run: Run, point: Point) -> dict[str, Span]:
     """Whatever this kind of storm has of a duration, a place and a heading."""
     rain, spans = study.rain, dict[str, Span]()
 
-    def turn(prefix: str, section: Any, name: str, degrees: float) -> None:
+    def turn(prefix: str, section: Section, name: str, degrees: float) -> None:
         in_gons = getattr(section, f"{name}_gon", None) is not None
         key = f"{prefix}.{name}_{'gon' if in_gons else 'deg'}"
         spans[key] = Span.of(key, 0, degrees / 0.9 if in_gons else degrees)
 
-    def place(prefix: str, section: Any) -> None:
-        network = point.basin._network
+    def place(prefix: str, section: Section) -> None:
+        network = point.basin.network
         cells, crs = network.cells[:: network.cells.size // 5000 + 1], network.drainage.grid.crs
         x, y = move_points(
             *network.drainage.grid.centres(cells), crs, parse_crs(section.crs) or crs

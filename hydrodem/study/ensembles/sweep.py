@@ -3,24 +3,25 @@
 from collections import deque
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from hydrodem.engine.cluster import open_pool
 from hydrodem.engine.inputs import Run
 from hydrodem.engine.jobs import Job
-from hydrodem.engine.pool import ClusterError, Pool, open_pool
+from hydrodem.engine.pool import ClusterError, Pool
 from hydrodem.engine.simulate import warn_about_peak
+from hydrodem.formats.toml.reading import blame, input_files
 from hydrodem.study.ensembles import journal
 from hydrodem.study.ensembles.members import Members
-from hydrodem.study.ensembles.result import SWEEP_OUTPUTS, Sweep
+from hydrodem.study.ensembles.result import SWEEP_OUTPUTS, Sweep, sweep_of, write_sweep
 from hydrodem.study.ensembles.variants import Variants
-from hydrodem.study.inputs import blame, input_files, inputs_of
+from hydrodem.study.inputs import inputs_of
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError, collect_warnings, quietly, some, warn
-from hydrodem.support.files import PathLike, check_outputs, staged
+from hydrodem.support.files import check_outputs, staged
+from hydrodem.support.given import Json, PathLike
 from hydrodem.support.progress import report_progress
-from hydrodem.support.reuse import remembering
 
 MOST_WARNINGS = 20  # of the members' own
 CHECKED_VALUES = 50  # of each key, before any member is run
@@ -30,7 +31,7 @@ def sweep_study(
     study: PathLike,
     out: PathLike | None = None,
     *,
-    vary: Mapping[str, Any] | None = None,
+    vary: Mapping[str, object] | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
 ) -> Sweep:
@@ -64,10 +65,10 @@ def sweep_study(
                 report_progress("Sweeping", len(saved.done) / members.count)
         results = [saved.done[number] for number in range(members.count)]
         _report(results, members)
-    sweep = Sweep._of(members, results, resumed, warnings)
+    sweep = sweep_of(members, results, resumed, warnings)
     if folder is not None:
         with staged(folder) as scratch:
-            sweep._write(scratch)
+            write_sweep(sweep, members, scratch)
         (folder / journal.NAME).unlink()
     return sweep
 
@@ -84,19 +85,18 @@ def _check(variants: Variants, members: Members) -> list[PathLike]:
                 study = variants.study(first | {key: value})
                 files |= dict.fromkeys(input_files(study, variants.path)[1:])
                 if is_checked:
-                    with remembering(variants.memory):
-                        inputs_of(study, variants.path)
+                    inputs_of(study, variants.path, variants.reuse)
             except InputError as error:
                 raise InputError(f"With {_describe(first | {key: value})}: {error}") from None
     return list(files)
 
 
 def _run(
-    variants: Variants, members: Members, done: Mapping[int, Any], pool: Pool
-) -> Iterator[tuple[int, dict[str, Any]]]:
+    variants: Variants, members: Members, done: Mapping[int, Json], pool: Pool
+) -> Iterator[tuple[int, Json]]:
     """Each result has `points` and `warnings`, or else an `error`."""
     waiting: deque[tuple[int, Run, list[str]]] = deque()
-    failed: list[tuple[int, dict[str, Any]]] = []
+    failed: list[tuple[int, Json]] = []
 
     def jobs() -> Iterator[Job]:
         for number, changes in enumerate(members):
@@ -120,17 +120,17 @@ def _run(
         except InputError as error:
             yield number, {"error": str(error)}
             continue
-        with quietly(), collect_warnings() as later, remembering(variants.memory):
+        with quietly(), collect_warnings() as later:
             for point, flow_m3s in zip(run.points, flows_m3s, strict=False):
                 warn_about_peak(run, point._replace(observed=None), flow_m3s)
             dams = zip(run.inputs.dams, highest_m3[len(run.points) :], strict=True)
-            levels_m = {dam.name: dam._report(m3 or 0.0)["highest_level_m"] for dam, m3 in dams}
+            levels_m = {dam.name: dam.report(m3 or 0.0)["highest_level_m"] for dam, m3 in dams}
         points = _figures(run, flows_m3s[: len(run.points)])
         yield number, {"points": points, "levels_m": levels_m, "warnings": warnings + later}
     yield from failed
 
 
-def _figures(run: Run, flows_m3s: Floats) -> list[list[Any]]:
+def _figures(run: Run, flows_m3s: Floats) -> list[list[object]]:
     step_s = run.axis.step_s
     return [
         [
@@ -143,7 +143,7 @@ def _figures(run: Run, flows_m3s: Floats) -> list[list[Any]]:
     ]
 
 
-def _report(results: list[dict[str, Any]], members: Members) -> None:
+def _report(results: list[Json], members: Members) -> None:
     texts = list(dict.fromkeys(text for result in results for text in result.get("warnings", ())))
     kinds: dict[str, list[str]] = {}
     for text in texts:  # those that differ only in their figures are one
@@ -162,5 +162,5 @@ def _report(results: list[dict[str, Any]], members: Members) -> None:
         )
 
 
-def _describe(changes: Mapping[str, Any]) -> str:
+def _describe(changes: Mapping[str, object]) -> str:
     return some(f"{key} = {value!r}" for key, value in changes.items())

@@ -9,11 +9,12 @@ from typing import Any
 
 from hydrodem.engine.inputs import Run, prepare
 from hydrodem.engine.jobs import Job
-from hydrodem.formats.toml.reading import parse_file, read_toml, with_routing_kind
+from hydrodem.formats.toml.reading import parse_file
 from hydrodem.study.inputs import inputs_of
-from hydrodem.study.schema import Study
+from hydrodem.study.schema import Study, study_tables
 from hydrodem.support.errors import InputError, suggest
-from hydrodem.support.reuse import Memory, remembering
+from hydrodem.support.given import Json
+from hydrodem.support.reuse import Reuse
 
 _NOT_OF_A_RUN = ("sweep", "worst", "calibrate", "lumped", "format_version")
 
@@ -23,14 +24,14 @@ class Variants:
     """The variants share whatever their changes do not touch: terrain, records, geometry."""
 
     path: Path
-    tables: dict[str, Any]
-    memory: Memory = field(default_factory=dict)
+    tables: Json
+    reuse: Reuse = field(default_factory=Reuse)
 
     @classmethod
     def of(cls, path: Path) -> "Variants":
-        return cls(path, with_routing_kind(read_toml(path), path))
+        return cls(path, study_tables(path))
 
-    def study(self, changes: Mapping[str, Any]) -> Study:
+    def study(self, changes: Mapping[str, object]) -> Study:
         tables = copy.deepcopy(
             {k: v for k, v in self.tables.items() if k not in ("sweep", "worst")}
         )
@@ -38,16 +39,14 @@ class Variants:
             _put(tables, key, copy.deepcopy(value))
         return parse_file(Study, tables, self.path)
 
-    def prepared(self, changes: Mapping[str, Any], point: str | None = None) -> tuple[Run, Job]:
+    def prepared(self, changes: Mapping[str, object], point: str | None = None) -> tuple[Run, Job]:
         """The run, and the job for one of its points; or for all, and then its dams."""
-        study = self.study(changes)
-        with remembering(self.memory):
-            run = prepare(inputs_of(study, self.path))
-            cells = [own.cell for own in run.points if point in (None, own.name)]
-            return run, run.job(cells + [site.cell for site in run.dams if point is None])
+        run = prepare(inputs_of(self.study(changes), self.path, self.reuse), reuse=self.reuse)
+        cells = [own.cell for own in run.points if point in (None, own.name)]
+        return run, run.job(cells + [site.cell for site in run.dams if point is None])
 
 
-def _put(tables: dict[str, Any], key: str, value: Any) -> None:
+def _put(tables: Json, key: str, value: object) -> None:
     """Set a key such as `losses.moisture`, `points.carza.x` or `reservoirs.alpha_per_s[2]`."""
     parts = [part for part in re.split(r"\.|(\[\d+\])", key) if part]
     if len(parts) < 2 or parts[0] in _NOT_OF_A_RUN:
@@ -61,7 +60,7 @@ def _put(tables: dict[str, Any], key: str, value: Any) -> None:
             holder = holder.setdefault(place, {}) if isinstance(holder, dict) else holder[place]
 
 
-def _place(holder: Any, part: str, key: str) -> str | int:
+def _place(holder: object, part: str, key: str) -> str | int:
     is_number = re.fullmatch(r"\[\d+\]", part)
     if isinstance(holder, dict) and not is_number:
         return part

@@ -2,32 +2,26 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import differential_evolution
 
-from hydrodem.engine.flood import Flood
-from hydrodem.engine.pool import open_pool
+from hydrodem.engine.cluster import open_pool
+from hydrodem.engine.flood import Flood, summary_tables
 from hydrodem.engine.simulate import flood_of
 from hydrodem.formats.tables.writing import write_table
-from hydrodem.formats.toml.reading import write_study
+from hydrodem.formats.toml.reading import blame, input_files, write_study
 from hydrodem.study.ensembles.members import MOST_MEMBERS, Span, flattened
 from hydrodem.study.ensembles.plots import write_scatter
 from hydrodem.study.ensembles.spans import given_span, usual_spans
 from hydrodem.study.ensembles.variants import Variants
-from hydrodem.study.inputs import blame, input_files, inputs_of
+from hydrodem.study.inputs import inputs_of
 from hydrodem.study.outputs import DAM_OUTPUTS, RUN_OUTPUTS, write_outputs
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import check_choice, check_whole, collect_warnings, quietly, warn
-from hydrodem.support.files import (
-    RESULTS_FORMAT_VERSION,
-    PathLike,
-    check_outputs,
-    staged,
-    write_json,
-)
+from hydrodem.support.files import RESULTS_FORMAT_VERSION, check_outputs, staged, write_json
+from hydrodem.support.given import Json, PathLike
 from hydrodem.support.jupyter import ShownAsTables
 from hydrodem.support.progress import report_progress
 from hydrodem.support.version import __version__
@@ -52,7 +46,7 @@ class WorstStorm(ShownAsTables):
     """
 
     point: str
-    values: dict[str, Any]
+    values: Json
     flood: Flood
     trials: pd.DataFrame
 
@@ -60,7 +54,7 @@ class WorstStorm(ShownAsTables):
         return f"<The worst storm at {self.point}: {self.values}>"
 
     def _tables(self) -> list[pd.DataFrame]:
-        return self.flood._tables()
+        return summary_tables(self.flood.summary())
 
 
 def worst_storm(
@@ -152,7 +146,7 @@ def _search(
     return np.array(tried), np.array(peaks_m3s)
 
 
-def _values(spans: dict[str, Span], shares: Floats) -> dict[str, Any]:
+def _values(spans: dict[str, Span], shares: Floats) -> Json:
     return {key: span.at(share) for (key, span), share in zip(spans.items(), shares, strict=True)}
 
 

@@ -39,7 +39,7 @@ def test_one_noisy_flood_gives_its_parameters_back():
     again = hd.simulate(
         basin(),
         hd.UniformRain(storm()),
-        observed=flood._run.inputs.observed,
+        observed=flood.run.inputs.observed,
         **calibration.fitted(),
     )
     np.testing.assert_array_equal(again.hydrographs["gauge"], band.fitted_m3s)
@@ -90,7 +90,7 @@ def test_other_scores(score):
 def test_the_result_depends_on_the_seed_and_not_on_the_threads():
     flow, keys = observe(storm(), truth()), [MOISTURE, "routing.channel_n"]
     one, two, other = (
-        moisture_only(flow, parameters=keys, threads=threads, seed=seed)._tried
+        moisture_only(flow, parameters=keys, threads=threads, seed=seed).details.tried
         for threads, seed in ((1, 0), (2, 0), (1, 1))
     )
     assert one.equals(two) and not one.equals(other)

@@ -46,7 +46,7 @@ def test_linear_reservoirs_come_back_from_their_recession(alphas, firsts_m3s):
     flow = record(noisy(np.exp(-np.outer(SECONDS, alphas)) @ firsts_m3s, 0.003))
     fit = hd.fit_reservoirs(hd.find_recessions(flow), AREA_KM2, count=len(alphas))
     assert fit.reservoirs.alpha_per_s == pytest.approx(alphas, rel=0.05)
-    split = fit.reservoirs._flows_m_s(np.array([sum(firsts_m3s) / AREA_KM2 / 1e6]))[0]
+    split = fit.reservoirs.flows_m_s(np.array([sum(firsts_m3s) / AREA_KM2 / 1e6]))[0]
     assert split * AREA_KM2 * 1e6 == pytest.approx(firsts_m3s, rel=0.07)
     assert fit.plot().get_xlabel() == "Age (h)"
 

@@ -13,7 +13,7 @@ from hydrodem.analyses.dams.hazard.classify import classify_dam
 from hydrodem.analyses.dams.hazard.rules import KINDS, kind_named
 from hydrodem.formats.gis.grid import Grid
 from hydrodem.formats.gis.maps import as_map
-from hydrodem.formats.gis.rasters import Raster
+from hydrodem.formats.gis.stored import Raster
 
 MIDDLE = Point(centre(2, 2))
 

@@ -132,7 +132,7 @@ def test_the_floor_of_a_trapezoidal_valley(cell_m, floor_m, side_slope):
     across_m = np.abs(np.arange(-half, half + 1)) * cell_m
     section_m = np.maximum(across_m - floor_m / 2, 0) * side_slope + across_m * 1e-4
     terrain = terrain_of(section_m + 1e-5 * cell_m * np.arange(rows, 0, -1)[:, None], cell_m)
-    network = terrain.basin(*centre(rows - 1, half, cell_m), snap_m=0)._network
+    network = terrain.basin(*centre(rows - 1, half, cell_m), snap_m=0).network
     width_m = floor_widths_m(network, np.zeros(1, np.int64), np.array([3.0]))
     assert width_m[0] == pytest.approx(floor_m + 2 * 3 / side_slope, rel=0.02)
 

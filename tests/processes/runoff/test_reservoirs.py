@@ -17,7 +17,7 @@ PUBLISHED = [
 
 
 def outflow_mm(reservoirs, recharge_mm, step_s, initial_m_s=0.0):
-    recession = reservoirs._recession(step_s, reservoirs._storage_mm(np.array([initial_m_s])))
+    recession = reservoirs.recession(step_s, reservoirs.stored_mm(np.array([initial_m_s])))
     depth_mm = np.array(recharge_mm, float)[:, None]
     first, last = pass_through_reservoirs(depth_mm, recession, np.zeros(1, np.int32), len(depth_mm))
     assert first + sum(recharge_mm) == pytest.approx(last + depth_mm.sum(), rel=1e-12)
@@ -27,9 +27,9 @@ def outflow_mm(reservoirs, recharge_mm, step_s, initial_m_s=0.0):
 @pytest.mark.parametrize(("area_km2", "alpha", "q0", "flow", "split", "storage_hm3"), PUBLISHED)
 def test_published_splits_and_storages(area_km2, alpha, q0, flow, split, storage_hm3):
     reservoirs, flow_m_s = hd.LinearReservoirs(alpha, q0), np.array([flow / area_km2 / 1e6])
-    found_m3s = reservoirs._flows_m_s(flow_m_s)[0] * area_km2 * 1e6
+    found_m3s = reservoirs.flows_m_s(flow_m_s)[0] * area_km2 * 1e6
     assert found_m3s == pytest.approx(split, rel=0.01, abs=0.005)
-    assert reservoirs._storage_mm(flow_m_s)[0] * area_km2 / 1000 == pytest.approx(
+    assert reservoirs.stored_mm(flow_m_s)[0] * area_km2 / 1000 == pytest.approx(
         storage_hm3, rel=0.01
     )
 

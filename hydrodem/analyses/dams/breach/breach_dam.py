@@ -1,7 +1,5 @@
 """A dam's failure with no flood, and with the pool at its crest."""
 
-from typing import Any
-
 from hydrodem.analyses.dams.breach.formulas import FORMULAS, BreachSize, breach_size, is_large_dam
 from hydrodem.analyses.dams.breach.inflow import NO_FLOOD, flood_in
 from hydrodem.analyses.dams.breach.levels import levels_of
@@ -11,6 +9,7 @@ from hydrodem.analyses.dams.breach.scenario import Failure, Scenario
 from hydrodem.processes.routing.dams.dam import Dam
 from hydrodem.processes.routing.dams.outlets import BROAD_CRESTED
 from hydrodem.support.errors import InputError, check_range, collect_warnings, figure, quietly, warn
+from hydrodem.support.given import Json, SeriesLike, Word
 
 SIDE_COEFFICIENT = 1.35  # in √m/s
 OWN = "own"  # in place of a formula's name, where the user sets any of the size
@@ -18,14 +17,14 @@ OWN = "own"  # in place of a formula's name, where the user sets any of the size
 
 def breach_dam(
     dam: Dam,
-    inflow: Any = None,
+    inflow: float | SeriesLike | None = None,
     *,
     bed_level_m: float | None = None,
     normal_level_m: float | None = None,
-    formula: str = "spanish_guide",
-    failure: str | None = None,
-    embankment: str = "homogeneous",
-    erodibility: str = "medium",
+    formula: Word = "spanish_guide",
+    failure: Word | None = None,
+    embankment: Word = "homogeneous",
+    erodibility: Word = "medium",
     mean_width_m: float | None = None,
     time_hours: float | None = None,
     side_slope: float | None = None,
@@ -76,7 +75,7 @@ def breach_dam(
     check_range("weir_coefficient", weir_coefficient, 0, 2.6)
     check_range("side_coefficient", side_coefficient, 0, 2.2, low_allowed=True)
     with collect_warnings() as warnings:
-        warnings += dam._warnings
+        warnings += dam.reading_warnings
         bed_m, normal_m, crest_m = levels = levels_of(dam, bed_level_m, normal_level_m)
         flood = flood_in(inflow, column, kind, start_hours)
         failures: dict[str, dict[str, Failure]] = {}
@@ -102,7 +101,7 @@ def breach_dam(
             failures[name] |= {} if dam.kind == "concrete" else _others(scenario, sizes, chosen)
         _check_crest_flows(dam, scenario, inflow is not None, outlets)
         about = {"name": dam.name, "formula": chosen, **levels._asdict()}
-        about |= _dimensions(dam_height_m, crest_m - bed_m, float(dam._pool.m3_at(normal_m)))
+        about |= _dimensions(dam_height_m, crest_m - bed_m, float(dam.pool.m3_at(normal_m)))
     return Breach(about | {"inflow_start": flood.start}, failures, warnings)
 
 
@@ -150,11 +149,11 @@ def _check_crest_flows(dam: Dam, crest: Scenario, has_inflow: bool, outlets: boo
             f"{figure(capacity_m3s)} m³/s at the crest. The rest flows over the crest with no "
             "rise of the pool, which would really stand higher."
         )
-    if outlets and dam._rating is not None and dam._rating[0][-1] < crest.level_m:
+    if outlets and dam.rating_curve is not None and dam.rating_curve[0][-1] < crest.level_m:
         warn("The rating ends below the crest, and was extended in a straight line.")
 
 
-def _dimensions(height_m: float | None, over_bed_m: float, capacity_m3: float) -> dict[str, Any]:
+def _dimensions(height_m: float | None, over_bed_m: float, capacity_m3: float) -> Json:
     if height_m is None:
         height_m = over_bed_m
         if not is_large_dam(height_m, capacity_m3) and is_large_dam(1.3 * height_m, capacity_m3):

@@ -1,22 +1,20 @@
 """What `hydrodem dam breach` reads and writes."""
 
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from hydrodem.analyses.dams.breach.breach_dam import breach_dam
 from hydrodem.analyses.dams.breach.scenario import SCENARIOS
-from hydrodem.analyses.dams.dam_file import DamFile
+from hydrodem.analyses.dams.dam_file import dam_file, dam_in
 from hydrodem.formats.records.hydrographs import read_hydrograph
 from hydrodem.formats.tables.writing import write_table
-from hydrodem.formats.toml.reading import parse_file, paths_in, read_toml
-from hydrodem.formats.toml.sections import Number, Section, Word
-from hydrodem.processes.routing.dams.dam import Dam
-from hydrodem.study.inputs import blame
+from hydrodem.formats.toml.reading import blame, parse_file, paths_in, read_toml
+from hydrodem.formats.toml.sections import section
 from hydrodem.support.errors import InputError, collect_warnings
 from hydrodem.support.figure_style import saved_panels
 from hydrodem.support.files import RESULTS_FORMAT_VERSION, check_outputs, staged, write_json
+from hydrodem.support.given import Json
 
 OUTPUTS = (
     *(f"breach_{scenario}.csv" for scenario in SCENARIOS),
@@ -24,28 +22,8 @@ OUTPUTS = (
 )
 
 
-class BreachSection(Section):
-    """But for `inflow_m3s`, its keys and their defaults are those of `breach_dam`."""
-
-    bed_level_m: Number | None = None
-    normal_level_m: Number | None = None
-    formula: Word | None = None
-    failure: Word | None = None
-    embankment: Word | None = None
-    erodibility: Word | None = None
-    mean_width_m: Number | None = None
-    time_hours: Number | None = None
-    side_slope: Number | None = None
-    weir_coefficient: Number | None = None
-    side_coefficient: Number | None = None
-    outlets: bool | None = None
-    inflow_m3s: Number | None = None
-    start_hours: Number | None = None
-    dam_height_m: Number | None = None
-
-
-class BreachFile(DamFile):
-    breach: BreachSection = BreachSection()
+_Breach = section(breach_dam, "dam", "inflow", "column", "kind", inflow_m3s=(float, None))
+BreachFile = dam_file(breach=(_Breach, _Breach()))
 
 
 def breach_files(
@@ -55,7 +33,7 @@ def breach_files(
     column: str | None = None,
     kind: str | None = None,
     zone: str | None = None,
-) -> tuple[dict[str, Any], list[Path]]:
+) -> tuple[Json, list[Path]]:
     file = parse_file(BreachFile, read_toml(path), path)
     inputs = [path, *(own for _, own in paths_in(file.dam)), *([inflow] if inflow else [])]
     check_outputs(out, OUTPUTS, inputs)
@@ -64,8 +42,7 @@ def breach_files(
     if inflow and flood is not None:
         raise InputError(f"{path} has an inflow_m3s, and --inflow is given too. Keep one.")
     with collect_warnings() as warnings:
-        with blame(path, "[dam]"):
-            dam = Dam(**file.dam.model_dump(exclude_none=True))
+        dam = dam_in(file, path)
         if inflow:
             flood = read_hydrograph(inflow, column, kind, zone)
         with blame(path, "[breach]"):

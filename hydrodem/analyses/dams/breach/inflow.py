@@ -1,13 +1,14 @@
 """The flood that enters the pool while the dam fails."""
 
 import numbers
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from hydrodem.formats.records.hydrographs import Hydrograph, read_hydrograph
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError, check_range, figure, warn
+from hydrodem.support.given import SeriesLike
 
 
 class FloodIn(NamedTuple):
@@ -26,7 +27,10 @@ NO_FLOOD = FloodIn(np.zeros(1), np.zeros(1))
 
 
 def flood_in(
-    inflow: Any, column: str | None, kind: str | None, start_hours: float | None
+    inflow: float | SeriesLike | None,
+    column: str | None,
+    kind: str | None,
+    start_hours: float | None,
 ) -> FloodIn:
     """The breach starts at the flood's peak, unless `start_hours` says when."""
     if inflow is None or isinstance(inflow, numbers.Real):

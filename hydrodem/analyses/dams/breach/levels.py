@@ -14,12 +14,12 @@ class Levels(NamedTuple):
 
 
 def levels_of(dam: Dam, bed_m: float | None, normal_m: float | None) -> Levels:
-    pool, crest_m = dam._pool, dam.crest_level_m
+    pool, crest_m = dam.pool, dam.crest_level_m
     empty_m, last_m = map(float, pool.levels_m[[0, -1]])
     if crest_m is None:
         raise InputError("A breach needs the dam's crest_level_m.")
-    if normal_m is None and dam._gates is not None:
-        normal_m = dam._gates.normal_level_m
+    if normal_m is None and dam.gating is not None:
+        normal_m = dam.gating.normal_level_m
     if normal_m is None:
         if (normal_m := dam.initial_level_m) is None:
             raise InputError("Give normal_level_m: the pool's highest level with no flood.")

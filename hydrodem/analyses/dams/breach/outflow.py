@@ -53,11 +53,11 @@ class Pool(NamedTuple):
 
 def pool_of(dam: Dam, bed_m: float, crest_m: float, outlets: str | None) -> Pool:
     """`outlets` is "open" or "closed", of the gates; with None, only the breach passes water."""
-    storage, empty_m = dam._pool, dam._pool.levels_m[0]
+    storage, empty_m = dam.pool, dam.pool.levels_m[0]
     low_m = max(bed_m, empty_m)
     spaced_m = low_m + (crest_m - low_m) * np.linspace(0, 1, LEVELS) ** 1.5
     levels = [spaced_m, storage.levels_m, np.array([empty_m + ONSET_M])]
-    table = dam._table() if outlets and (dam._rating is not None or dam._outlets) else None
+    table = dam.table() if outlets and (dam.rating_curve is not None or dam.outlets) else None
     if table is not None:
         levels.append(storage.level_at(table.storage_m3))
     level_m = np.unique(np.concatenate(levels).round(6))

@@ -1,18 +1,15 @@
 """What `breach_dam` returns."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from hydrodem.analyses.dams.breach.scenario import Failure
 from hydrodem.support.errors import check_choice
 from hydrodem.support.files import records_of
+from hydrodem.support.given import Axes, Json
 from hydrodem.support.jupyter import ShownAsTables
 from hydrodem.support.version import __version__
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _COMPARED = ("mean_width_m", "side_slope", "time_hours", "peak_m3s", "peak_hours")
 
@@ -21,7 +18,7 @@ _COMPARED = ("mean_width_m", "side_slope", "time_hours", "peak_m3s", "peak_hours
 class Breach(ShownAsTables):
     """A dam's failure in the scenarios "no_flood" and "crest_level"."""
 
-    _about: dict[str, Any]
+    _about: Json
     _failures: dict[str, dict[str, Failure]]  # by scenario, then formula
     warnings: list[str]
 
@@ -54,7 +51,7 @@ class Breach(ShownAsTables):
         flow = self.routing(scenario).outflow_m3s
         return flow.set_axis(pd.to_timedelta(flow.index, unit="s").rename("time"))
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Json:
         """What `breach.json` holds."""
         return self._about | {
             "scenarios": {name: self._chosen(name).figures for name in self._failures},
@@ -63,7 +60,7 @@ class Breach(ShownAsTables):
             "version": __version__,
         }
 
-    def plot(self, scenario: str = "no_flood", *, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, scenario: str = "no_flood", *, ax: Axes | None = None) -> Axes:
         """The outflow, beside that of the other formulas."""
         from hydrodem.analyses.dams.breach.plots import draw_breach
         from hydrodem.support.figure_style import new_axes

@@ -1,7 +1,7 @@
 """One failure: its breach, its outflow and its water balance."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 from scipy.integrate import trapezoid
@@ -10,6 +10,7 @@ from hydrodem.analyses.dams.breach.formulas import BreachSize
 from hydrodem.analyses.dams.breach.inflow import FloodIn
 from hydrodem.analyses.dams.breach.outflow import Opening, Pool, drain
 from hydrodem.support.errors import figure, warn
+from hydrodem.support.given import Json
 
 SCENARIOS = ("no_flood", "crest_level")
 MOST_BALANCE_ERROR = 0.005
@@ -17,7 +18,7 @@ MOST_LEFT = 0.01
 
 
 class Failure(NamedTuple):
-    figures: dict[str, Any]
+    figures: Json
     routing: pd.DataFrame
 
 

@@ -1,7 +1,6 @@
 """A dam's category: the worse of a breach with no flood, and what one at crest level adds."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 from geopandas import GeoDataFrame
@@ -14,20 +13,21 @@ from hydrodem.analyses.dams.hazard.elements import read_elements
 from hydrodem.analyses.dams.hazard.exposure import expose
 from hydrodem.analyses.dams.hazard.model_rasters import Run, open_run, read_run
 from hydrodem.analyses.dams.hazard.result import Hazard
-from hydrodem.formats.gis.crs import CrsLike, parse_crs
+from hydrodem.formats.gis.crs import parse_crs
 from hydrodem.support.errors import InputError, check_choice, collect_warnings, some, warn
+from hydrodem.support.given import CrsLike, PointsLike, RasterLike, TableLike
 
 RUNS = (*SCENARIOS, "flood_alone")
 _COLUMNS = ("verdict", "cause", "depth_m", "velocity_m_s", "depth_velocity_m2_s", "damaged_ha")
 
 
 def classify_dam(
-    elements: Any,
-    no_flood: Mapping[str, Any] | None = None,
-    crest_level: Mapping[str, Any] | None = None,
-    flood_alone: Mapping[str, Any] | None = None,
+    elements: PointsLike | Sequence[PointsLike],
+    no_flood: Mapping[str, RasterLike] | None = None,
+    crest_level: Mapping[str, RasterLike] | None = None,
+    flood_alone: Mapping[str, RasterLike] | None = None,
     *,
-    town_chart: Any = None,
+    town_chart: TableLike | None = None,
     crs: CrsLike = None,
     elements_crs: CrsLike = None,
     kind_column: str | None = None,

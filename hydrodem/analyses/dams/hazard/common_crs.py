@@ -9,7 +9,7 @@ from pyproj import CRS
 from hydrodem.analyses.dams.hazard.rules import CRITERIA
 from hydrodem.formats.gis.crs import crs_name, same_crs
 from hydrodem.formats.gis.grid import Grid
-from hydrodem.formats.gis.rasters import RasterSource
+from hydrodem.formats.gis.stored import RasterSource
 from hydrodem.support.errors import InputError, some, warn
 
 M2_IN_HA = 1e4

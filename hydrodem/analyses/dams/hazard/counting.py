@@ -1,12 +1,11 @@
 """From the elements' verdicts to a category and its reason."""
 
-from typing import Any
-
 import pandas as pd
 from geopandas import GeoDataFrame
 
 from hydrodem.analyses.dams.hazard.rules import CRITERIA, Criterion
 from hydrodem.support.errors import some
+from hydrodem.support.given import Json
 
 _SCENARIOS = {
     "no_flood": "the breach with no flood seriously damages",
@@ -14,9 +13,7 @@ _SCENARIOS = {
 }
 
 
-def count_damage(
-    elements: GeoDataFrame, scenario: str, found: pd.DataFrame
-) -> list[dict[str, Any]]:
+def count_damage(elements: GeoDataFrame, scenario: str, found: pd.DataFrame) -> list[Json]:
     """A row for each criterion, of the elements that are `counted`."""
     rows = []
     for criterion in dict.fromkeys(CRITERIA.values()):

@@ -4,12 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hydrodem.formats.tables.curves import read_table
 from hydrodem.formats.tables.numbers import parse_numbers
 from hydrodem.formats.tables.options import ReadOptions
+from hydrodem.formats.tables.reading import read_table
 from hydrodem.formats.tables.text import plain
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError, some
+from hydrodem.support.given import TableLike
 
 LIMITS = {"depth": 1.0, "velocity": 1.0, "depth_velocity": 0.5}  # m, m/s and m²/s
 _ROUNDING = 1 + 1e-6  # a value at a limit may pass it in single precision
@@ -44,7 +45,7 @@ def is_serious(water: Water, chart: TownChart | None = None) -> np.ndarray:
     return np.logical_or.reduce(list(limits_passed(water, chart).values()))
 
 
-def read_town_chart(source: Any) -> TownChart:
+def read_town_chart(source: TableLike) -> TownChart:
     table = read_table(source, "The town chart")
     firsts = [plain(heading).partition(" ")[0] for heading in table.headings]
     columns = [

@@ -2,27 +2,27 @@
 
 import os
 from pathlib import Path
-from typing import Any
 
 import geopandas
 import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
-from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 
 from hydrodem.analyses.dams.hazard.rules import CRITERIA, KINDS, kind_named
 from hydrodem.formats.gis.crs import parse_crs
-from hydrodem.formats.gis.layers import is_layer, name_of
+from hydrodem.formats.gis.layers import is_layer, name_of, read_layers
 from hydrodem.formats.tables.numbers import holds_numbers, looks_like_number, parse_numbers
 from hydrodem.formats.tables.options import ReadOptions
-from hydrodem.formats.tables.point_rows import points_in, read_point_tables
+from hydrodem.formats.tables.points import X_HEADINGS, position_columns
+from hydrodem.formats.tables.reading import read_every_row
 from hydrodem.formats.tables.table import Table, table_of
 from hydrodem.formats.tables.text import plain
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError, some, suggest, warn
-from hydrodem.support.files import missing_file
+from hydrodem.support.given import Json, PointsLike
 
+_WANTED = "needs the columns x and y (or lon and lat)"
 _KIND = ("kind", "tipo", "type", "clase", "class")
 _NAME = ("name", "nombre", "id", "codigo")
 _COUNT = ("count", "cantidad", "unidades")
@@ -40,7 +40,7 @@ _YES, _NO = ("1", "1 0", "true", "yes", "y", "si", "s", "x"), ("", "0", "0 0", "
 
 
 def read_elements(
-    sources: Any, crs: CRS | None, kind_column: str | None, count_column: str | None
+    sources: PointsLike, crs: CRS | None, kind_column: str | None, count_column: str | None
 ) -> list[GeoDataFrame]:
     """Each layer's `source`, `name`, `kind`, `count`, `area_ha` and `urban`, in its own CRS."""
     layers, headings = [], set[str]()
@@ -61,12 +61,12 @@ def read_elements(
     return layers
 
 
-def _layers_in(source: Any, crs: CRS | None) -> list[tuple[str, Table, geopandas.GeoSeries]]:
+def _layers_in(source: PointsLike, crs: CRS | None) -> list[tuple[str, Table, geopandas.GeoSeries]]:
     name, is_file = name_of(source, "The table of elements"), isinstance(source, str | os.PathLike)
     if not is_layer(source):
-        tables = read_point_tables(source, name)
-        return [(Path(name).stem, own, points_in(own, crs)) for own in tables if len(own.cells)]
-    frames = _every_layer(source) if is_file else {"": source}
+        tables = read_every_row(source, name, X_HEADINGS, _WANTED)
+        return [(Path(name).stem, own, _points_in(own, crs)) for own in tables if len(own.cells)]
+    frames = read_layers(source) if is_file else {"": source}
     layers = []
     for title, frame in frames.items():
         if not isinstance(frame, GeoDataFrame):
@@ -81,14 +81,11 @@ def _layers_in(source: Any, crs: CRS | None) -> list[tuple[str, Table, geopandas
     return layers
 
 
-def _every_layer(path: Any) -> dict[str, GeoDataFrame]:
-    if not Path(path).exists():
-        raise missing_file(path)
-    try:
-        names = geopandas.list_layers(path).dropna().name
-        return {name: geopandas.read_file(path, layer=name) for name in names}
-    except (DataSourceError, DataLayerError) as error:
-        raise InputError(f"{path} cannot be read as a layer: {error}") from None
+def _points_in(table: Table, crs: CRS | None) -> geopandas.GeoSeries:
+    """None where a row has no position."""
+    x, y, crs = position_columns(table, crs, _WANTED)
+    xy = parse_numbers(table, [x, y], ReadOptions())
+    return geopandas.GeoSeries.from_xy(*xy.T, crs=crs).where(~np.isnan(xy).any(axis=1))
 
 
 def _column(table: Table, named: str | None, usual: tuple[str, ...]) -> int | None:
@@ -132,7 +129,7 @@ def _numbers(table: Table, column: int | None, is_whole: bool) -> Floats:
     return values
 
 
-def _attributes(table: Table, kinds: pd.Series, counts: int | None) -> dict[str, Any]:
+def _attributes(table: Table, kinds: pd.Series, counts: int | None) -> Json:
     count = _numbers(table, counts, is_whole=True)
     dwellings = _numbers(table, _column(table, None, _DWELLINGS), is_whole=True)
     count = np.where(np.isnan(count) & (kinds == "dwelling"), dwellings, count)

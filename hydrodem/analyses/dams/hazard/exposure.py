@@ -1,7 +1,6 @@
 """What one run's water does to each element."""
 
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +8,7 @@ import rasterio
 import shapely
 from geopandas import GeoDataFrame
 from rasterio.features import geometry_mask
+from shapely.geometry.base import BaseGeometry
 
 from hydrodem.analyses.dams.hazard.common_crs import M2_IN_HA
 from hydrodem.analyses.dams.hazard.damage import TownChart, is_serious, limits_passed
@@ -77,7 +77,7 @@ def _serious_in(run: Run, x: Floats, y: Floats, grid: Grid, chart: TownChart | N
     return (cells >= 0) & is_serious(run.water.at(np.divmod(cells, run.grid.shape[1])), chart)
 
 
-def _wet_cells(shape: Any, run: Run) -> tuple[Ints, Ints, Floats]:
+def _wet_cells(shape: BaseGeometry, run: Run) -> tuple[Ints, Ints, Floats]:
     """The rows and columns of the wet cells that a shape meets, and its share of each."""
     grid, t, (west, south, east, north) = run.grid, run.grid.transform, shape.bounds
     top, bottom = (north - t.f) / t.e, (south - t.f) / t.e

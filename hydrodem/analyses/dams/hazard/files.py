@@ -11,6 +11,7 @@ from hydrodem.formats.gis.maps import write_geotiff
 from hydrodem.formats.tables.writing import write_table
 from hydrodem.support.figure_style import saved_panels
 from hydrodem.support.files import RESULTS_FORMAT_VERSION, check_outputs, staged, write_json
+from hydrodem.support.given import Json
 
 MAPS = {run: f"damage_{run}.tif" for run in RUNS}
 OUTPUTS = ("hazard_elements.csv", "hazard_counts.csv", "hazard.gpkg", "hazard.png", "hazard.json")
@@ -18,11 +19,11 @@ OUTPUTS = ("hazard_elements.csv", "hazard_counts.csv", "hazard.gpkg", "hazard.pn
 
 def classify_files(
     elements: list[Path],
-    runs: dict[str, dict[str, Any]],
+    runs: dict[str, Json],
     out: Path,
     town_chart: Path | None = None,
     **options: Any,
-) -> tuple[dict[str, Any], list[Path]]:
+) -> tuple[Json, list[Path]]:
     inputs = {
         f"{run}.{key}": own if isinstance(own, list) else [own]
         for run, rasters in runs.items()

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from affine import Affine
@@ -11,13 +11,15 @@ from pyproj import CRS
 from scipy import ndimage
 
 from hydrodem.analyses.dams.hazard.damage import Water
+from hydrodem.formats.gis.crs import FOOT_M
 from hydrodem.formats.gis.elevation import SENTINELS
 from hydrodem.formats.gis.grid import Grid
-from hydrodem.formats.gis.rasters import Raster, RasterSource, open_raster
+from hydrodem.formats.gis.rasters import open_raster
 from hydrodem.formats.gis.resample import ALIGNED_CELLS, resample
-from hydrodem.formats.tables.curves import FOOT_M
+from hydrodem.formats.gis.stored import Raster, RasterSource
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError, figure, from_keywords, some, warn
+from hydrodem.support.given import RasterLike
 from hydrodem.support.limits import check_memory
 
 BYTES_PER_CELL = 60
@@ -28,9 +30,9 @@ _MARKS = np.array([*SENTINELS, -99, -99.9, 999, 32767, -32767, -32768, 65535], n
 
 @dataclass(frozen=True)
 class _Given:
-    depth: Any
-    velocity: Any
-    depth_velocity: Any = None
+    depth: RasterLike
+    velocity: RasterLike
+    depth_velocity: RasterLike = None
 
 
 class Run(NamedTuple):
@@ -41,7 +43,7 @@ class Run(NamedTuple):
     is_cut: bool
 
 
-def open_run(name: str, rasters: Mapping[str, Any]) -> dict[str, list[RasterSource]]:
+def open_run(name: str, rasters: Mapping[str, RasterLike]) -> dict[str, list[RasterSource]]:
     if isinstance(rasters, Mapping):
         rasters = {key: own for key, own in rasters.items() if own is not None}
     sources = {}

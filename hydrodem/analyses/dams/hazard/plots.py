@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
-from hydrodem.formats.gis.rasters import Raster
+from hydrodem.formats.gis.stored import Raster
 from hydrodem.support.figure_style import BLACK, BLUE, ORANGE, SKY, YELLOW
 
 DARK_GREY = "#555555"  # shows on water

@@ -1,27 +1,22 @@
 """What `classify_dam` returns."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from geopandas import GeoDataFrame
 
 from hydrodem.analyses.dams.hazard.common_crs import M2_IN_HA
 from hydrodem.analyses.dams.hazard.damage import LIMITS, is_serious
 from hydrodem.analyses.dams.hazard.model_rasters import Run
 from hydrodem.formats.gis.crs import crs_name
 from hydrodem.formats.gis.maps import as_map
-from hydrodem.formats.gis.rasters import Raster
 from hydrodem.formats.gis.resample import resample
+from hydrodem.formats.gis.stored import Raster
 from hydrodem.support.errors import check_choice
 from hydrodem.support.files import records_of
+from hydrodem.support.given import Axes, DataArray, GeoDataFrame, Json
 from hydrodem.support.jupyter import ShownAsTables
 from hydrodem.support.version import __version__
-
-if TYPE_CHECKING:
-    import xarray as xr
-    from matplotlib.axes import Axes
 
 DRY, WET, SERIOUS, SERIOUS_ANYWAY = range(4)
 _LEGEND = "Damage: 0 dry, 1 wet, 2 serious, 3 serious in the flood alone too"
@@ -56,11 +51,11 @@ class Hazard(ShownAsTables):
             classes[(classes == SERIOUS) & is_anyway] = SERIOUS_ANYWAY
         return Raster(classes, grid)
 
-    def damage(self, run: str | None = None) -> "xr.DataArray":
+    def damage(self, run: str | None = None) -> DataArray:
         """By the general limits: 0 dry, 1 wet, 2 serious, 3 serious in the flood alone too."""
         return as_map(self._classes(run), "damage").assign_attrs(long_name=_LEGEND)
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Json:
         """What `hazard.json` holds."""
         categories = self.counts.groupby("scenario").category.min()
         runs = {}
@@ -86,7 +81,7 @@ class Hazard(ShownAsTables):
             "version": __version__,
         }
 
-    def plot(self, run: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, run: str | None = None, *, ax: Axes | None = None) -> Axes:
         """The damage map, under the elements."""
         from hydrodem.analyses.dams.hazard.plots import draw_damage
         from hydrodem.support.figure_style import new_axes

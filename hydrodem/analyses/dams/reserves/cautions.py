@@ -15,19 +15,19 @@ LARGEST_VOLUME_RATIO = 1.15
 
 
 def check_dam(dam: Dam, options: Options) -> None:
-    for message in dam._warnings:
+    for message in dam.reading_warnings:
         warn(message)
     design_m = options.design_level_m
-    if design_m > dam._top_m:
+    if design_m > dam.top_m:
         top = "the end of the storage table" if dam.crest_level_m is None else "the crest"
-        raise InputError(f"design_level_m is {design_m:g} m, above {top} at {dam._top_m:g} m.")
-    if dam._gates is not None and dam._gates.top_level_m >= design_m:
+        raise InputError(f"design_level_m is {design_m:g} m, above {top} at {dam.top_m:g} m.")
+    if dam.gating is not None and dam.gating.top_level_m >= design_m:
         warn(
             f"The gates let large floods fill the pool to their top_level_m, "
-            f"{dam._gates.top_level_m:g} m, which is not under design_level_m. Lower it, or the "
+            f"{dam.gating.top_level_m:g} m, which is not under design_level_m. Lower it, or the "
             "reserves will make up for the gates' rule."
         )
-    if dam._gates is not None and dam._gates.ramp_m3s_h is not None:
+    if dam.gating is not None and dam.gating.ramp_m3s_h is not None:
         warn(
             "Gates with a ramp_m3s_h open late in an emptier pool, and may not catch up. A flood "
             "can then go higher from a lower start, so the fixed start may not be the worst case."
@@ -38,9 +38,9 @@ def check_dam(dam: Dam, options: Options) -> None:
             f"At normal_level_m, outlets with no gates pass {figure(leak_m3s)} m³/s. They count in "
             "floods, but the monthly balance takes them as shut."
         )
-    if options.lowest_level_m is None and dam._pool.first_given_m > dam._pool.levels_m[0]:
+    if options.lowest_level_m is None and dam.pool.first_given_m > dam.pool.levels_m[0]:
         warn(
-            f"The storage table starts at {dam._pool.first_given_m:g} m, and the water below that "
+            f"The storage table starts at {dam.pool.first_given_m:g} m, and the water below that "
             "is taken as usable. If it is not, give lowest_level_m."
         )
 
@@ -105,8 +105,8 @@ def check_sets(sets: pd.DataFrame, best: dict[str, int], options: Options) -> No
 
 
 def check_drawdown(dam: Dam, best: pd.DataFrame) -> None:
-    table = dam._table()
-    sill_m = dam._pool.level_at(table.storage_m3[table.open_m3s == 0].max())
+    table = dam.table()
+    sill_m = dam.pool.level_at(table.storage_m3[table.open_m3s == 0].max())
     if (lowest_m := best.reserve_level_m[best.reserve_hm3 > 0].min()) < sill_m - ONSET_M:
         warn(
             f"The best reserves go down to {lowest_m:.2f} m, and the dam's outlets pass nothing "
@@ -131,6 +131,6 @@ def check_curves(dam: Dam, curves: pd.DataFrame, return_period: float) -> None:
     ):
         if not np.isnan(level_m := curves.filter(like=columns).loc[period].max()):
             with quietly(), collect_warnings() as doubts:
-                dam._report(float(dam._pool.m3_at(level_m)))
+                dam.report(float(dam.pool.m3_at(level_m)))
             for doubt in doubts:
                 warn(f"At the {period:g}-year level with {case}, {doubt}")

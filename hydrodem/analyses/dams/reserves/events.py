@@ -9,10 +9,10 @@ from scipy.integrate import trapezoid
 from scipy.signal import find_peaks
 
 from hydrodem.analyses.dams.reserves.record import DailyRecord
-from hydrodem.analyses.frequency.years import year_label
-from hydrodem.formats.records.row_times import DAY_S
+from hydrodem.formats.tables.date_text import year_label
 from hydrodem.processes.routing.dams.storage import M3_IN_HM3
 from hydrodem.support.arrays import Floats
+from hydrodem.support.durations import DAY_S
 
 SQUARE_MILES_PER_KM2 = 0.3861
 HIGHEST_TROUGH = 0.75  # of the smaller peak, between two floods

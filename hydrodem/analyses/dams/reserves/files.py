@@ -1,20 +1,18 @@
 """What `hydrodem dam reserves` reads and writes."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import BeforeValidator, StrictInt
 
-from hydrodem.analyses.dams.dam_file import DamFile
+from hydrodem.analyses.dams.dam_file import dam_file, dam_in
+from hydrodem.analyses.dams.reserves.options import Options
 from hydrodem.analyses.dams.reserves.result import Reserves
 from hydrodem.analyses.dams.reserves.seasonal_reserves import seasonal_reserves
 from hydrodem.formats.records.series import pick_column, read_series
 from hydrodem.formats.tables.writing import write_table
-from hydrodem.formats.toml.reading import parse_file, paths_in, read_toml
-from hydrodem.formats.toml.sections import Number, Section, Word
-from hydrodem.processes.routing.dams.dam import Dam
-from hydrodem.study.inputs import blame
-from hydrodem.study.sections.reading import ReadSeriesSection
+from hydrodem.formats.toml.reading import blame, parse_file, paths_in, read_toml
+from hydrodem.formats.toml.sections import READ, Number, section
 from hydrodem.support.errors import collect_warnings
 from hydrodem.support.figure_style import saved_panels
 from hydrodem.support.files import (
@@ -24,6 +22,7 @@ from hydrodem.support.files import (
     staged,
     write_json,
 )
+from hydrodem.support.given import Json
 
 SUMMARY = "reserves.json"
 TABLES = {
@@ -45,46 +44,30 @@ PLOTS = {
 }
 OUTPUTS = (SUMMARY, *TABLES, *PLOTS)
 
-Numbers = Annotated[list[Number], BeforeValidator(lambda v: v if isinstance(v, list) else [v])]
+_OneOrMore = Annotated[list[Number], BeforeValidator(lambda v: v if isinstance(v, list) else [v])]
 
 
-class ReservesSection(Section):
-    """Its keys are those of `seasonal_reserves`, which has the defaults; and `read`."""
-
-    design_level_m: Number
-    normal_level_m: Number | None = None
-    area_km2: Number | None = None
-    lowest_level_m: Number | None = None
-    return_period: Number | None = None
-    reserves_hm3: Numbers | None = None
-    guarantee: Number | None = None
-    demand_hm3_year: Number | None = None
-    demand_shares: Numbers | None = None
-    ecological_flow_m3s: Numbers | None = None
-    evaporation_mm_month: Numbers | None = None
-    season_start_months: list[StrictInt] | None = None
-    threshold_deviations: Number | None = None
-    peak_factor: Number | None = None
-    law: Word | None = None
-    floods: int | None = None
-    seed: int | None = None
-    read: ReadSeriesSection = ReadSeriesSection()
-
-
-class ReservesFile(DamFile):
-    reserves: ReservesSection
+_LISTS = "reserves_hm3", "demand_shares", "ecological_flow_m3s", "evaporation_mm_month"
+ReservesFile = dam_file(
+    reserves=section(
+        Options,
+        **dict.fromkeys(("normal_level_m", "area_km2"), (float, None)),  # by default, the dam's
+        **dict.fromkeys(_LISTS, (_OneOrMore, None)),
+        season_start_months=(list[StrictInt], None),
+        read=READ,
+    )
+)
 
 
 def reserves_files(
     path: Path, inflow: Path, out: Path, column: str | None, threads: int | None
-) -> tuple[dict[str, Any], list[Path]]:
+) -> tuple[Json, list[Path]]:
     """The summary, and the files that were written."""
     file = parse_file(ReservesFile, {"reserves": {}} | read_toml(path), path)
     check_outputs(out, OUTPUTS, [path, *find_files(inflow), *(own for _, own in paths_in(file))])
     settings = file.reserves.model_dump(exclude_none=True)
     with collect_warnings() as warnings:
-        with blame(path, "[dam]"):
-            dam = Dam(**file.dam.model_dump(exclude_none=True))
+        dam = dam_in(file, path)
         record = pick_column(read_series(inflow, quantity="flow", **settings.pop("read")), column)
         with blame(path, "[reserves]"):
             found = seasonal_reserves(dam, record, threads=threads, **settings)

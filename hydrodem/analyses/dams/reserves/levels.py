@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from hydrodem.analyses.dams.reserves.kernels import route_floods
-from hydrodem.formats.records.row_times import DAY_S
 from hydrodem.processes.routing.dams.dam import Dam, PoolStart
 from hydrodem.processes.routing.dams.storage import M3_IN_HM3
 from hydrodem.support.arrays import Floats, Ints
+from hydrodem.support.durations import DAY_S
 from hydrodem.support.errors import quietly
 from hydrodem.support.limits import check_memory
 from hydrodem.support.progress import report_progress
@@ -64,7 +64,7 @@ def start_at(dam: Dam, level_m: float) -> PoolStart:
     moved = copy.copy(dam)
     vars(moved)["initial_level_m"] = level_m
     with quietly():
-        return moved._start(0.0)
+        return moved.start(0.0)
 
 
 def flood_shapes(floods: pd.DataFrame) -> Floats:
@@ -83,12 +83,12 @@ def tabulate_levels(
     dam: Dam, floods: pd.DataFrame, starts_m3: Floats, design_level_m: float, threads: int
 ) -> LevelTable:
     check_memory(40 * len(floods) * starts_m3.size, "The table of levels", "Draw fewer floods.")
-    starts = [start_at(dam, float(level_m)) for level_m in dam._pool.level_at(starts_m3)]
+    starts = [start_at(dam, float(level_m)) for level_m in dam.pool.level_at(starts_m3)]
     shapes = flood_shapes(floods)
 
     def route(first: int) -> Floats:
         part = shapes[first : first + _FLOODS_AT_ONCE]
-        highest_m = dam._pool.level_at(np.array([route_floods(*start, part) for start in starts]))
+        highest_m = dam.pool.level_at(np.array([route_floods(*start, part) for start in starts]))
         return np.ceil((highest_m - design_level_m) / RESOLUTION_M - 1e-7)
 
     firsts = range(0, len(floods), _FLOODS_AT_ONCE)

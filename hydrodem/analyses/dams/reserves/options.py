@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hydrodem.processes.routing.dams.outlets import check_level
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError, check_choice, check_range, check_whole, warn
+from hydrodem.support.given import Word
 
 LAWS = ("gev", "gumbel", "sqrt_etmax", "tcev")
 MOST_FLOODS, MOST_SETS, MOST_RESERVES = 1_000_000, 2_000_000, 100
@@ -34,7 +35,7 @@ class Options:
     season_start_months: Sequence[int] | None = None
     threshold_deviations: float = 3
     peak_factor: float | None = None
-    law: str = "gev"
+    law: Word = "gev"
     floods: int = 100_000
     seed: int = 0
 
@@ -92,7 +93,7 @@ class Options:
             )
 
 
-def by_month(name: str, values: Any) -> Floats:
+def by_month(name: str, values: ArrayLike) -> Floats:
     """Twelve values from January, out of one or of twelve."""
     listed = np.ravel(values).tolist()
     if len(listed) not in (1, 12):

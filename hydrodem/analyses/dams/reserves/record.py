@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hydrodem.analyses.frequency.years import warn_of_spikes, year_label, years_of
-from hydrodem.formats.records.row_times import DAY_S
-from hydrodem.formats.records.series import SeriesLike, as_series, pick_column
-from hydrodem.support.durations import duration_text, epoch_seconds, usual_step_s
+from hydrodem.analyses.frequency.years import warn_of_spikes
+from hydrodem.formats.records.series import as_series, pick_column
+from hydrodem.formats.tables.date_text import year_label, years_of
+from hydrodem.support.durations import DAY_S, duration_text, epoch_seconds, usual_step_s
 from hydrodem.support.errors import InputError, some, warn
+from hydrodem.support.given import SeriesLike
 
 FIRST_MONTH = 10
 LEAST_COVERAGE = 0.9

@@ -1,7 +1,7 @@
 """What a study of reserves finds."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -9,11 +9,9 @@ from hydrodem.analyses.dams.reserves.sets import STARTS
 from hydrodem.analyses.dams.reserves.synthetic import TRAITS, rank_correlations
 from hydrodem.support.errors import check_choice
 from hydrodem.support.files import records_of
+from hydrodem.support.given import Axes, Json
 from hydrodem.support.jupyter import ShownAsTables
 from hydrodem.support.version import __version__
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,9 +47,9 @@ class Reserves(ShownAsTables):
     peaks: pd.DataFrame
     record_floods: pd.DataFrame
     synthetic_floods: pd.DataFrame
-    settings: dict[str, Any]
+    settings: Json
     warnings: list[str]
-    _about: dict[str, Any]
+    _about: Json
 
     def __repr__(self) -> str:
         return f"<Reserves: {len(self.sets):,} sets against {len(self.synthetic_floods):,} floods>"
@@ -59,7 +57,7 @@ class Reserves(ShownAsTables):
     def _tables(self) -> list[pd.DataFrame]:
         return [self.best, self.levels]
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Json:
         """The results that `reserves.json` holds."""
         floods = {"record": self.record_floods, "synthetic": self.synthetic_floods}
         return self._about | {
@@ -81,7 +79,7 @@ class Reserves(ShownAsTables):
             "version": __version__,
         }
 
-    def _best_of(self, start: str) -> dict[str, Any] | None:
+    def _best_of(self, start: str) -> Json | None:
         if start not in self.best.index.get_level_values("start"):
             return None
         rows = self.best.loc[start]
@@ -89,12 +87,18 @@ class Reserves(ShownAsTables):
         whole = records_of(rows.drop(columns=by_season))[0]
         return whole | {"seasons": records_of(rows[by_season].reset_index())}
 
-    def plot(self, kind: str = "demand", *, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, kind: str = "demand", *, ax: Axes | None = None) -> Axes:
         """Draw "demand" against safety, "levels", "seasons" or "floods"."""
-        from hydrodem.analyses.dams.reserves.plots import DRAWINGS
+        from hydrodem.analyses.dams.reserves import plots
         from hydrodem.support.figure_style import new_axes
 
-        check_choice("kind", kind, DRAWINGS)
-        ax = ax or new_axes()
-        DRAWINGS[kind](ax, self)
+        best = {start: self._best_of(start) for start in STARTS}
+        drawings: dict[str, Callable[[Axes], None]] = {
+            "demand": lambda ax: plots.draw_demand(ax, self.sets, best, self.settings),
+            "levels": lambda ax: plots.draw_levels(ax, self.levels, self.settings),
+            "seasons": lambda ax: plots.draw_seasons(ax, self.seasons, self.months),
+            "floods": lambda ax: plots.draw_floods(ax, self.synthetic_floods, self.record_floods),
+        }
+        check_choice("kind", kind, drawings)
+        drawings[kind](ax := ax or new_axes())
         return ax

@@ -17,11 +17,11 @@ from hydrodem.analyses.dams.reserves.sets import Trials, best_sets
 from hydrodem.analyses.dams.reserves.supply import plan_supply
 from hydrodem.analyses.dams.reserves.synthetic import draw_floods, fit_laws
 from hydrodem.engine.threads import count_threads
-from hydrodem.formats.records.series import SeriesLike
 from hydrodem.processes.routing.dams.dam import Dam
 from hydrodem.processes.routing.dams.storage import M3_IN_HM3
 from hydrodem.processes.runoff.empirical import peak_over_daily
 from hydrodem.support.errors import InputError, collect_warnings, from_keywords, warn
+from hydrodem.support.given import Json, SeriesLike
 
 
 def seasonal_reserves(
@@ -87,7 +87,7 @@ def seasonal_reserves(
         peaks = measured_m3s.iloc[days].to_frame("daily_m3s")
         seasons, months = find_seasons(peaks.daily_m3s, measured_m3s, options.season_start_months)
         starts = seasons.start_month.tolist()
-        supply = plan_supply(dam._pool, record, season_of_months(starts), options)
+        supply = plan_supply(dam.pool, record, season_of_months(starts), options)
         cautions.check_dam(dam, options)
 
         annual = annual_floods(record, days, peak_factor)
@@ -106,7 +106,7 @@ def seasonal_reserves(
         cautions.check_curves(dam, curves, options.return_period)
 
     resolved = asdict(options) | {
-        "lowest_level_m": dam._pool.level_at(supply.months.dead_m3),
+        "lowest_level_m": dam.pool.level_at(supply.months.dead_m3),
         "reserves_hm3": supply.reserves_hm3,
         "season_start_months": starts,
         "peak_factor": peak_factor,
@@ -139,10 +139,10 @@ def seasonal_reserves(
     )
 
 
-def _options(dam: Dam, settings: dict[str, Any]) -> Options:
+def _options(dam: Dam, settings: Json) -> Options:
     if not isinstance(dam, Dam):
         raise InputError("dam must be a hydrodem.Dam.")
-    own = {"area_km2": dam.area_km2, "normal_level_m": dam._gates and dam._gates.normal_level_m}
+    own = {"area_km2": dam.area_km2, "normal_level_m": dam.gating and dam.gating.normal_level_m}
     given = {k: value for part in (own, settings) for k, value in part.items() if value is not None}
     return from_keywords(Options, given, "A setting of the reserves")
 
@@ -167,7 +167,7 @@ def _describe(
     for start, number in best.items():
         choice, own = trials.choices(np.array([number]))[0], sets.loc[number]
         whole = number, own.demand_hm3_year, own[f"{start}_level_m"], own[f"{start}_yearly_risk"]
-        levels_m = dam._pool.level_at(supply.caps_m3[choice])
+        levels_m = dam.pool.level_at(supply.caps_m3[choice])
         for row in zip(trials.seasons, supply.reserves_hm3[choice], levels_m, strict=True):
             rows.append((start, *row, *whole))
         balances[start] = supply.monthly_table(choice, own.demand_hm3_year * M3_IN_HM3)

@@ -9,9 +9,9 @@ import pandas as pd
 from hydrodem.analyses.dams.reserves.kernels import TERMS, Months, balance_sets, run_balance
 from hydrodem.analyses.dams.reserves.options import MOST_SETS, Options, by_month
 from hydrodem.analyses.dams.reserves.record import DailyRecord
-from hydrodem.formats.records.row_times import DAY_S
 from hydrodem.processes.routing.dams.storage import M3_IN_HM3, Storage
 from hydrodem.support.arrays import Floats, Ints
+from hydrodem.support.durations import DAY_S
 from hydrodem.support.errors import InputError, figure
 
 USUAL_RESERVES, USUAL_SETS = 18, 18**4

@@ -9,9 +9,9 @@ from hydrodem.analyses.frequency.moments import fit_gumbel
 from hydrodem.analyses.frequency.sample import Sample
 from hydrodem.analyses.frequency.sqrt_etmax_fit import fit_sqrt_etmax
 from hydrodem.analyses.frequency.tcev import fit_tcev
-from hydrodem.formats.records.row_times import DAY_S
 from hydrodem.processes.routing.dams.storage import M3_IN_HM3
 from hydrodem.support.arrays import Floats
+from hydrodem.support.durations import DAY_S
 from hydrodem.support.errors import InputError, collect_warnings, quietly, warn
 
 TRAITS = ["peak_m3s", "volume_hm3", "duration_days"]

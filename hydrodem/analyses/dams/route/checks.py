@@ -1,9 +1,9 @@
 """A routed flood against what the dam's category asks, after SPANCOLD's guide 4."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from hydrodem.processes.routing.dams.dam import Dam
+from hydrodem.support.given import Json
 
 # The design flood's return period, and the extreme flood's for concrete and for an embankment.
 RETURN_PERIODS = {"A": (1000, 5000, 10_000), "B": (500, 1000, 5000), "C": (100, 100, 500)}
@@ -11,7 +11,7 @@ FREEBOARDS_M = {("A", "concrete"): (0.5, 1.0), ("A", "embankment"): (2.0, 3.0)}
 
 
 def check_flood(
-    dam: Dam, cases: dict[str, Any], return_period: float | None, freeboard_m: float | None
+    dam: Dam, cases: Json, return_period: float | None, freeboard_m: float | None
 ) -> list[dict[str, str]]:
     """`cases` holds the figures of each, by the words that introduce it."""
     found, is_extreme = list[tuple[str, str, str]](), False

@@ -1,19 +1,17 @@
 """What `hydrodem dam route` does."""
 
 from pathlib import Path
-from typing import Any
 
-from hydrodem.analyses.dams.dam_file import DamFile
+from hydrodem.analyses.dams.dam_file import dam_file, dam_in
 from hydrodem.analyses.dams.route.route_dam import route_dam
 from hydrodem.formats.records.hydrographs import read_hydrograph
 from hydrodem.formats.tables.writing import write_series
-from hydrodem.formats.toml.reading import parse_file, read_toml
-from hydrodem.processes.routing.dams.dam import Dam
+from hydrodem.formats.toml.reading import blame, input_files, parse_file, read_toml
 from hydrodem.processes.routing.dams.plots import draw_dam_levels
-from hydrodem.study.inputs import blame, input_files
 from hydrodem.support.errors import collect_warnings
 from hydrodem.support.figure_style import saved_panels
 from hydrodem.support.files import RESULTS_FORMAT_VERSION, check_outputs, staged, write_json
+from hydrodem.support.given import Json
 
 JAMMED = "routing_jammed.csv"
 ROUTE_OUTPUTS = ("routing.csv", "routing.json", "routing.png")
@@ -28,15 +26,15 @@ def route_files(
     zone: str | None,
     return_period: float | None,
     freeboard_m: float | None,
-) -> tuple[dict[str, Any], list[Path]]:
+) -> tuple[Json, list[Path]]:
     """Returns the summary, and the paths that were written."""
-    section = parse_file(DamFile, read_toml(path), path).dam
-    check_outputs(out, [*ROUTE_OUTPUTS, JAMMED], [inflow, *input_files(section, path)])
+    file = parse_file(dam_file(), read_toml(path), path)
+    check_outputs(out, [*ROUTE_OUTPUTS, JAMMED], [inflow, *input_files(file.dam, path)])
     with collect_warnings() as warnings:
         flood = read_hydrograph(inflow, column, kind, zone)
+        dam = dam_in(file, path)
         with blame(path, "[dam]"):
-            dam = Dam(**section.model_dump())
-            dam._table()
+            dam.table()
         routed = route_dam(dam, flood, return_period=return_period, freeboard_m=freeboard_m)
     summary = routed.summary() | {"warnings": warnings, "format_version": RESULTS_FORMAT_VERSION}
     with staged(out) as scratch:
@@ -46,7 +44,7 @@ def route_files(
             write_series(routed.jammed, scratch / JAMMED)
         with saved_panels(scratch / "routing.png", 2) as (upper, lower):
             routed.plot(ax=upper)
-            draw_dam_levels(lower, dam._marks_m, routed.table, routed.jammed)
+            draw_dam_levels(lower, dam.marks_m, routed.table, routed.jammed)
     if routed.jammed is None:
         (out / JAMMED).unlink(missing_ok=True)
     return summary, [out / name for name in (*ROUTE_OUTPUTS, JAMMED) if (out / name).exists()]

@@ -1,23 +1,19 @@
 """One flood through one dam."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from hydrodem.analyses.dams.route.checks import check_flood
 from hydrodem.formats.records.hydrographs import Hydrograph, read_hydrograph
-from hydrodem.formats.records.series import SeriesLike
 from hydrodem.processes.routing.dams.dam import Dam
 from hydrodem.processes.routing.dams.pool_flood import FINENESS, route_flood
 from hydrodem.support.durations import duration_text
 from hydrodem.support.errors import InputError, check_range, collect_warnings, quietly, warn
+from hydrodem.support.given import Axes, Json, SeriesLike
 from hydrodem.support.jupyter import ShownAsTables
 from hydrodem.support.version import __version__
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,7 +33,7 @@ class DamRouting(ShownAsTables):
     jammed: pd.DataFrame | None
     warnings: list[str]
     _dam: Dam
-    _figures: dict[str, Any]
+    _figures: Json
 
     def __repr__(self) -> str:
         keys = "peak_inflow_m3s", "peak_outflow_m3s", "highest_level_m"
@@ -46,11 +42,11 @@ class DamRouting(ShownAsTables):
     def _tables(self) -> list[pd.DataFrame]:
         return [pd.DataFrame(self._figures["checks"])]
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Json:
         """The peaks, the balance, the checks and the warnings, as in `routing.json`."""
         return self._figures | {"warnings": list(self.warnings), "version": __version__}
 
-    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the inflow and the outflow."""
         from hydrodem.processes.routing.dams.plots import draw_dam_flows
 
@@ -93,40 +89,42 @@ def route_dam(
             warn(f"The inflow is means over {duration_text(step_s)}, which understate its peak.")
         table, figures = _route(dam, flood)
         cases, jammed, figures["jammed"] = {"": figures}, None, None
-        if dam.gates is not None and dam._gates and dam._gates.jammed < dam._gates.count:
+        if dam.gates is not None and dam.gating and dam.gating.jammed < dam.gating.count:
             with quietly(), collect_warnings() as doubts:
-                worse = replace(dam, gates={**dam.gates, "jammed": dam._gates.jammed + 1})
+                worse = replace(dam, gates={**dam.gates, "jammed": dam.gating.jammed + 1})
                 jammed, figures["jammed"] = _route(worse, flood)
             cases["With one gate jammed, "] = figures["jammed"]
             for text in (text for text in doubts if text not in warnings):
                 warn(f"With one gate jammed: {text}")
     figures["checks"] = check_flood(dam, cases, return_period, freeboard_m)
-    return DamRouting(table, jammed, [*dam._warnings, *warnings], dam, {"name": dam.name} | figures)
+    return DamRouting(
+        table, jammed, [*dam.reading_warnings, *warnings], dam, {"name": dam.name} | figures
+    )
 
 
-def _route(dam: Dam, flood: Hydrograph) -> tuple[pd.DataFrame, dict[str, Any]]:
+def _route(dam: Dam, flood: Hydrograph) -> tuple[pd.DataFrame, Json]:
     steps_s, first_m3s, last_m3s = np.diff(flood.edges_s), flood.first_m3s, flood.last_m3s
     fineness = FINENESS if flood.are_means else 1.0
-    run = route_flood(dam._start(float(first_m3s[0])), first_m3s, last_m3s, steps_s, fineness)
+    run = route_flood(dam.start(float(first_m3s[0])), first_m3s, last_m3s, steps_s, fineness)
     columns = {
         "inflow_m3s": flood.instants_m3s,
         "outflow_m3s": run.outflow_m3s,
-        "level_m": dam._pool.level_at(run.storage_m3),
+        "level_m": dam.pool.level_at(run.storage_m3),
         "storage_m3": run.storage_m3,
     }
     table = pd.DataFrame(columns, flood.stamps)
     inflow_m3 = float(steps_s @ (first_m3s + last_m3s) / 2)
     outflow_m3 = float(run.released_m3.sum())
     initial_m3, final_m3 = map(float, run.storage_m3[[0, -1]])
-    is_rising = dam._warn_if_rising(run, float(last_m3s[-1]), float(steps_s.sum()))
-    if dam._pool.level_at(run.highest_m3) > table.level_m.max() + 0.02:
+    is_rising = dam.warn_if_rising(run, float(last_m3s[-1]), float(steps_s.sum()))
+    if dam.pool.level_at(run.highest_m3) > table.level_m.max() + 0.02:
         warn("The highest level falls between two of the inflow's rows, so the table misses it.")
     return table, {
         "inflow_kind": "mean" if flood.are_means else "instant",
         "peak_inflow_m3s": float(max(first_m3s.max(), last_m3s.max())),
         "peak_outflow_m3s": run.peak_m3s,
         "initial_level_m": float(table.level_m.iloc[0]),
-        **dam._report(run.highest_m3),
+        **dam.report(run.highest_m3),
         "still_rising": is_rising,
         "highest_level_time": table.level_m.idxmax().isoformat(),
         "balance": {

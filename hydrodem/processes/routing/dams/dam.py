@@ -6,23 +6,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hydrodem.formats.gis.crs import CrsLike
 from hydrodem.formats.tables.curves import read_curve
 from hydrodem.processes.routing.dams.level_pool import NO_GATES, GateRule, PoolRun, PoolTable
 from hydrodem.processes.routing.dams.outlets import Gates, Orifice, Weir, check_level
 from hydrodem.processes.routing.dams.storage import read_storage, straight_on
-from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import (
     InputError,
     check_choice,
-    check_range,
     collect_warnings,
     figure,
     from_keywords,
     warn,
 )
-from hydrodem.support.parameters import Settled
-from hydrodem.support.reuse import remembered
+from hydrodem.support.given import CrsLike, Json, TableLike, Word
+from hydrodem.support.parameters import Settled, parameter
 
 KINDS, CATEGORIES = ("concrete", "embankment"), ("A", "B", "C")
 ONSET_M = 1e-3  # an outflow that starts at once is reached over this rise
@@ -65,16 +62,16 @@ class Dam(Settled):
         For `simulate`. `crs`, `area_km2` and `snap_m` place it as in `Terrain.basin`.
     """
 
-    storage: Any
-    rating: Any = None
+    storage: TableLike
+    rating: TableLike | None = None
     _: KW_ONLY
     initial_level_m: float | None = None
     weirs: Sequence[Mapping[str, Any]] = ()
     orifices: Sequence[Mapping[str, Any]] = ()
     gates: Mapping[str, Any] | None = None
     crest_level_m: float | None = None
-    crest_length_m: float | None = None
-    kind: str | None = None
+    crest_length_m: float | None = parameter(None, most=1e5)
+    kind: Word | None = parameter(None, among=KINDS)
     category: str | None = None
     name: str = "dam"
     x: float | None = None
@@ -84,27 +81,27 @@ class Dam(Settled):
     snap_m: float | None = None
 
     def __post_init__(self) -> None:
-        with collect_warnings() as self._warnings:
-            self._pool = read_storage(self.storage)
-            self._rating = None if self.rating is None else _read_rating(self.rating)
-        self._gates = (
+        super().__post_init__()
+        with collect_warnings() as self.reading_warnings:
+            self.pool = read_storage(self.storage)
+            self.rating_curve = (
+                None if self.rating is None else read_curve(self.rating, "stage", "flow")
+            )
+        self.gating = (
             None if self.gates is None else from_keywords(Gates, self.gates, "A key of gates")
         )
-        self._outlets: list[Weir | Orifice] = [
+        self.outlets: list[Weir | Orifice] = [
             *(from_keywords(Weir, own, "A key of a weir") for own in self.weirs),
             *(from_keywords(Orifice, own, "A key of an orifice") for own in self.orifices),
         ]
-        if self._gates is None and any(outlet.gated for outlet in self._outlets):
+        if self.gating is None and any(outlet.gated for outlet in self.outlets):
             raise InputError("An outlet is gated, so the dam needs its `gates`.")
         if self.crest_length_m is not None:
             if self.crest_level_m is None:
                 raise InputError("crest_length_m needs crest_level_m.")
-            check_range("crest_length_m", self.crest_length_m, 0, 1e5)
-            self._outlets.append(
+            self.outlets.append(
                 Weir(crest_level_m=self.crest_level_m, length_m=self.crest_length_m, gated=False)
             )
-        if self.kind is not None:
-            check_choice("kind", self.kind, KINDS)
         if self.category is not None:
             vars(self)["category"] = str(self.category).upper()
             check_choice("category", self.category, CATEGORIES)
@@ -112,69 +109,69 @@ class Dam(Settled):
 
     def _check_datum(self) -> None:
         """Refuse levels that are plainly heights over a sill, where the storage has altitudes."""
-        low_m, high_m = self._pool.first_given_m, self._pool.levels_m[-1]
+        low_m, high_m = self.pool.first_given_m, self.pool.levels_m[-1]
         levels = {"initial_level_m": self.initial_level_m, "crest_level_m": self.crest_level_m}
-        levels |= {f"An outlet's level ({n})": own.sill_m for n, own in enumerate(self._outlets, 1)}
-        if self._rating is not None:
-            levels["The rating's level"] = float(np.clip(high_m, *self._rating[0][[0, -1]]))
-        if self._gates is not None:
-            levels["top_level_m"] = self._gates.top_level_m
-        room_m = max(2 * (high_m - self._pool.levels_m[0]), 5)
+        levels |= {f"An outlet's level ({n})": own.sill_m for n, own in enumerate(self.outlets, 1)}
+        if self.rating_curve is not None:
+            levels["The rating's level"] = float(np.clip(high_m, *self.rating_curve[0][[0, -1]]))
+        if self.gating is not None:
+            levels["top_level_m"] = self.gating.top_level_m
+        room_m = max(2 * (high_m - self.pool.levels_m[0]), 5)
         for name, level_m in levels.items():
             if level_m is not None:
                 check_level(name, level_m)
-                if not self._pool.levels_m[0] - room_m <= level_m <= high_m + room_m:
+                if not self.pool.levels_m[0] - room_m <= level_m <= high_m + room_m:
                     raise InputError(
                         f"{name} is {level_m:g} m, and the storage table runs from {low_m:g} to "
                         f"{high_m:g} m. Put all levels on one datum."
                     )
 
-    def _table(self) -> PoolTable:
-        pool, gates = self._pool, self._gates
-        if self._rating is None and not self._outlets:
+    def table(self) -> PoolTable:
+        pool, gates = self.pool, self.gating
+        if self.rating_curve is None and not self.outlets:
             raise InputError(f"'{self.name}' lets no water out. Give a rating, weirs or orifices.")
         levels = [pool.levels_m, pool.levels_m[[0, -1]] + [ONSET_M, 500]]
-        levels += [outlet.sill_m + _HEADS_M for outlet in self._outlets]
-        if self._rating is not None:
-            levels += [self._rating[0], self._rating[0][:1] - ONSET_M]
+        levels += [outlet.sill_m + _HEADS_M for outlet in self.outlets]
+        if self.rating_curve is not None:
+            levels += [self.rating_curve[0], self.rating_curve[0][:1] - ONSET_M]
         level_m = np.unique(np.concatenate(levels).round(9))
         level_m = np.append(pool.levels_m[0], level_m[level_m > pool.levels_m[0] + 1e-6])
 
         free_m3s, gated_m3s = np.zeros((2, level_m.size))
-        if self._rating is not None:
-            own_m, own_m3s = self._rating
+        if self.rating_curve is not None:
+            own_m, own_m3s = self.rating_curve
             rated_m3s = straight_on(
                 level_m, np.append(own_m[0] - ONSET_M, own_m), np.append(0, own_m3s)
             )
             (free_m3s if gates is None else gated_m3s)[:] = rated_m3s
-        for outlet in self._outlets:
+        for outlet in self.outlets:
             is_free = gates is None or outlet.gated is False
             (free_m3s if is_free else gated_m3s)[:] += outlet.flow_m3s(level_m)
         free_m3s[0] = gated_m3s[0] = 0
         working = 1 - gates.jammed / gates.count if gates else 0
         return PoolTable(pool.m3_at(level_m), free_m3s, free_m3s + working * gated_m3s)
 
-    def _start(self, inflow_m3s: float) -> PoolStart:
-        table, gates, level_m = self._table(), self._gates, self.initial_level_m
+    def start(self, inflow_m3s: float) -> PoolStart:
+        table, gates, level_m = self.table(), self.gating, self.initial_level_m
         if level_m is None and gates is not None:
             if (level_m := gates.normal_level_m) is None:
                 raise InputError(f"'{self.name}' has gates, so it needs initial_level_m.")
         elif level_m is None:
             row = min(int((table.open_m3s <= inflow_m3s).sum()), len(table.open_m3s) - 1)
             rows = slice(row - 1, row + 1)
-            level_m = self._pool.level_at(
+            level_m = self.pool.level_at(
                 np.interp(inflow_m3s, table.open_m3s[rows], table.storage_m3[rows])
             )
             warn(
                 f"'{self.name}' has no initial_level_m, so it starts at {level_m:.2f} m, where it "
                 f"passes its first inflow of {figure(inflow_m3s)} m³/s."
             )
-        if level_m < self._pool.first_given_m:
-            outcome = "empty" if level_m <= self._pool.levels_m[0] else "with an estimated storage"
+        if level_m < self.pool.first_given_m:
+            outcome = "empty" if level_m <= self.pool.levels_m[0] else "with an estimated storage"
             warn(
                 f"'{self.name}' starts below its storage table, at {level_m:g} m, and so {outcome}."
             )
-        storage_m3 = float(self._pool.m3_at(level_m))
+        storage_m3 = float(self.pool.m3_at(level_m))
         least, most = (float(straight_on(storage_m3, table.storage_m3, own)) for own in table[1:])
         if gates is None:
             return PoolStart(table, NO_GATES, storage_m3, most)
@@ -183,38 +180,38 @@ class Dam(Settled):
             if gates.normal_level_m is None
             else gates.normal_level_m
         )
-        full_m3, normal_m3 = map(float, self._pool.m3_at(np.array([gates.top_level_m, normal_m])))
+        full_m3, normal_m3 = map(float, self.pool.m3_at(np.array([gates.top_level_m, normal_m])))
         rule = GateRule(full_m3, normal_m3, (gates.ramp_m3s_h or np.inf) / 3600)
         release_m3s = inflow_m3s if gates.initial_release_m3s is None else gates.initial_release_m3s
         return PoolStart(table, rule, storage_m3, float(np.clip(release_m3s, least, most)))
 
     @property
-    def _top_m(self) -> float:
+    def top_m(self) -> float:
         """The crest; or, if that is not known, the end of the storage table."""
-        return float(self._pool.levels_m[-1] if self.crest_level_m is None else self.crest_level_m)
+        return float(self.pool.levels_m[-1] if self.crest_level_m is None else self.crest_level_m)
 
     @property
-    def _marks_m(self) -> dict[str, float]:
+    def marks_m(self) -> dict[str, float]:
         """The levels that a plot shows."""
-        marks = {"End of the storage table" if self.crest_level_m is None else "Crest": self._top_m}
+        marks = {"End of the storage table" if self.crest_level_m is None else "Crest": self.top_m}
         return marks | (
-            {"Top of the flood storage": self._gates.top_level_m} if self._gates else {}
+            {"Top of the flood storage": self.gating.top_level_m} if self.gating else {}
         )
 
-    def _warn_if_rising(self, run: PoolRun, last_inflow_m3s: float, lasts_s: float) -> bool:
+    def warn_if_rising(self, run: PoolRun, last_inflow_m3s: float, lasts_s: float) -> bool:
         """Unless it would rise by under a centimetre in another twentieth of the time."""
         more_m3 = (last_inflow_m3s - run.outflow_m3s[-1]) * lasts_s / 20
-        later_m, highest_m = self._pool.level_at(
+        later_m, highest_m = self.pool.level_at(
             np.array([run.storage_m3[-1] + more_m3, run.highest_m3])
         )
         if is_rising := bool(later_m > highest_m + 0.01):
             warn(f"The pool of '{self.name}' is still rising at the end, so it goes higher.")
         return is_rising
 
-    def _report(self, highest_m3: float) -> dict[str, Any]:
+    def report(self, highest_m3: float) -> Json:
         """The highest level and the freeboard, with a warning if it is past what is known."""
-        level_m, crest_m = float(self._pool.level_at(highest_m3)), self.crest_level_m
-        is_over = level_m > self._top_m + 1e-9
+        level_m, crest_m = float(self.pool.level_at(highest_m3)), self.crest_level_m
+        is_over = level_m > self.top_m + 1e-9
         if is_over and crest_m is not None:
             rest = (
                 ""
@@ -225,7 +222,10 @@ class Dam(Settled):
                 f"'{self.name}' is overtopped: the water reaches {level_m:.2f} m, and its crest "
                 f"is at {crest_m:g} m.{rest}"
             )
-        tables = {"storage": self._pool.levels_m, "rating": self._rating and self._rating[0]}
+        tables = {
+            "storage": self.pool.levels_m,
+            "rating": self.rating_curve and self.rating_curve[0],
+        }
         for kind, levels_m in tables.items():
             if levels_m is not None and level_m > levels_m[-1] + 1e-9:
                 doubt = "" if crest_m else " It may be overtopped: give its crest_level_m."
@@ -238,8 +238,3 @@ class Dam(Settled):
             "freeboard_m": None if crest_m is None else crest_m - level_m,
             "overtopped": is_over,
         }
-
-
-@remembered
-def _read_rating(source: Any) -> tuple[Floats, Floats]:
-    return read_curve(source, "stage", "flow")

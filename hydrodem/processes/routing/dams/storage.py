@@ -7,7 +7,7 @@ import numpy as np
 
 from hydrodem.formats.tables.curves import read_curve
 from hydrodem.support.arrays import Floats
-from hydrodem.support.reuse import remembered
+from hydrodem.support.given import TableLike
 
 M3_IN_HM3 = 1e6
 
@@ -34,8 +34,7 @@ class Storage:
         return straight_on(storage_m3, self.volumes_m3, self.levels_m)
 
 
-@remembered
-def read_storage(source: Any) -> Storage:
+def read_storage(source: TableLike) -> Storage:
     levels_m, volumes_m3 = read_curve(source, "stage", "storage")
     if volumes_m3[0] == 0:
         empty = int((volumes_m3 == 0).sum()) - 1

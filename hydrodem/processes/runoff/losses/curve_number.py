@@ -1,32 +1,25 @@
 """Losses by the SCS curve number."""
 
-import math
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
 import numpy as np
 
-from hydrodem.formats.gis.sampling import Parameter, Spatial
 from hydrodem.processes.runoff.losses.land_cover import curve_number_of, curve_numbers, read_lookup
-from hydrodem.processes.runoff.losses.law import CURVE_NUMBER, Losses, Soil
+from hydrodem.processes.runoff.losses.law import CellValues, Losses, Soil, recovery_parameter
 from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.compiled import inlined, kernel
-from hydrodem.support.durations import Duration
 from hydrodem.support.errors import InputError, warn
+from hydrodem.support.given import ClassesLike, Duration, SoilGroups, Spatial, TableLike, Word
 from hydrodem.support.lanes import at
-from hydrodem.support.reuse import remembered
+from hydrodem.support.parameters import parameter
 from hydrodem.support.stopwatch import off_the_clock
 from hydrodem.terrain.network import Network
 
-_CURVE_NUMBER = Parameter("curve_number", 0, 100)
-_P0 = Parameter("p0_mm", 0, 2000, low_allowed=True)
-_MOISTURE = Parameter("moisture", 0, math.inf)
-_RATIO = Parameter("initial_abstraction_ratio", 0, 1, low_allowed=True)
 _TINY = 1e-300
 
 
 @dataclass(frozen=True, eq=False)
-class CurveNumber(Losses):
+class CurveNumber(Losses, kind="curve_number"):
     """Losses by the curve number, cell by cell.
 
     Give `curve_number`, or `p0_mm`, or `land_cover` with its `table`. The first four parameters
@@ -53,71 +46,54 @@ class CurveNumber(Losses):
     table_holds : {"curve_number", "p0_mm"}, optional
     """
 
-    curve_number: Spatial = None
+    curve_number: Spatial | None = parameter(None, most=100, fit=(20, 99))
     _: KW_ONLY
-    p0_mm: Spatial = None
-    moisture: Spatial = 1.0
-    initial_abstraction_ratio: Spatial = 0.2
-    recovery: Duration | None = None
-    land_cover: Any = None
+    p0_mm: Spatial | None = parameter(None, least=0, most=2000, fit=(1, 200))
+    moisture: Spatial = parameter(1.0, fit=(0.05, 10), per_event=True)
+    initial_abstraction_ratio: Spatial = parameter(
+        0.2, least=0, most=1, fit=(0, 0.4), usually_fitted=True
+    )
+    recovery: Duration | None = recovery_parameter()
+    land_cover: ClassesLike | None = None
     land_cover_field: str | None = None
-    soil_group: Any = None
+    soil_group: SoilGroups | None = None
     soil_group_field: str | None = None
-    table: Any = None
-    table_holds: str | None = None
-
-    _law = CURVE_NUMBER
+    table: TableLike | None = None
+    table_holds: Word | None = None
 
     def __post_init__(self) -> None:
-        if (
-            sum(value is not None for value in (self.curve_number, self.p0_mm, self.land_cover))
-            != 1
-        ):
+        if sum(own is not None for own in (self.curve_number, self.p0_mm, self.land_cover)) != 1:
             raise InputError("Give one of curve_number, p0_mm and land_cover.")
         if (self.land_cover is None) != (self.table is None) or (
             self.table is None and self.soil_group is not None
         ):
             raise InputError("land_cover and table go together, and soil_group with them.")
-        for parameter in (_CURVE_NUMBER, _P0, _MOISTURE, _RATIO):
-            if (value := getattr(self, parameter.name)) is not None or parameter in (
-                _MOISTURE,
-                _RATIO,
-            ):
-                parameter.check(value)
-        self._recovery_s()
+        super().__post_init__()
 
     def _curve_numbers(self, network: Network) -> Floats:
         if self.curve_number is not None:
-            return network.sample(_CURVE_NUMBER, self.curve_number)
+            return network.sample(self, "curve_number")
         if self.p0_mm is not None:
-            return _from_thresholds(network, self.p0_mm)
+            return network.reuse(curve_number_of, network.sample(self, "p0_mm"))
         fields = self.land_cover_field, self.soil_group_field
-        return _from_land_cover(
-            network, self.land_cover, self.soil_group, fields, self.table, self.table_holds
-        )
+        maps = self.land_cover, self.soil_group, fields
+        return network.reuse(_from_land_cover, network, *maps, self.table, self.table_holds)
 
-    def _parameters(self, network: Network, step_h: float) -> tuple[Floats, Floats, Floats]:
-        curve_number = self._curve_numbers(network)
-        moisture = network.sample(_MOISTURE, self.moisture)
+    def _cell_values(self, network: Network, step_h: float) -> CellValues:
+        curve_number, moisture = self._curve_numbers(network), network.sample(self, "moisture")
         if curve_number.max() < 10:
             warn(f"A curve_number of {curve_number.max():g} gives no runoff: its scale is to 100.")
         if moisture.min() > 10:
             warn(f"A moisture of {moisture.min():g} is far past wet, which is 2.3.")
-        return curve_number, moisture, network.sample(_RATIO, self.initial_abstraction_ratio)
+        return curve_number, moisture, network.sample(self, "initial_abstraction_ratio")
 
 
-@remembered
-def _from_thresholds(network: Network, p0_mm: Spatial) -> Floats:
-    return curve_number_of(network.sample(_P0, p0_mm))
-
-
-@remembered
 def _from_land_cover(
     network: Network,
-    land_cover: Any,
-    soil_group: Any,
+    land_cover: ClassesLike,
+    soil_group: ClassesLike | None,
     fields: tuple[str | None, str | None],
-    table: Any,
+    table: TableLike,
     table_holds: str | None,
 ) -> Floats:
     with off_the_clock():
@@ -147,13 +123,7 @@ def net_rain_mm(
 
 
 @kernel
-def abstract_by_curve_number(
-    depth_mm: Floats, soil: Soil, cells: Ints, kept_steps: int
-) -> tuple[Floats, Floats]:
-    """Turn a batch of rain into net rain, in place.
-
-    Returns each cell's losses and net rain over `kept_steps`, in mm.
-    """
+def take(depth_mm: Floats, soil: Soil, cells: Ints, kept_steps: int) -> tuple[Floats, Floats]:
     steps, lanes = depth_mm.shape
     retention, abstraction = np.empty(lanes), np.empty(lanes)
     curve_number, moisture, ratio = soil.parameters

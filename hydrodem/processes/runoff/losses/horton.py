@@ -1,74 +1,28 @@
-"""Losses by an infiltration law. Every parameter takes a number or a raster."""
+"""Infiltration by Horton."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Self
 
 import numpy as np
 
-from hydrodem.formats.gis.sampling import Parameter, Spatial
-from hydrodem.processes.runoff.losses import law as losses
-from hydrodem.support.arrays import Floats
-from hydrodem.support.durations import Duration
+from hydrodem.processes.runoff.losses.infiltration import (
+    LEAST,
+    TINY,
+    Infiltration,
+    infiltrating,
+    until_ponding,
+)
+from hydrodem.processes.runoff.losses.law import CellValues
+from hydrodem.support.compiled import inlined
 from hydrodem.support.errors import InputError
+from hydrodem.support.given import Json, Spatial
+from hydrodem.support.lanes import exp, log
+from hydrodem.support.parameters import parameter
 from hydrodem.terrain.network import Network
 
-_LEAST = 1e-9  # stands in for a rate of zero, where a law divides by it
-_UNUSED = np.zeros(1)
-
-
-def _from_zero(name: str, high: float = 1e5) -> Parameter:
-    return Parameter(name, 0, high, low_allowed=True)
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class _Infiltration(losses.Losses):
-    _takes: ClassVar[tuple[Parameter, ...]]
-
-    recovery: Duration | None = None
-
-    def __post_init__(self) -> None:
-        for parameter in self._takes:
-            parameter.check(getattr(self, parameter.name))
-        self._recovery_s()
-
-    def _sampled(self, network: Network) -> list[Floats]:
-        return [network.sample(own, getattr(self, own.name)) for own in self._takes]
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class GreenAmpt(_Infiltration):
-    """Losses by Green and Ampt: f = K·(1 + ψ·Δθ / F), with F the depth that has soaked in.
-
-    Parameters
-    ----------
-    conductivity_mm_h : float or raster
-        K.
-    suction_mm : float or raster
-        ψ, at the wetting front.
-    moisture_deficit : float or raster
-        Δθ: the porosity less the moisture before the storm.
-    recovery : duration, optional
-        The time in which the soil forgets the water that it took in, by a factor of e.
-    """
-
-    conductivity_mm_h: Spatial
-    suction_mm: Spatial
-    moisture_deficit: Spatial
-
-    _law = losses.GREEN_AMPT
-    _takes = (
-        _from_zero("conductivity_mm_h"),
-        _from_zero("suction_mm"),
-        _from_zero("moisture_deficit", 1),
-    )
-
-    def _parameters(self, network: Network, step_h: float) -> tuple[Floats, Floats, Floats]:
-        conductivity_mm_h, suction_mm, deficit = self._sampled(network)
-        return conductivity_mm_h * step_h, suction_mm * deficit, _UNUSED
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Horton(_Infiltration):
+class Horton(Infiltration, kind="horton"):
     """Losses by Horton: a ponded soil takes f = fc + (f0 - fc)·exp(-k·t).
 
     Parameters
@@ -81,101 +35,51 @@ class Horton(_Infiltration):
         As in `GreenAmpt`.
     """
 
-    initial_mm_h: Spatial
-    final_mm_h: Spatial
-    decay_per_h: Spatial
+    initial_mm_h: Spatial = parameter(least=0, most=1e5, fit=(1, 500), per_event=True)
+    final_mm_h: Spatial = parameter(least=0, most=1e5, fit=(0.05, 50), usually_fitted=True)
+    decay_per_h: Spatial = parameter(above=1e-4, most=1e3, fit=(0.05, 10), usually_fitted=True)
 
-    _law = losses.HORTON
-    _takes = (
-        _from_zero("initial_mm_h"),
-        _from_zero("final_mm_h"),
-        Parameter("decay_per_h", 1e-4, 1e3),
-    )
-
-    def _parameters(self, network: Network, step_h: float) -> tuple[Floats, Floats, Floats]:
-        initial_mm_h, final_mm_h, decay_per_h = self._sampled(network)
+    def _cell_values(self, network: Network, step_h: float) -> CellValues:
+        initial_mm_h = network.sample(self, "initial_mm_h")
+        final_mm_h = network.sample(self, "final_mm_h")
         if (initial_mm_h < final_mm_h * (1 - 1e-6)).any():
             raise InputError("Horton's initial_mm_h cannot be less than final_mm_h.")
-        excess, final = (
-            np.maximum(mm_h * step_h, _LEAST) for mm_h in (initial_mm_h - final_mm_h, final_mm_h)
-        )
-        return excess, final, decay_per_h * step_h
+        excess = np.maximum((initial_mm_h - final_mm_h) * step_h, LEAST)
+        decay = network.sample(self, "decay_per_h") * step_h
+        return excess, np.maximum(final_mm_h * step_h, LEAST), decay
+
+    def with_fitted(self, values: Json) -> Self:
+        """The two rates have ranges that overlap."""
+        initial, final = (values.get(n, getattr(self, n)) for n in ("initial_mm_h", "final_mm_h"))
+        if isinstance(initial, float | int) and isinstance(final, float | int) and initial < final:
+            values = values | (
+                {"initial_mm_h": final} if "initial_mm_h" in values else {"final_mm_h": initial}
+            )
+        return super().with_fitted(values)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Philip(_Infiltration):
-    """Losses by Philip: a ponded soil takes in F = S·√t + K·t.
+@inlined
+def horton_excess(held_mm: float, excess: float, final: float, decay: float) -> float:
+    """f - fc, once a soil that began with `excess` above its final rate holds a depth.
 
-    Parameters
-    ----------
-    sorptivity_mm_sqrt_h : float or raster
-        S, in mm per root of an hour.
-    conductivity_mm_h : float or raster
-        K.
-    recovery : duration, optional
-        As in `GreenAmpt`.
+    In units of fc it is the w for which w + ln w = z.
     """
-
-    sorptivity_mm_sqrt_h: Spatial
-    conductivity_mm_h: Spatial
-
-    _law = losses.PHILIP
-    _takes = (_from_zero("sorptivity_mm_sqrt_h"), _from_zero("conductivity_mm_h"))
-
-    def _parameters(self, network: Network, step_h: float) -> tuple[Floats, Floats, Floats]:
-        sorptivity, conductivity_mm_h = self._sampled(network)
-        return sorptivity * step_h**0.5, conductivity_mm_h * step_h, _UNUSED
+    z = (excess - decay * held_mm) / final + log(excess / final)
+    rough = max(z, 0.0) + log(1.0 + exp(-abs(z)))
+    w = max(rough * (1.0 - log(1.0 + rough) / (2.0 + rough)), TINY)  # Winitzki's guess
+    for _ in range(2):
+        w = max(w * (1.0 + z - log(w)) / (1.0 + w), TINY)
+    return w * final
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Holtan(_Infiltration):
-    """Losses by Holtan: f = 0.2742·a·Sa^1.4 + fc, with Sa the room left in the topsoil.
-
-    Parameters
-    ----------
-    vegetation_index : float or raster
-        a, about 0.1 for fallow and up to 1 for woods; multiply in any growth index.
-    storage_mm : float or raster
-        Sa at the start. Infiltration fills it, and it drains at fc.
-    final_mm_h : float or raster
-        fc.
-    recovery : duration, optional
-        As in `GreenAmpt`.
-    """
-
-    vegetation_index: Spatial
-    storage_mm: Spatial
-    final_mm_h: Spatial
-
-    _law = losses.HOLTAN
-    _takes = (
-        _from_zero("vegetation_index", 10),
-        _from_zero("storage_mm"),
-        _from_zero("final_mm_h"),
-    )
-
-    def _parameters(self, network: Network, step_h: float) -> tuple[Floats, Floats, Floats]:
-        index, storage_mm, final_mm_h = self._sampled(network)
-        return np.maximum(0.2742 * index * step_h, _LEAST**2), storage_mm, final_mm_h * step_h
+@inlined
+def horton_mm(held_mm: float, rain_mm: float, excess: float, final: float, decay: float) -> float:
+    """f = fc + (f0 - fc)·exp(-k·t), with t the time of ponding that would give `held_mm`."""
+    at_ponding = min(max(rain_mm - final, TINY), excess)
+    ponds_at_mm = (excess - at_ponding + final * log(excess / at_ponding)) / decay
+    soaked_mm, ponded = until_ponding(rain_mm, ponds_at_mm - held_mm)
+    left = min(horton_excess(held_mm, excess, final, decay), at_ponding)
+    return soaked_mm + final * ponded + left * (1.0 - exp(-decay * ponded)) / decay
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class InitialConstant(_Infiltration):
-    """Losses of a first depth, and of a constant rate after it.
-
-    Parameters
-    ----------
-    initial_mm, rate_mm_h : float or raster
-    recovery : duration, optional
-        As in `GreenAmpt`.
-    """
-
-    initial_mm: Spatial
-    rate_mm_h: Spatial
-
-    _law = losses.INITIAL_CONSTANT
-    _takes = (_from_zero("initial_mm"), _from_zero("rate_mm_h"))
-
-    def _parameters(self, network: Network, step_h: float) -> tuple[Floats, Floats, Floats]:
-        initial_mm, rate_mm_h = self._sampled(network)
-        return initial_mm, rate_mm_h * step_h, _UNUSED
+take = infiltrating(horton_mm)

@@ -10,10 +10,10 @@ import pandas as pd
 from hydrodem.formats.gis.classes import class_code, sample_classes
 from hydrodem.formats.gis.layers import name_of
 from hydrodem.formats.gis.sampling import Footprint, fill_gaps
-from hydrodem.formats.tables.numbers import parse_numbers
+from hydrodem.formats.tables.numbers import NUMBERS, parse_numbers
 from hydrodem.formats.tables.options import ReadOptions
 from hydrodem.formats.tables.reading import read_tables
-from hydrodem.formats.tables.table import NUMBERS, Table, table_of
+from hydrodem.formats.tables.table import Table, table_of
 from hydrodem.formats.tables.text import plain
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError, check_choice, some

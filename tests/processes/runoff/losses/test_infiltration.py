@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 import hydrodem as hd
-from hydrodem.processes.runoff.losses.infiltration import infiltrate
+from hydrodem.processes.runoff.losses.dispatch import take_losses
 
 BASIN = valley_basin(4, 3)
 SILT_LOAM = hd.GreenAmpt(conductivity_mm_h=6.5, suction_mm=167, moisture_deficit=0.3402)
@@ -18,8 +18,8 @@ PONDED_MM_H = 1e9
 
 def lost_mm(law, rain_mm_h, step_h):
     rain_mm = np.array(rain_mm_h, float)[:, None] * step_h
-    soil, cells = law._soil(BASIN._network, step_h * 3600), np.zeros(1, np.int32)
-    return infiltrate(rain_mm, soil, cells, len(rain_mm))[0][0]
+    soil, cells = law.soil(BASIN.network, step_h * 3600), np.zeros(1, np.int32)
+    return take_losses(rain_mm, soil, cells, len(rain_mm))[0][0]
 
 
 @pytest.mark.parametrize("steps", [1, 4, 60])

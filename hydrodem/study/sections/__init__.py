@@ -1,1 +1,0 @@
-"""The keys of a study file, and their types. The classes that take them check their values."""
