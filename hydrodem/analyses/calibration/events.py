@@ -1,7 +1,6 @@
 """An observed flood as a calibration sees it: its inputs, and the values that can be trusted."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import nullcontext
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -16,16 +15,14 @@ from hydrodem.engine.jobs import Job, solve_job
 from hydrodem.engine.plausibility import more_runoff_than_rain, runoff_and_rain_mm
 from hydrodem.engine.points import Point
 from hydrodem.engine.scores import scores
-from hydrodem.formats.records.faults import flow_faults
 from hydrodem.formats.records.observed import Observed, Pairing
-from hydrodem.support.arrays import Bools, Floats, Values
+from hydrodem.support.arrays import Floats, Values
 from hydrodem.support.errors import InputError, check_choice, quietly, warn
 from hydrodem.support.given import Moment
 from hydrodem.support.reuse import Reuse
 from hydrodem.support.time_axis import TimeAxis
 
 LEAST_VALUES = 5
-DEAD = 0.05  # a river does not fall to this share of its flow within an hour
 Window = tuple[Moment | None, Moment | None]
 
 
@@ -103,8 +100,7 @@ class Event:
         listed = [observed[own] for own in dict.fromkeys([*chosen, *observed])]
         for point, above in zip(listed, solve_job(run.job([p.cell for p in listed])), strict=True):
             rain_mm = point.in_mm(above.rain_m3)
-            with nullcontext() if point.name in chosen else quietly():
-                pairing = _trusted(point, window).pairing
+            pairing = _trusted(point, window).pairing
             gauge = Gauge(point.name, point.cell, point.basin.area_km2, run.axis, pairing, rain_mm)
             if point.name in chosen:
                 _check_flood(gauge, point, run)
@@ -137,43 +133,15 @@ class Event:
 
 def _trusted(point: Point, window: Window) -> Observed:
     """The observations within a window, less those of a gauge that had failed."""
-    observed = point.observed
-    assert observed is not None
+    assert point.observed is not None
+    observed = point.observed.trusted
     axis, times_s, flow_m3s = observed.axis, observed.times_s, observed.flow_m3s
     first_s, last_s = (
         default if moment is None else axis.seconds_to(moment, name)
         for moment, name, default in zip(window, ("start", "end"), (-np.inf, np.inf), strict=True)
     )
     used = (times_s >= first_s + observed.are_means) & (times_s <= last_s)
-    for fault, wrong in _faults(times_s, flow_m3s):
-        if (
-            seen := np.flatnonzero(wrong & used & (times_s > 0) & (times_s <= axis.edges_s[-1]))
-        ).size:
-            since, until = (f"{axis.at(times_s[i]):%Y-%m-%d %H:%M}" for i in seen[[0, -1]])
-            warn(
-                f"The gauge at {point.name} {fault} from {since} to {until}, as a failed one does. "
-                f"The fit leaves out those {seen.size:,} value(s), though a run's own scores keep "
-                "them."
-            )
-        used &= ~wrong
     return replace(observed, times_s=times_s[used], flow_m3s=flow_m3s[used])
-
-
-def _faults(times_s: Floats, flow_m3s: Floats) -> Iterator[tuple[str, Bools]]:
-    rows, spikes = np.arange(flow_m3s.size), np.zeros(flow_m3s.size, bool)
-    for flag, first, last in flow_faults(flow_m3s, times_s):
-        if flag == "spike":
-            spikes[first] = True
-        elif flow_m3s[first] > 2 * flow_m3s.min():  # a steady low flow may be real
-            yield f"sticks at {flow_m3s[first]:g} m³/s", (rows >= first - 1) & (rows <= last)
-    yield "has lone spikes", spikes
-    before, after = flow_m3s[:-1], flow_m3s[1:]
-    sudden = (after < DEAD * before) & (np.diff(times_s) <= 3600) & ~spikes[:-1]
-    for row in np.flatnonzero(sudden & (before > 0.1 * flow_m3s[~spikes].max(initial=0))):
-        dead = np.logical_and.accumulate((rows <= row) | (flow_m3s < DEAD * before[row])) & (
-            rows > row
-        )
-        yield f"drops at once from {before[row]:g} to {after[row]:g} m³/s, and stays there", dead
 
 
 def _check_flood(gauge: Gauge, point: Point, run: Run) -> None:

@@ -29,9 +29,12 @@ class Screened:
         flags = find_flags(record, dict.fromkeys(record, quantity), positions_m)
         return cls(without_flagged(record, flags, excluded), flags[flags.flag != "gap"], excluded)
 
-    def report(self, axis: TimeAxis, signals: Collection[str] | None = None) -> None:
+    def report(
+        self, axis: TimeAxis, signals: Collection[str] | None = None, *, only_excluded: bool = False
+    ) -> None:
         """Warn of the flags within a run, perhaps only at some signals."""
         flags = self.flags if signals is None else self.flags[self.flags.signal.isin(signals)]
+        flags = flags[flags.flag.isin(self.excluded)] if only_excluded else flags
         if not flags.empty:
             within = flags[axis.touches(flags["first"], flags["last"])]
             _report(within, self.excluded, self.record.attrs["source"])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hydrodem.support.arrays import Bools, Floats, Ints
-from hydrodem.support.durations import epoch_seconds, usual_step_s
+from hydrodem.support.durations import DAY_S, epoch_seconds, usual_step_s
 from hydrodem.support.period_means import period_starts_s
 
 FULL_REGISTERS = (9999.0, 32767.0, 65535.0, 6553.5, 6523.6)  # what loggers write when they fail
@@ -19,6 +19,7 @@ SPIKE_RATIO = 5  # to the most that any neighbour has within an hour
 STORM_MM = 20  # at three quarters of the neighbours, while a gauge has none
 STUCK, STUCK_AT_PEAK = (12, 86400), (6, 10800)  # the least values, and seconds
 FLOW_SPIKE_RATIO = 10
+DEAD = 0.05  # a river does not fall to this share of its flow within an hour
 
 Found = Iterator[tuple[str, Any, Any]]  # a flag, with its first and last row
 
@@ -64,9 +65,9 @@ def find_flags(
                 own, running_mm, near if positions_m is None else near[:NEIGHBOURS]
             )
         elif quantities.get(name) in ("flow", "stage"):
-            found += [
-                (flag, known[a], known[b]) for flag, a, b in flow_faults(own[known], ends_s[known])
-            ]
+            datum = np.floor(own[known].min()) if quantities[name] == "stage" and known.size else 0
+            faults = flow_faults(own[known] - datum, ends_s[known])
+            found += [(flag, known[first], known[last]) for flag, first, last in faults]
         for flag, first, last in found:
             part = own[first : last + 1]
             worst = part[np.nanargmax(np.abs(part))]
@@ -139,15 +140,58 @@ def _stuck_at_zero(own: Floats, running_mm: Floats, near: Ints) -> Found:
 
 def flow_faults(own: Floats, ends_s: Floats) -> Found:
     """Stuck values and spikes, in a record with its gaps taken out."""
-    for first, last in _runs((np.diff(own) == 0) & (own[1:] > 0)):
-        lasts_s = ends_s[last + 1] - ends_s[first]
-        at_peak = own[first] == own.max() > 2 * own.min()  # as when a sensor is past its range
-        least_values, least_s = STUCK_AT_PEAK if at_peak else STUCK
-        if last + 2 - first >= least_values and lasts_s >= least_s:
-            yield "stuck", first + 1, last + 1
-    if own.size > 2 and np.median(np.diff(ends_s)) <= 3600:  # a flood may last one daily value
+    if own.size < 3:
+        return
+    spikes = np.zeros(own.size, bool)
+    if np.median(np.diff(ends_s)) <= 3600:  # a flood may last one daily value
         beside = np.maximum(np.maximum(own[:-2], own[2:]), max(float(np.median(own)), 0.1))
-        yield from (
-            ("spike", row + 1, row + 1)
-            for row in np.flatnonzero(own[1:-1] > FLOW_SPIKE_RATIO * beside)
+        spikes[1:-1] = own[1:-1] > FLOW_SPIKE_RATIO * beside
+    yield from _stuck(own, ends_s, own[~spikes])
+    yield from (("spike", row, row) for row in np.flatnonzero(spikes))
+
+
+def _stuck(own: Floats, ends_s: Floats, sound: Floats) -> Found:
+    """A reading that holds during a flood. Between floods, a river may be steady for weeks."""
+    changes = np.abs(np.diff(sound))
+    if not changes.any():
+        return
+    low, peak, resolution = sound.min(), sound.max(), changes[changes > 0].min()
+    # In years of record, many a flood is under a fifth of the largest.
+    flood = min(low + (peak - low) / 5, np.quantile(sound[1:][changes > 0], 0.9))
+    for first, last in _runs((np.diff(own) == 0) & (own[1:] > 0)) + np.array([0, 1]):
+        held = own[first]
+        past_range = held == peak > 2 * low + 20 * resolution
+        least_values, least_s = STUCK_AT_PEAK if past_range else STUCK
+        if last + 1 - first < least_values or ends_s[last] - ends_s[first] < least_s:
+            continue
+        since = min(np.searchsorted(ends_s, ends_s[first] - DAY_S), max(first - STUCK[0], 0))
+        before, after = own[since : first + 1], np.append(own[last + 1 : last + 4], [held] * 3)
+        notable = max(5 * resolution, held / 5)
+        moving = max(np.ptp(before), held - after[0]) > notable
+        rising = held - before.min() > max(notable, held / 2)
+        stops_in_flood = (moving and held > flood) or (rising and held > flood / 2)
+        wakes_in_flood = (  # it leaps to a flood that is already falling, and slowly
+            after[0] > max(flood / 2, 2 * held, held + notable)
+            and after[0] >= after[1] >= after[2]
+            and after[0] > after[2] > 0.7 * after[0]
+            and ends_s[last] - ends_s[last - 1] <= 3600
         )
+        if stops_in_flood or wakes_in_flood:
+            yield "stuck", first + 1, last
+
+
+def gauge_failures(times_s: Floats, flow_m3s: Floats) -> Iterator[tuple[str, Bools]]:
+    """What a flow gauge did that no river does, and which of its values that spoils."""
+    rows, spikes = np.arange(flow_m3s.size), np.zeros(flow_m3s.size, bool)
+    for flag, first, last in flow_faults(flow_m3s, times_s):
+        if flag == "spike":
+            spikes[first] = True
+        else:
+            yield f"is stuck at {flow_m3s[first]:g} m³/s", (rows >= first - 1) & (rows <= last)
+    yield "has lone spikes", spikes
+    before, after = flow_m3s[:-1], flow_m3s[1:]
+    sudden = (after < DEAD * before) & (np.diff(times_s) <= 3600) & ~spikes[:-1]
+    for row in np.flatnonzero(sudden & (before > 0.1 * flow_m3s[~spikes].max(initial=0))):
+        dead = np.logical_and.accumulate((rows <= row) | (flow_m3s < DEAD * before[row]))
+        fault = f"drops at once from {before[row]:g} to {after[row]:g} m³/s, and stays there"
+        yield fault, dead & (rows > row)

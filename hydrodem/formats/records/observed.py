@@ -1,6 +1,6 @@
 """Observed flow, put on the steps of a run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from hydrodem.formats.records.excluding_faults import Screened
-from hydrodem.formats.records.faults import flow_faults
+from hydrodem.formats.records.faults import flow_faults, gauge_failures
 from hydrodem.formats.records.series import as_series, pick_column
 from hydrodem.support.arrays import Floats
 from hydrodem.support.durations import DAY_S, usual_step_s
@@ -46,7 +46,7 @@ class Observed:
         record = pick_column(as_series(source, f"The observed flow at {point}", "flow"), None)
         attrs = getattr(source, "attrs", {})
         screened = Screened.of(record, "flow", attrs.get("exclude_flagged", False))
-        screened.report(axis)
+        screened.report(axis, only_excluded=True)
         name, flow = record.attrs["source"], screened.record.iloc[:, 0].dropna()
         if (flow < 0).any():
             warn(f"{name} has {(flow < 0).sum():,} negative flow(s) at {point}, taken as missing.")
@@ -55,7 +55,25 @@ class Observed:
         step_s = usual_step_s(times_s) or axis.step_s
         kind = attrs.get("kind") or ("mean" if step_s >= DAY_S else "instant")
         check_choice("The kind of observations", kind, KINDS)
-        return cls(axis, times_s, flow.to_numpy(), step_s, kind == "mean")
+        observed = cls(axis, times_s, flow.to_numpy(), step_s, kind == "mean")
+        observed._warn_of_failures(point)
+        return observed
+
+    def _warn_of_failures(self, point: str) -> None:
+        within = (self.times_s > 0) & (self.times_s <= self.axis.edges_s[-1])
+        for fault, wrong in gauge_failures(self.times_s, self.flow_m3s):
+            if (seen_s := self.times_s[wrong & within]).size:
+                since, until = (f"{self.axis.at(own):%Y-%m-%d %H:%M}" for own in seen_s[[0, -1]])
+                warn(
+                    f"The gauge at {point} {fault} from {since} to {until}, as a failed one does. "
+                    f"Scores and fits leave out those {seen_s.size:,} value(s)."
+                )
+
+    @cached_property
+    def trusted(self) -> "Observed":
+        """Less the values of a gauge that had failed."""
+        failed = np.any([wrong for _, wrong in gauge_failures(self.times_s, self.flow_m3s)], axis=0)
+        return replace(self, times_s=self.times_s[~failed], flow_m3s=self.flow_m3s[~failed])
 
     def at_start_m3s(self) -> float | None:
         """The flow at the start of the run, if the record comes within one of its steps of it."""
@@ -92,6 +110,6 @@ class Observed:
         return Pairing(starts_s, ends_s, flow_m3s, sparse.csr_array(weights))
 
     def paired_with(self, simulated_m3s: Floats) -> pd.DataFrame:
-        """Observed and simulated means over the same periods, indexed by seconds from the start."""
-        _, ends_s, flow_m3s, weights = self.pairing
+        """Trusted and simulated means over the same periods, indexed by seconds from the start."""
+        _, ends_s, flow_m3s, weights = self.trusted.pairing
         return pd.DataFrame({"observed": flow_m3s, "simulated": weights @ simulated_m3s}, ends_s)

@@ -153,6 +153,8 @@ def test_a_gauge_past_its_range_at_the_peak():
     flow = observe(storm(), truth(0.7))
     calibration = moisture_only(flow.clip(upper=0.6 * flow.max()))
     assert values_of(calibration)[MOISTURE] == pytest.approx(0.7, rel=0.03)
+    (figures,) = calibration.flood.summary()["points"].values()
+    assert figures["nse"] == pytest.approx(calibration.scores.nse[0])
 
 
 def test_too_few_trials_are_named():

@@ -88,3 +88,29 @@ def test_storm_events():
     assert events.start[0] == START + pd.Timedelta("2h")
     assert len(hd.storm_events(series(depths, "1h"), dry_spell="4h", min_mm=1)) == 4
     assert hd.storm_events(series([0, 0])).empty
+
+
+def months_of_flow():
+    """Floods of 400 and 60 m³/s that recede to different low flows, read to the nearest 0.1."""
+    hours = np.arange(3000.0)
+    flow = np.interp(hours, [0, 600, 1500, 3000], [0.2, 0.2, 3, 1])
+    for start, peak in ((500, 400), (2000, 60)):
+        since = (hours - start).clip(0) / 15
+        flow += peak * since * np.exp(1 - since)
+    return flow.round(1)
+
+
+@pytest.mark.parametrize("thinned", [1, 24])
+def test_a_steady_low_flow_is_no_fault(thinned):
+    record = series(months_of_flow()[::thinned], f"{thinned}h")
+    assert hd.check_series(record, quantity="flow").empty
+
+
+@pytest.mark.parametrize(("quantity", "datum"), [("flow", 0), ("stage", 900)])
+@pytest.mark.parametrize(("first", "hours"), [(503, 40), (530, 60), (2006, 90), (480, 60)])
+def test_a_sensor_stuck_in_a_flood_is_flagged(first, hours, quantity, datum):
+    flow = months_of_flow()
+    flow[first : first + hours] = flow[first]
+    flags = hd.check_series(series(flow + datum, "1h"), quantity=quantity)
+    assert flags.flag.tolist() == ["stuck"]
+    assert flags["last"].item() == START + pd.Timedelta(hours=first + hours)
