@@ -41,7 +41,7 @@ def route(
         )
     cases = [
         ("result", summary),
-        *([("one gate jammed", own)] if (own := summary["jammed"]) else []),
+        *([(f"{own['gates_jammed']} jammed", own)] if (own := summary["jammed"]) else []),
     ]
     keys = ("peak_inflow_m3s", "peak_outflow_m3s", "highest_level_m", "freeboard_m")
     rows = [[k, *("-" if own[k] is None else f"{own[k]:.2f}" for _, own in cases)] for k in keys]

@@ -27,7 +27,7 @@ def dams_section(results: Results, say: Words) -> Section:
 def routing_section(results: Results, say: Words) -> Section:
     summary, section = results.json("routing.json"), Section(say("dam_routing"))
     cases = [summary | {"scenario": "as_given"}]
-    cases += [summary["jammed"] | {"scenario": "one_gate_jammed"}] if summary["jammed"] else []
+    cases += [summary["jammed"] | {"scenario": "gates_jammed"}] if summary["jammed"] else []
     section.table(say, summary["name"], cases, f"scenario {_FIGURES}")
     section.table(say, say("checks"), summary["checks"], "check verdict text")
     jammed = results.table("routing_jammed.csv") if summary["jammed"] else None
@@ -49,7 +49,7 @@ def _pool_charts(
         add_lines(
             chart,
             clock_ms(times),
-            lines | ({} if jammed is None else {say("one_gate_jammed"): jammed[key]}),
+            lines | ({} if jammed is None else {say("gates_jammed"): jammed[key]}),
         )
         section.chart(title if axis == "flow_m3s" else "", chart)
 

@@ -102,7 +102,7 @@ def gated(level_m=102.8, **gates):
 
 
 def test_girons_rule():
-    start, inflow_m3s = gated(initial_release_m3s=100)._start(300), np.array([300.0])
+    start, inflow_m3s = gated(initial_release_m3s=100).start(300), np.array([300.0])
     run = route_pool(*start, inflow_m3s, inflow_m3s, np.array([3600.0]), 1.0)
     assert run.outflow_m3s.tolist() == pytest.approx([100, 120])  # with 7.2 hm³ empty
 
@@ -136,6 +136,32 @@ def test_with_no_room_left_the_release_follows_the_inflow_as_far_as_the_gates_al
     peak = routed.jammed.iloc[11]
     assert peak.outflow_m3s == pytest.approx(50 * (peak.level_m - 100) ** 1.5, rel=1e-4)
     assert routed.summary()["jammed"]["highest_level_m"] > 105
+
+
+@pytest.mark.parametrize(
+    ("count", "given", "total"), [(1, 0, 1), (4, 0, 1), (5, 0, 2), (9, 1, 3), (8, 2, 3), (8, 7, 8)]
+)
+def test_a_quarter_of_the_gates_are_jammed_and_at_least_one_more(count, given, total):
+    routed = hd.route_dam(gated(104, top_level_m=104, count=count, jammed=given), wave(900, 10))
+    assert routed.summary()["jammed"]["gates_jammed"] == total
+    peak = routed.jammed.iloc[11]
+    open_m3s = 100 * (peak.level_m - 100) ** 1.5
+    assert peak.outflow_m3s == pytest.approx(open_m3s * (1 - total / count), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("kind", "years", "role"),
+    [
+        ("concrete", 499, "design"),
+        ("concrete", 500, "extreme"),
+        ("embankment", 999, "design"),
+        ("embankment", 1000, "extreme"),
+    ],
+)
+def test_the_extreme_flood_of_category_c(kind, years, role):
+    dam = hd.Dam(TANK, RATING, initial_level_m=106, kind=kind, category="C")
+    checks = hd.route_dam(dam, flood([105, 105]), return_period=years).summary()["checks"]
+    assert f"serves as its {role} flood" in checks[0]["text"]
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,21 @@
-"""A routed flood against what the dam's category asks, after SPANCOLD's guide 4."""
+"""A routed flood against what the dam's category asks."""
 
+import math
 from collections.abc import Iterator
 
 from hydrodem.processes.routing.dams.dam import Dam
+from hydrodem.processes.routing.dams.outlets import Gates
 from hydrodem.support.given import Json
 
-# The design flood's return period, and the extreme flood's for concrete and for an embankment.
-RETURN_PERIODS = {"A": (1000, 5000, 10_000), "B": (500, 1000, 5000), "C": (100, 100, 500)}
+# Real Decreto 264/2021: the design flood's return period, and the extreme flood's for concrete and
+# for an embankment. The freeboards are those of SPANCOLD's guide 4.
+RETURN_PERIODS = {"A": (1000, 5000, 10_000), "B": (500, 1000, 5000), "C": (100, 500, 1000)}
 FREEBOARDS_M = {("A", "concrete"): (0.5, 1.0), ("A", "embankment"): (2.0, 3.0)}
+
+
+def gates_to_jam(gates: Gates) -> int:
+    """A quarter of the gates, rounded up, counting those that are jammed; and at least one more."""
+    return max(math.ceil(gates.count / 4), gates.jammed + 1)
 
 
 def check_flood(
@@ -19,7 +27,7 @@ def check_flood(
         design, *extremes = RETURN_PERIODS[dam.category]
         extreme = extremes[dam.kind != "concrete"]
         asks = f"Category {dam.category} asks for floods of {design:,} and {extreme:,} years"
-        is_extreme = return_period is not None and design < extreme <= return_period
+        is_extreme = return_period is not None and extreme <= return_period
         if return_period is None:
             found.append(("return_period", "unchecked", f"{asks}. This is taken as the first."))
         elif return_period < design:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from hydrodem.analyses.dams.route.checks import check_flood
+from hydrodem.analyses.dams.route.checks import check_flood, gates_to_jam
 from hydrodem.formats.records.hydrographs import Hydrograph, read_hydrograph
 from hydrodem.processes.routing.dams.dam import Dam
 from hydrodem.processes.routing.dams.pool_flood import FINENESS, route_flood
@@ -25,7 +25,7 @@ class DamRouting(ShownAsTables):
     table : DataFrame
         `inflow_m3s`, `outflow_m3s`, `level_m` and `storage_m3`, each at that instant.
     jammed : DataFrame or None
-        The same with one more gate jammed, if the dam has gates.
+        If the dam has gates: the same with a quarter of them jammed, and at least one more.
     warnings : list of str
     """
 
@@ -90,12 +90,15 @@ def route_dam(
         table, figures = _route(dam, flood)
         cases, jammed, figures["jammed"] = {"": figures}, None, None
         if dam.gates is not None and dam.gating and dam.gating.jammed < dam.gating.count:
+            count = gates_to_jam(dam.gating)
+            case = f"With {count} gates jammed" if count > 1 else "With one gate jammed"
             with quietly(), collect_warnings() as doubts:
-                worse = replace(dam, gates={**dam.gates, "jammed": dam.gating.jammed + 1})
+                worse = replace(dam, gates={**dam.gates, "jammed": count})
                 jammed, figures["jammed"] = _route(worse, flood)
-            cases["With one gate jammed, "] = figures["jammed"]
+            figures["jammed"]["gates_jammed"] = count
+            cases[f"{case}, "] = figures["jammed"]
             for text in (text for text in doubts if text not in warnings):
-                warn(f"With one gate jammed: {text}")
+                warn(f"{case}: {text}")
     figures["checks"] = check_flood(dam, cases, return_period, freeboard_m)
     return DamRouting(
         table, jammed, [*dam.reading_warnings, *warnings], dam, {"name": dam.name} | figures

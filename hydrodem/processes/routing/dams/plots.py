@@ -23,7 +23,7 @@ def draw_dam_flows(
     ax.plot(table.inflow_m3s, color=GREY, label="Inflow")
     ax.plot(table.outflow_m3s, color=BLUE, label="Outflow")
     if jammed is not None:
-        ax.plot(jammed.outflow_m3s, "--", color=VERMILION, label="With one gate jammed")
+        ax.plot(jammed.outflow_m3s, "--", color=VERMILION, label="With gates jammed")
     ax.set(ylabel="Flow (m³/s)", ylim=(0, None))
     ax.set_title(name, parse_math=False, loc="left")
     return _finish(ax, table)
@@ -34,7 +34,7 @@ def draw_dam_levels(
 ) -> None:
     ax.plot(table.level_m, color=BLUE, label="Pool")
     if jammed is not None:
-        ax.plot(jammed.level_m, "--", color=VERMILION, label="With one gate jammed")
+        ax.plot(jammed.level_m, "--", color=VERMILION, label="With gates jammed")
     for (label, level_m), style in zip(marks_m.items(), ("-", ":"), strict=False):
         ax.plot(table.index[[0, -1]], [level_m] * 2, style, color=BLACK, lw=1, label=label)
     ax.set_ylabel("Level (m)")
