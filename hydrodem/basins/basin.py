@@ -11,11 +11,10 @@ from hydrodem.basins import curves
 from hydrodem.basins.measures import Measures
 from hydrodem.formats.gis.maps import as_map
 from hydrodem.formats.gis.stored import Raster
-from hydrodem.support.errors import collect_warnings, figure, warn
+from hydrodem.support.errors import collect_warnings, figure, some
 from hydrodem.support.given import Axes, DataArray, GeoDataFrame, Geometry, Json
 from hydrodem.support.jupyter import ShownAsTables
 from hydrodem.support.version import __version__
-from hydrodem.terrain.d8 import on_rim
 from hydrodem.terrain.drainage import CHANNEL_AREA_KM2
 from hydrodem.terrain.network import Network
 from hydrodem.terrain.slope import ground_slope, in_unit, wetness_index
@@ -48,9 +47,7 @@ class Basin(ShownAsTables):
         self.x, self.y = map(float, network.drainage.grid.centres(self.outlet_cell))
         self.snap_distance_m = snap_distance_m
         self.area_km2 = float(network.drainage.upstream_km2.flat[self.outlet_cell])
-        with collect_warnings() as own:
-            self._warn_if_cut()
-        self.warnings = [*warnings, *own]
+        self.warnings = [*warnings, *cut_warnings([self])]
 
     def __repr__(self) -> str:
         name = f"{self.name!r}, " if self.name else ""
@@ -173,19 +170,26 @@ class Basin(ShownAsTables):
     def _inside(self, window_values: np.ndarray) -> Raster:
         return self.network.paint(self.measures.from_window(window_values))
 
-    def _warn_if_cut(self) -> None:
-        drainage = self.network.drainage
-        rim = on_rim(drainage.direction, self.network.cells)
-        offset = np.subtract(
-            np.divmod(rim, drainage.grid.shape[1]),
-            np.divmod([self.outlet_cell], drainage.grid.shape[1]),
-        )
-        rim = rim[np.abs(offset).max(axis=0) > 2]  # a mouth touches the edge without being cut
-        if rim.size:
-            name = self.name or drainage.grid.place(self.outlet_cell)
-            warn(
-                f"The basin of {name} reaches the edge "
-                f"of the data in {rim.size:,} cell(s), as at {drainage.grid.place(rim[0])}. "
-                "Unless the DEM was clipped to this basin, the basin is cut, and its area and "
-                "flows are too small."
-            )
+
+def cut_warnings(basins: Sequence[Basin]) -> list[str]:
+    """One warning for all the basins that reach the edge of the data, if any does."""
+    if not (cut := [basin for basin in basins if basin.measures.rim_cells.size]):
+        return []
+    grid, rim = cut[0].network.drainage.grid, cut[0].measures.rim_cells
+    names = some((basin.name or grid.place(basin.outlet_cell) for basin in cut), 50)
+    if len(cut) == 1:
+        return [
+            f"The basin of {names} reaches the edge of the data in {rim.size:,} cell(s), as at "
+            f"{grid.place(rim[0])}. Unless the DEM was clipped to this basin, the basin is cut, "
+            "and its area and flows are too small."
+        ]
+    return [
+        f"Each of the basins of {names} reaches the edge of the data, as at {grid.place(rim[0])}. "
+        "Unless the DEM was clipped to them, they are cut, and their areas and flows are too small."
+    ]
+
+
+def joint_warnings(basins: Sequence[Basin]) -> list[str]:
+    """The warnings of several basins, with nothing said twice."""
+    texts = [text for one in basins for text in one.warnings if [text] != cut_warnings([one])]
+    return [*dict.fromkeys(texts), *cut_warnings(basins)]

@@ -20,6 +20,7 @@ from hydrodem.terrain.concentration import (
     concentration_hours,
     missing_inputs,
 )
+from hydrodem.terrain.d8 import on_rim
 from hydrodem.terrain.drainage import MIN_SLOPE
 from hydrodem.terrain.network import Network
 from hydrodem.terrain.slope import ground_slope
@@ -44,6 +45,14 @@ class Measures:
         if not known.any():
             raise InputError("The DEM has no elevations in this basin.")
         return float(np.average(values[known], weights=self.network.area_m2[known]))
+
+    @cached_property
+    def rim_cells(self) -> Ints:
+        """The terrain's cells where the basin reaches the edge of the data, but for its mouth."""
+        direction, cells = self.network.drainage.direction, self.network.cells
+        rim, columns = on_rim(direction, cells), direction.shape[1]
+        offset = np.subtract(np.divmod(rim, columns), np.divmod(cells[:1], columns))
+        return rim[np.abs(offset).max(axis=0) > 2]
 
     @cached_property
     def elevation_m(self) -> Floats:

@@ -1,24 +1,58 @@
 """Choosing many outlets at once."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from pyproj import CRS
 
-from hydrodem.basins.basin import Basin
+from hydrodem.basins.basin import Basin, cut_warnings
 from hydrodem.formats.tables.points import read_points
 from hydrodem.support.arrays import Ints
-from hydrodem.support.errors import InputError, check_range, figure, some
+from hydrodem.support.errors import InputError, check_range, collect_warnings, figure, some, warn
 from hydrodem.support.given import CrsLike, PointsLike
 from hydrodem.terrain.drainage import Drainage
+from hydrodem.terrain.network import Network
+from hydrodem.terrain.snap import snap
 
 MAX_BASINS = 20_000
 
 
-def named_outlets(
-    source: PointsLike, crs: CrsLike
-) -> tuple[list[tuple[str, float, float, float | None]], CRS | None]:
-    """Each outlet's name, x, y and known area; and their CRS."""
+class Outlet(NamedTuple):
+    name: str | None
+    x: float
+    y: float
+    crs: CrsLike = None
+    area_km2: float | None = None
+    snap_m: float | None = None
+
+
+def basins_at(drainage: Drainage, outlets: Sequence[Outlet], doubts: Sequence[str]) -> list[Basin]:
+    """The basin of each outlet. All carry the terrain's `doubts`."""
+    basins = []
+    for name, x, y, crs, area_km2, snap_m in outlets:
+        label = f"Point '{name}' ({x:.9g}, {y:.9g})" if name else f"Point ({x:.9g}, {y:.9g})"
+        with collect_warnings() as own:
+            cell, distance_m = snap(drainage, x, y, crs, area_km2, snap_m, label)
+        basins.append(Basin(Network.above(drainage, [cell]), distance_m, name, [*doubts, *own]))
+    return _warn_if_cut(basins)
+
+
+def basins_in_range(
+    drainage: Drainage, areas_km2: tuple[float, float], doubts: Sequence[str]
+) -> list[Basin]:
+    cells = enumerate(_outlets_in_range(drainage, *areas_km2), start=1)
+    return _warn_if_cut(
+        [Basin(Network.above(drainage, [cell]), 0.0, f"basin_{i}", doubts) for i, cell in cells]
+    )
+
+
+def _warn_if_cut(basins: list[Basin]) -> list[Basin]:
+    for text in cut_warnings(basins):
+        warn(text)
+    return basins
+
+
+def named_outlets(source: PointsLike, crs: CrsLike, snap_m: float | None) -> list[Outlet]:
     name, table, own_crs = read_points(source, crs)
     usable = [names for names in (table.name, table.id) if names.is_unique and names.ne("").all()]
     if not usable:
@@ -27,11 +61,13 @@ def named_outlets(
         raise InputError(f"In {name}, {some(usable[0][unplaced])} has no coordinates.")
     if not 0 < len(table) <= MAX_BASINS:
         raise InputError(f"{name} has {len(table):,} points; it needs from 1 to {MAX_BASINS:,}.")
-    areas_km2 = [area if area > 0 else None for area in table.area_km2]
-    return list(zip(usable[0], table.x, table.y, areas_km2, strict=True)), own_crs
+    return [
+        Outlet(label, x, y, own_crs, area_km2 if area_km2 > 0 else None, snap_m)
+        for label, x, y, area_km2 in zip(usable[0], table.x, table.y, table.area_km2, strict=True)
+    ]
 
 
-def outlets_in_range(drainage: Drainage, low_km2: float, high_km2: float) -> Ints:
+def _outlets_in_range(drainage: Drainage, low_km2: float, high_km2: float) -> Ints:
     """The outlets of the basins in a range of areas that lie in no other such, largest first."""
     check_range("The least area", low_km2, 0)
     check_range("The greatest area", high_km2, low_km2, low_allowed=True)

@@ -29,10 +29,8 @@ from hydrodem.support.given import (
 from hydrodem.support.jupyter import ShownAsTables
 from hydrodem.terrain.codes import encode
 from hydrodem.terrain.drainage import CHANNEL_AREA_KM2, Drainage, derive_drainage, given_drainage
-from hydrodem.terrain.network import Network
+from hydrodem.terrain.rivers import BURN_M
 from hydrodem.terrain.slope import ground_slope, in_unit, wetness_index
-from hydrodem.terrain.snap import snap
-from hydrodem.terrain.steering import BURN_M
 from hydrodem.terrain.store import is_store, read_store, write_store
 from hydrodem.terrain.streams import all_streams
 
@@ -79,7 +77,7 @@ class Terrain(ShownAsTables):
             The position of a bare array.
         flow_directions : path, DataArray or array, optional
             D8 directions to use instead of deriving them.
-        codes : {"esri", "grass", "taudem", "ldd"}
+        codes : {"esri", "grass", "taudem", "whitebox", "ldd"}
             How `flow_directions` are written.
         rivers : path or GeoDataFrame, optional
             Lines that the water must follow. They steer directions, and never change a slope.
@@ -168,10 +166,11 @@ class Terrain(ShownAsTables):
         name : str, optional
             Names the point in results and messages.
         """
-        label = f"Point '{name}' ({x:.9g}, {y:.9g})" if name else f"Point ({x:.9g}, {y:.9g})"
-        with collect_warnings() as warnings:
-            cell, distance_m = snap(self.drainage, x, y, point_crs, area_km2, snap_m, label)
-        return self._basin_at(cell, distance_m, name, warnings)
+        # Imported here, so that `prepare` need not load pandas.
+        from hydrodem.basins.outlets import Outlet, basins_at
+
+        outlet = Outlet(name, x, y, point_crs, area_km2, snap_m)
+        return basins_at(self.drainage, [outlet], self.warnings)[0]
 
     def basins(
         self,
@@ -192,26 +191,13 @@ class Terrain(ShownAsTables):
         point_crs, snap_m
             As in `basin`.
         """
-        from hydrodem.basins.outlets import named_outlets, outlets_in_range
+        from hydrodem.basins.outlets import basins_at, basins_in_range, named_outlets
 
         if (points is None) == (areas_km2 is None):
             raise InputError("Give either points or areas_km2.")
         if areas_km2 is not None:
-            cells = outlets_in_range(self.drainage, *areas_km2)
-            return [self._basin_at(c, 0.0, f"basin_{i}", []) for i, c in enumerate(cells, start=1)]
-        outlets, crs = named_outlets(points, point_crs)
-        return [
-            self.basin(x, y, point_crs=crs, area_km2=area_km2, snap_m=snap_m, name=name)
-            for name, x, y, area_km2 in outlets
-        ]
-
-    def _basin_at(
-        self, cell: int, distance_m: float, name: str | None, warnings: list[str]
-    ) -> "Basin":
-        from hydrodem.basins.basin import Basin  # here, so that `prepare` need not load pandas
-
-        network = Network.above(self.drainage, [cell])
-        return Basin(network, distance_m, name, [*self.warnings, *warnings])
+            return basins_in_range(self.drainage, areas_km2, self.warnings)
+        return basins_at(self.drainage, named_outlets(points, point_crs, snap_m), self.warnings)
 
     @property
     def crs(self) -> CRS | None:

@@ -25,7 +25,7 @@ Crs = Annotated[
     str | None, typer.Option("--crs", metavar="CRS", help="The terrain's, if its file names none.")
 ]
 FlowDirections = Annotated[Path | None, option("RASTER", "Use these instead of deriving them.")]
-Codes = Annotated[str, option("KIND", "Of the directions: esri, grass, taudem or ldd.")]
+Codes = Annotated[str, option("KIND", "Of the directions: esri, grass, taudem, whitebox or ldd.")]
 Rivers = Annotated[Path | None, option("LAYER", "Lines that the water must follow.")]
 BurnM = Annotated[float | None, option("M", "How strongly they steer it.  [default: 100]")]
 Sinks = Annotated[Path | None, option("LAYER", "Points or polygons where water ends.")]

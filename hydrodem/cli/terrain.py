@@ -21,7 +21,7 @@ from hydrodem.cli.options import (
     given_options,
     option,
 )
-from hydrodem.support.errors import InputError
+from hydrodem.support.errors import InputError, warn
 
 if TYPE_CHECKING:
     from hydrodem.basins.terrain import Terrain
@@ -30,7 +30,10 @@ if TYPE_CHECKING:
 def _open(paths: list[str], **options: Any) -> "Terrain":
     from hydrodem.basins.terrain import Terrain
 
-    return Terrain.from_dem(paths, **given_options(**options))
+    terrain = Terrain.from_dem(paths, **given_options(**options))
+    if options.get("burn_m") is not None and options.get("rivers") is None:
+        warn("--burn-m does nothing without --rivers.")
+    return terrain
 
 
 def _check_outputs(out: Path, names: Iterable[str], paths: list[str], *others: object) -> None:

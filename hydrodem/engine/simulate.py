@@ -5,7 +5,7 @@ from datetime import tzinfo
 
 import numpy as np
 
-from hydrodem.basins.basin import Basin
+from hydrodem.basins.basin import Basin, joint_warnings
 from hydrodem.engine.default_period import concentration_s
 from hydrodem.engine.flood import Flood
 from hydrodem.engine.inputs import Inputs, Run, losses_under, prepare
@@ -102,7 +102,7 @@ def flood_of(inputs: Inputs, threads: int | None) -> Flood:
                 "the balance have the largest basin's. So the maps' peaks hold only at its outlet."
             )
     earlier = [
-        *(text for basin in inputs.basins for text in basin.warnings),
+        *joint_warnings(inputs.basins),
         *inputs.rain.reading_warnings,
     ]
     flood.warnings = list(dict.fromkeys([*earlier, *warnings]))

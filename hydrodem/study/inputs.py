@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from hydrodem.basins.basin import Basin
+from hydrodem.basins.outlets import Outlet, basins_at
 from hydrodem.basins.terrain import Terrain
 from hydrodem.engine.inputs import Inputs, losses_under
 from hydrodem.engine.points import check_names
@@ -150,7 +151,5 @@ def _terrain(keys: Json) -> Terrain:
 
 
 def _basins(terrain: Terrain, points: list[Section]) -> list[Basin]:
-    return [
-        terrain.basin(p.x, p.y, point_crs=p.crs, area_km2=p.area_km2, snap_m=p.snap_m, name=p.name)
-        for p in points
-    ]
+    outlets = [Outlet(p.name, p.x, p.y, p.crs, p.area_km2, p.snap_m) for p in points]
+    return basins_at(terrain.drainage, outlets, terrain.warnings)

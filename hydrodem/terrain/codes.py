@@ -14,13 +14,15 @@ from hydrodem.support.compiled import kernel
 from hydrodem.support.errors import InputError, check_choice, some, warn
 from hydrodem.support.given import RasterLike
 from hydrodem.terrain.accumulation import accumulate
-from hydrodem.terrain.d8 import NODATA, TERMINAL, UNSET, cell_offsets, on_grid
+from hydrodem.terrain.d8 import NODATA, TERMINAL, UNSET, cell_offsets, on_grid, step_lengths_m
+from hydrodem.terrain.directions import steepest_descent
 
 # Each program's code for east, south-east, south... north-east, and for a terminal cell.
 CODES = {
     "esri": (1, 2, 4, 8, 16, 32, 64, 128, 0),
     "grass": (8, 7, 6, 5, 4, 3, 2, 1, 0),
     "taudem": (1, 8, 7, 6, 5, 4, 3, 2, 0),
+    "whitebox": (2, 4, 8, 16, 32, 64, 128, 1, 0),
     "ldd": (6, 3, 2, 1, 4, 7, 8, 9, 5),
 }
 _UNTAGGED_NODATA = (247, 255, -128, -999, -9999, 32767, -32767, -32768, 65535)
@@ -97,12 +99,15 @@ def _check_codes(
     """Refuse unknown codes, and warn when another program's would fit the DEM better."""
     if not ((direction != NODATA) & ~np.isnan(elevation_m)).any():
         raise InputError(f"{name} has no directions where the DEM has elevations.")
-    uphill = {}
+    steepest = steepest_descent(elevation_m, step_lengths_m(grid))
+    uphill, astray = {}, {}  # codes that are one turn off still run downhill, but not steepest
     for kind in CODES:
         decoded = direction if kind == codes else _decode(values, kind)
         if not (decoded == UNSET).any():
             uphill[kind] = _share_uphill(decoded, elevation_m)
-    best = min(uphill, key=uphill.__getitem__, default=None)
+            compared = (decoded < TERMINAL) & (steepest < TERMINAL)
+            astray[kind] = (compared & (decoded != steepest)).sum() / max(compared.sum(), 1)
+    best = min(uphill, key=lambda kind: uphill[kind] + astray[kind], default=None)
     if codes not in uphill:
         cell = int(np.argmax(direction == UNSET))
         remedy = f'Its values fit codes = "{best}".' if best else f"Known codes: {some(CODES)}."
@@ -110,10 +115,11 @@ def _check_codes(
             f"{name} has the value {values.flat[cell]:g} at {grid.place(cell)}, which is no "
             f"{codes} direction. {remedy}"
         )
-    if best is not None and uphill[codes] > uphill[best] + 0.02:
+    if best and (uphill[codes] > uphill[best] + 0.02 or astray[codes] > astray[best] + 0.2):
         warn(
-            f"Read as {codes}, {uphill[codes]:.0%} of the directions in {name} point uphill; read "
-            f"as {best}, {uphill[best]:.0%} do. Check `codes`."
+            f"Read as {codes}, {uphill[codes]:.0%} of the directions in {name} point uphill, and "
+            f"{astray[codes]:.0%} miss the steepest way down; read as {best}, {uphill[best]:.0%} "
+            f'and {astray[best]:.0%} do. They fit codes = "{best}".'
         )
     elif uphill[codes] > 0.4:
         warn(f"{uphill[codes]:.0%} of the directions in {name} point uphill on this DEM.")

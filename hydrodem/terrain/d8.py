@@ -4,6 +4,7 @@ Cells are numbered row by row. A direction is 0 to 7, clockwise from east.
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hydrodem.formats.gis.grid import Grid
 from hydrodem.support.arrays import Floats, Ints
@@ -15,6 +16,15 @@ COLUMN_STEP = (1, 1, 0, -1, -1, -1, 0, 1)
 TERMINAL = 8  # water leaves the network here
 UNSET = 9  # no lower neighbour; only while directions are being derived
 NODATA = 255
+
+
+def cells_touching(grid: Grid, x: ArrayLike, y: ArrayLike) -> Ints:
+    """The cell under each point, or -1 off the grid. All four borders belong to the grid."""
+    west, south, east, north = grid.bounds
+    dx, dy = 1e-4 * grid.transform.a, -1e-4 * grid.transform.e  # covers a change of CRS
+    near_x, near_y = np.clip(x, west + dx, east - dx), np.clip(y, south + dy, north - dy)
+    touches = (np.abs(near_x - x) <= 2 * dx) & (np.abs(near_y - y) <= 2 * dy)
+    return np.where(touches, grid.cells_at(near_x, near_y), -1)
 
 
 def step_lengths_m(grid: Grid) -> Floats:

@@ -21,10 +21,13 @@ _PASS = np.dtype(
 )
 
 
-def open_depressions(elevation_m: Floats, direction: Ints, pits: Ints, labels: Ints) -> None:
+def open_depressions(
+    elevation_m: Floats, direction: Ints, pits: Ints, labels: Ints, wall_m: float
+) -> None:
     """Give each depression a way out. A flat floor keeps unset cells, but gains an exit.
 
-    `pits` are all the unset cells, and `labels` is scratch space.
+    `pits` are all the unset cells, and `labels` is scratch space. Water leaves the data only
+    over a wall of `wall_m`, which is lower where the rim is at the level of the sea.
     """
     count = _label_by_pit(direction, pits, labels)
     rows, columns = direction.shape
@@ -32,7 +35,9 @@ def open_depressions(elevation_m: Floats, direction: Ints, pits: Ints, labels: I
     found = np.empty(5 * block_rows * columns, _PASS)
     passes = np.concatenate(
         [
-            _find_passes(elevation_m, labels, row, min(row + block_rows, rows), found).copy()
+            _find_passes(
+                elevation_m, labels, row, min(row + block_rows, rows), wall_m, found
+            ).copy()
             for row in range(0, rows, block_rows)
         ]
     )
@@ -83,7 +88,12 @@ def _label_by_pit(direction: Ints, pits: Ints, labels: Ints) -> int:
 
 @kernel
 def _find_passes(
-    elevation_m: Floats, labels: Ints, first_row: int, last_row: int, passes: np.ndarray
+    elevation_m: Floats,
+    labels: Ints,
+    first_row: int,
+    last_row: int,
+    wall_m: float,
+    passes: np.ndarray,
 ) -> np.ndarray:
     """The lowest pass between each two labels that meet in these rows. A pair may repeat."""
     rows, columns = elevation_m.shape
@@ -96,17 +106,23 @@ def _find_passes(
             if row == 0 or row == rows - 1 or column == 0 or column == columns - 1:
                 open_ways = on_grid(cell, elevation_m.shape)
                 if label != OUTSIDE:
-                    count = _note(passes, recent, count, z[cell], cell, TERMINAL, label, OUTSIDE)
+                    height_m = _over(z[cell], wall_m)
+                    count = _note(passes, recent, count, height_m, cell, TERMINAL, label, OUTSIDE)
             for way in range(4):  # the other four are seen from the other side
                 other = cell + offsets[way]
                 if open_ways >> way & 1 and labels[other] != label:
                     height_m, start, out = max(z[cell], z[other]), cell, way
                     if np.isnan(z[other]):
-                        height_m, out = z[cell], TERMINAL
+                        height_m, out = _over(z[cell], wall_m), TERMINAL
                     elif np.isnan(z[cell]):
-                        height_m, start, out = z[other], other, TERMINAL
+                        height_m, start, out = _over(z[other], wall_m), other, TERMINAL
                     count = _note(passes, recent, count, height_m, start, out, label, labels[other])
     return passes[:count]
+
+
+@inlined
+def _over(rim_m: float, wall_m: float) -> float:
+    return rim_m + min(abs(rim_m), wall_m)
 
 
 @inlined
@@ -128,7 +144,7 @@ def _note(
         i = recent[slot] = count
         passes[i]["low"], passes[i]["high"], passes[i]["height_m"] = low, high, np.inf
         count += 1
-    if height_m < passes[i]["height_m"]:
+    if np.float32(height_m) < passes[i]["height_m"]:
         passes[i]["height_m"], passes[i]["cell"], passes[i]["way"] = height_m, cell, way
     return count
 

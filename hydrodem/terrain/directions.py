@@ -12,8 +12,13 @@ from hydrodem.terrain.depressions import open_depressions
 from hydrodem.terrain.flats import drain_flats
 
 
-def derive_directions(elevation_m: Floats, lengths_m: Floats, sinks: Sequence[int]) -> Ints:
-    """A direction for every cell with an elevation, such that all reach the rim or a sink."""
+def derive_directions(
+    elevation_m: Floats, lengths_m: Floats, sinks: Sequence[int], wall_m: float = 0.0
+) -> Ints:
+    """A direction for every cell with an elevation, such that all reach the rim or a sink.
+
+    A pit on the rim drains inward if that is easier than passing a wall of `wall_m`.
+    """
     direction = steepest_descent(elevation_m, lengths_m)
     codes, work = direction.reshape(-1), np.empty(direction.size, np.int32)
     codes[list(sinks)] = TERMINAL
@@ -28,12 +33,13 @@ def derive_directions(elevation_m: Floats, lengths_m: Floats, sinks: Sequence[in
     # must not: it would all run into the first hollow on the coast.
     rim = on_rim(direction, level)
     codes[rim[elevation_m.reshape(-1)[rim] == 0]] = TERMINAL
-    level = drain(level)
-    codes[rim[codes[rim] == UNSET]] = TERMINAL
+    if not wall_m:
+        level = drain(level)
+        codes[rim[codes[rim] == UNSET]] = TERMINAL
     pits = drain(level)
     report_progress("Building the network", 0.2)
     if pits.size:
-        open_depressions(elevation_m, direction, pits, work)
+        open_depressions(elevation_m, direction, pits, work, wall_m)
         drain(pits)
     return direction
 

@@ -15,7 +15,9 @@ from hydrodem.terrain.accumulation import accumulate, longest_paths
 from hydrodem.terrain.codes import read_directions
 from hydrodem.terrain.d8 import cell_offsets, step_lengths_m
 from hydrodem.terrain.directions import derive_directions
-from hydrodem.terrain.steering import Sink, find_sinks, river_cells, steered
+from hydrodem.terrain.rim import Flow, without_leaks
+from hydrodem.terrain.rivers import NO_TRENCH, burn_rivers
+from hydrodem.terrain.steering import find_sinks, steered
 from hydrodem.terrain.voids import bridge_voids
 
 CHANNEL_AREA_KM2 = 1.0  # by default, a stream begins where this much drains
@@ -60,28 +62,32 @@ class Drainage:
 
 
 def derive_drainage(dem: Raster, rivers: LayerLike, burn_m: float, sinks: SinksLike) -> Drainage:
-    burned = np.empty(0, np.int64) if rivers is None else river_cells(rivers, dem.grid)
     voids = bridge_voids(dem.values, dem.grid)
+    burned = NO_TRENCH if rivers is None else burn_rivers(rivers, dem, burn_m)
     found = [] if sinks is None else find_sinks(sinks, dem)
+    terminals, lengths_m = [sink.terminal for sink in found], step_lengths_m(dem.grid)
+
+    def derive(wall_m: float) -> Flow:
+        return _with_areas(derive_directions(dem.values, lengths_m, terminals, wall_m), dem.grid)
+
     with steered(dem.values, burned, burn_m, found):
-        terminals = [sink.terminal for sink in found]
-        direction = derive_directions(dem.values, step_lengths_m(dem.grid), terminals)
-    return _with_areas(dem, voids, direction, found)
+        flow = without_leaks(derive, dem.grid, terminals)
+    for terminal in terminals:
+        if flow.upstream_km2.flat[terminal] * 1e6 < 5 * dem.grid.sizes.area_m2.mean():
+            warn(
+                f"The sink at {dem.grid.place(terminal)} gathers under five cells. "
+                "Put it on the floor of its depression, or give the lagoon as a polygon."
+            )
+    return Drainage(dem.grid, dem.values, voids, *flow)
 
 
 def given_drainage(dem: Raster, flow_directions: RasterLike, codes: str) -> Drainage:
     direction, dem = read_directions(flow_directions, codes, dem)
-    return _with_areas(dem, np.empty(0, np.int32), direction, [])
+    return Drainage(dem.grid, dem.values, np.empty(0, np.int32), *_with_areas(direction, dem.grid))
 
 
-def _with_areas(dem: Raster, voids: Ints, direction: Ints, sinks: list[Sink]) -> Drainage:
+def _with_areas(direction: Ints, grid: Grid) -> Flow:
     report_progress("Building the network", 0.7)
-    order, upstream_km2 = accumulate(direction, dem.grid.sizes.area_m2 / 1e6)
+    flow = Flow(direction, *accumulate(direction, grid.sizes.area_m2 / 1e6))
     report_progress("Building the network", 1)
-    for sink in sinks:
-        if upstream_km2.flat[sink.terminal] * 1e6 < 5 * dem.grid.sizes.area_m2.mean():
-            warn(
-                f"The sink at {dem.grid.place(sink.terminal)} gathers under five cells. "
-                "Put it on the floor of its depression, or give the lagoon as a polygon."
-            )
-    return Drainage(dem.grid, dem.values, voids, direction, order, upstream_km2)
+    return flow

@@ -10,6 +10,7 @@ from hydrodem.formats.gis.grid import Grid
 from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.errors import InputError, check_range, figure, warn
 from hydrodem.support.given import CrsLike
+from hydrodem.terrain.d8 import cells_touching
 from hydrodem.terrain.drainage import CHANNEL_AREA_KM2, Drainage
 
 SNAP_CELLS, SNAP_M = 3, 200.0  # the default radius is the larger of the two
@@ -66,13 +67,14 @@ def snap(
     cells, distance_m, areas_km2 = cells[valid], distance_m[valid], areas_km2[valid]
 
     if area_km2 is not None:
-        chosen = _best_area(areas_km2, area_km2, label)
+        as_good = _best_areas(areas_km2, area_km2, label)
     elif snap_m > 0:
         stream_km2 = max(CHANNEL_AREA_KM2, STREAM_CELLS * float(grid.sizes.area_m2.mean()) / 1e6)
-        chosen = _nearest_stream(areas_km2, distance_m, stream_km2, label)
+        as_good = _streams(areas_km2, stream_km2 * (1 - 1e-9), label)  # sums of cells round down
     else:
-        chosen = 0
-    return Snap(int(cells[chosen]), float(distance_m[chosen]))
+        as_good = np.zeros(1, np.int64)
+    _warn_of_rival(drainage, cells[as_good], distance_m[as_good], label)
+    return Snap(int(cells[as_good[0]]), float(distance_m[as_good[0]]))
 
 
 def _on_terrain(
@@ -81,9 +83,9 @@ def _on_terrain(
     """The point in the terrain's CRS, or an error that guesses why it is off the raster."""
     crs = parse_crs(point_crs)
     new_x, new_y = move_points(x, y, crs, grid.crs)
-    if grid.cells_at(new_x, new_y) >= 0:
+    if cells_touching(grid, new_x, new_y) >= 0:
         return float(new_x), float(new_y)
-    if grid.cells_at(*move_points(y, x, crs, grid.crs)) >= 0:
+    if cells_touching(grid, *move_points(y, x, crs, grid.crs)) >= 0:
         remedy = "x and y seem to be swapped: x is the easting or longitude."
     elif (
         crs is None and abs(x) <= 180 and abs(y) <= 90 and not (grid.crs and grid.crs.is_geographic)
@@ -99,7 +101,7 @@ def _on_terrain(
 
 def _cells_in_reach(grid: Grid, x: float, y: float, radius_m: float) -> tuple[Ints, Floats]:
     """The cell under a point, then the others within a radius, nearest first."""
-    under = int(grid.cells_at(x, y))
+    under = int(cells_touching(grid, x, y))
     row, column = divmod(under, grid.shape[1])
     width_m, height_m = grid.sizes.width_m[row], grid.sizes.height_m[row]
     rows, columns = (
@@ -118,19 +120,20 @@ def _cells_in_reach(grid: Grid, x: float, y: float, radius_m: float) -> tuple[In
     return cells[near], distance_m[near]
 
 
-def _best_area(areas_km2: Floats, area_km2: float, label: str) -> int:
+def _best_areas(areas_km2: Floats, area_km2: float, label: str) -> Ints:
     error = np.abs(np.log(areas_km2 / area_km2))
-    chosen = int(np.argmax(error <= error.min() + NEAR_TIE))
+    best = np.flatnonzero(error <= error.min() + NEAR_TIE)
+    chosen = best[0]
     if abs(areas_km2[chosen] / area_km2 - 1) > DOUBTFUL_AREA_ERROR:
         warn(
             f"{label} drains {figure(areas_km2[chosen])} km², which is "
             f"{areas_km2[chosen] / area_km2 - 1:+.0%} from the {area_km2:g} km² given. "
             "Check its position and CRS, or widen snap_m."
         )
-    return chosen
+    return best
 
 
-def _nearest_stream(areas_km2: Floats, distance_m: Floats, stream_km2: float, label: str) -> int:
+def _streams(areas_km2: Floats, stream_km2: float, label: str) -> Ints:
     largest_km2 = areas_km2.max()
     if largest_km2 < stream_km2:
         chosen = int(np.argmax(areas_km2 >= largest_km2 / 2))
@@ -138,13 +141,31 @@ def _nearest_stream(areas_km2: Floats, distance_m: Floats, stream_km2: float, la
             f"{label} has no stream of {stream_km2:.3g} km² in reach, and was placed on a cell "
             f"that drains {areas_km2[chosen]:.3g} km². Give area_km2, or a wider snap_m."
         )
-        return chosen
-    chosen = int(np.argmax(areas_km2 >= stream_km2))
-    rival = int(np.argmax(areas_km2 > 1.5 * areas_km2[chosen]))
-    if rival:
+        return np.array([chosen])
+    return np.flatnonzero(areas_km2 >= stream_km2)
+
+
+def _warn_of_rival(drainage: Drainage, cells: Ints, distance_m: Floats, label: str) -> None:
+    """The first cell was chosen. Name a much larger stream, or another arm about as near."""
+    areas_km2 = drainage.upstream_km2.reshape(-1)[cells]
+    is_rival = areas_km2 > 1.5 * areas_km2[0]
+    near = distance_m <= 1.5 * distance_m[0] + drainage.grid.cell_size_m / 2
+    is_rival[near] |= ~_on_one_path(drainage, cells[near], cells[0])
+    if rival := int(is_rival.argmax()):
         warn(
-            f"{label} was placed on the nearest stream, of {figure(areas_km2[chosen])} km², "
-            f"but one of {figure(areas_km2[rival])} km² is {distance_m[rival]:.0f} m away. "
-            "Give area_km2 to choose."
+            f"{label} was placed on the nearest stream, of {figure(areas_km2[0])} km², but one "
+            f"of {figure(areas_km2[rival])} km² is {distance_m[rival]:.0f} m away, at "
+            f"{drainage.grid.place(cells[rival])}. Give area_km2 to choose, or move the point."
         )
-    return chosen
+
+
+def _on_one_path(drainage: Drainage, cells: Ints, cell: int) -> np.ndarray:
+    """Whether each of `cells` drains through `cell`, or that through it."""
+    area_km2 = drainage.upstream_km2.reshape(-1)
+    is_smaller = area_km2[cells] < area_km2[cell]
+    upper, lower = np.where(is_smaller, cells, cell), np.where(is_smaller, cell, cells)
+    while True:
+        below = np.where(area_km2[upper] < area_km2[lower], drainage.below(upper), upper)
+        if (below == upper).all():
+            return upper == lower
+        upper = below

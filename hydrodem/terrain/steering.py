@@ -8,30 +8,19 @@ import numpy as np
 
 from hydrodem.formats.gis.crs import move_points
 from hydrodem.formats.gis.grid import Grid
-from hydrodem.formats.gis.layers import cells_under, is_layer, name_of, on_crs_of, read_layer
+from hydrodem.formats.gis.layers import is_layer, name_of, on_crs_of, read_layer
 from hydrodem.formats.gis.stored import Raster
 from hydrodem.support.arrays import Floats, Ints
-from hydrodem.support.errors import InputError, check_range, some
-from hydrodem.support.given import Geometry, LayerLike, SinksLike
+from hydrodem.support.errors import InputError
+from hydrodem.support.given import Geometry, SinksLike
+from hydrodem.terrain.d8 import cells_touching
 from hydrodem.terrain.flats import flat_around
-
-BURN_M = 100.0
+from hydrodem.terrain.rivers import Trench
 
 
 class Sink(NamedTuple):
     terminal: int
     floor: Ints  # the cells of the lagoon, which all drain to the terminal
-
-
-def river_cells(rivers: LayerLike, grid: Grid) -> Ints:
-    name = name_of(rivers, "The river layer")
-    shapes = on_crs_of(read_layer(rivers), grid, name).geometry
-    if not (kinds := shapes.geom_type).str.endswith("LineString").all():
-        raise InputError(f"{name} must hold lines, not {some(kinds.unique())}.")
-    cells = cells_under(shapes, grid)
-    if not cells.size:
-        raise InputError(f"{name} has no line on the terrain, at {grid.extent()}. Check its CRS.")
-    return cells
 
 
 def find_sinks(sinks: SinksLike, dem: Raster) -> list[Sink]:
@@ -40,7 +29,7 @@ def find_sinks(sinks: SinksLike, dem: Raster) -> list[Sink]:
     z = dem.values.reshape(-1)
     for shape in _sink_shapes(sinks, grid, name):
         inner = shape.representative_point()
-        terminal = int(grid.cells_at(inner.x, inner.y))
+        terminal = int(cells_touching(grid, inner.x, inner.y))
         if terminal < 0 or np.isnan(z[terminal]):
             raise InputError(
                 f"The sink at ({inner.x:.9g}, {inner.y:.9g}) in {name} is off the terrain's data, "
@@ -85,13 +74,14 @@ def _cells_within(polygon: Geometry, grid: Grid) -> Ints:
 
 
 @contextmanager
-def steered(elevation_m: Floats, rivers: Ints, burn_m: float, sinks: list[Sink]) -> Iterator[None]:
+def steered(
+    elevation_m: Floats, rivers: Trench, burn_m: float, sinks: list[Sink]
+) -> Iterator[None]:
     """Lower rivers and lagoons while directions are derived, and then put every height back."""
-    check_range("burn_m", burn_m, 0, 10_000)
     z = elevation_m.reshape(-1)
-    touched = np.concatenate([rivers, *(sink.floor for sink in sinks)])
+    touched = np.concatenate([rivers.cells, *(sink.floor for sink in sinks)])
     heights_m = z[touched]
-    z[rivers] -= burn_m
+    np.minimum.at(z, rivers.cells, rivers.bed_m)
     for sink in sinks:
         if sink.floor.size > 1:
             z[sink.floor] = z[sink.floor].min() - burn_m

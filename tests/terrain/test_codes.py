@@ -10,6 +10,7 @@ GRIDS = {
     "esri": [[2, 4, 8], [1, 4, 16], [128, 4, 32]],
     "grass": [[7, 6, 5], [8, 6, 4], [1, -6, 3]],
     "taudem": [[8, 7, 6], [1, 7, 5], [2, 7, 4]],
+    "whitebox": [[4, 8, 16], [2, 8, 32], [1, 0, 64]],
     "ldd": [[3, 2, 1], [6, 2, 4], [9, 5, 7]],
 }
 
@@ -32,6 +33,14 @@ def test_codes_that_fit_but_point_uphill_are_doubted():
         terrain_of(
             valley(), flow_directions=np.tile([1] * 5 + [7] + [5] * 5, (20, 1)), codes="grass"
         )
+
+
+@pytest.mark.parametrize(("written", "read"), [("whitebox", "esri"), ("esri", "whitebox")])
+def test_codes_that_are_one_turn_off_are_doubted_though_they_run_downhill(written, read):
+    row, column = np.mgrid[:9, :9]
+    south_east = np.full((9, 9), {"esri": 2, "whitebox": 4}[written])
+    with pytest.warns(hd.HydroWarning, match=f'They fit codes = "{written}"'):
+        terrain_of(99.0 - row - column, flow_directions=south_east, codes=read)
 
 
 def test_a_loop_is_opened_at_its_lowest_cell():

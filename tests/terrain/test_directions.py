@@ -53,13 +53,14 @@ def test_every_cell_drains_to_the_rim_by_its_lowest_way_out(z):
         0.01 * len(below)
     )
     level, rim = spill_heights(bridged)
+    is_clipped = np.isnan(bridged).any()
     for start in below:
         cell, highest = start, bridged[start]
         while below[cell]:
             cell = below[cell]
             highest = max(highest, bridged[cell])
         assert rim[cell]
-        assert highest == level[start]
+        assert highest == level[start] or (is_clipped and 0 < highest - level[start] <= 1.01)
 
 
 def test_the_order_puts_each_cell_before_the_one_below():
@@ -104,6 +105,43 @@ def test_the_rim_of_a_clipped_dem_drains_inward():
     z = np.pad(valley(), 3, constant_values=np.nan)
     z[3:6, 3:6] = z[3, 3]  # a flat on the divide
     assert np.nanmax(terrain_of(z).upstream_area.values) == pytest.approx(2.2)
+
+
+def clipped_triangle():
+    """A basin of 400 cells, which narrows to its outlet at (19, 20)."""
+    row, column = np.mgrid[:20, :41]
+    return np.where(abs(column - 20) < 20 - row, 120 - row + abs(column - 20) / 2, np.nan)
+
+
+@pytest.mark.parametrize(
+    ("pit", "height_m"), [((17, 18), 101.8), ((0, 9), 123.8), ((9, 30), 113.6), ((17, 19), 101.9)]
+)
+def test_a_shallow_pit_on_the_rim_of_a_clipped_dem_drains_inward(pit, height_m):
+    z = clipped_triangle()
+    z[pit] = height_m
+    terrain = terrain_of(z)
+    assert terrain.upstream_area.values[19, 20] == pytest.approx(4)
+    assert not any("leaks" in text for text in terrain.warnings)
+
+
+def test_a_clipped_dem_that_leaks_is_told_where():
+    z = clipped_triangle()
+    z[17, 18] = 95
+    with pytest.warns(hd.HydroWarning, match=r"leaks out elsewhere.*\(501850, 4498250\)"):
+        terrain_of(z)
+
+
+def test_a_pit_on_the_main_river_is_passed_with_a_warning():
+    z = clipped_triangle()
+    z[17, 18:21], z[18, 19:22] = (102.4, 102.5, 102.6), 102.9
+    with pytest.warns(hd.HydroWarning, match=r"pit at \(501850, 4498250\).*lower way out"):
+        assert terrain_of(z).upstream_area.values[19, 20] == pytest.approx(4)
+
+
+def test_streams_that_reach_a_flat_coast_side_by_side_stay_apart():
+    z = np.pad(np.tile(valley() / 100, 3), 2, constant_values=np.nan)
+    area_km2 = terrain_of(z).upstream_area.values
+    assert area_km2[21, [7, 18, 29]] == pytest.approx([2.2] * 3)
 
 
 @pytest.mark.parametrize("sea", [0, np.nan])

@@ -1,6 +1,7 @@
 import numpy as np
+import pandas as pd
 import pytest
-from builders import CRS, centre, terrain_of, valley
+from builders import CRS, centre, terrain_of, uniform, valley
 from pyproj import Transformer
 
 import hydrodem as hd
@@ -69,6 +70,37 @@ def test_a_point_in_another_datum(terrain):
 def test_a_point_off_the_raster(terrain, point, message):
     with pytest.raises(hd.InputError, match=message):
         terrain.basin(*point)
+
+
+@pytest.mark.parametrize(("row", "column"), [(39.5, 5), (20, 10.5), (39.5, 10.5), (-0.5, -0.5)])
+def test_a_point_on_the_border_is_inside(terrain, row, column):
+    basin = terrain.basin(*centre(row, column), snap_m=0)
+    assert (basin.x, basin.y) == centre(int(row), int(column))
+
+
+@pytest.mark.parametrize("area_km2", [None, 1.55])
+@pytest.mark.parametrize(("east_m", "other"), [(-1, 7), (1, 2)])
+def test_a_point_between_two_arms_is_told_of_the_other(east_m, other, area_km2):
+    terrain, (x, y) = terrain_of(np.tile(valley(40, 5), 2)), centre(30, 4.5)
+    with pytest.warns(hd.HydroWarning, match=rf"away, at \({centre(30, other)[0]:.0f}, "):
+        terrain.basin(x + east_m, y, area_km2=area_km2, snap_m=260)
+
+
+def test_a_point_on_one_arm_is_not_told_of_the_other():
+    terrain = terrain_of(np.tile(valley(40, 3), 2))
+    warnings = terrain.basin(*centre(38, 1), snap_m=400).warnings
+    assert not any("away" in text for text in warnings)
+
+
+def test_many_cut_basins_get_one_warning_with_their_names(terrain):
+    points = pd.DataFrame([(f"p{row}", *centre(row, 5)) for row in range(15, 40)])
+    with pytest.warns(hd.HydroWarning) as issued:
+        basins = terrain.basins(points.set_axis(["name", "x", "y"], axis=1))
+    flood = hd.simulate(basins, uniform([5, 0]), losses=hd.CurveNumber(curve_number=80))
+    for texts in ([str(own.message) for own in issued], flood.warnings):
+        (text,) = [text for text in texts if "edge of the data" in text]
+        assert ", ".join(points[0]) in text
+    assert "basin of p15 reaches the edge" in basins[0].warnings[0]
 
 
 def test_a_point_on_nodata():

@@ -29,6 +29,30 @@ def test_a_river_takes_water_through_a_bank_that_would_divert_it():
     assert burned.upstream_area.values[19, 5] > 1.9
 
 
+@pytest.mark.parametrize("margin", [0, 3])
+@pytest.mark.parametrize("burn_m", [1, 100])
+@pytest.mark.parametrize(
+    "pieces",
+    [[(-9, 60)], [(60, -9)], [(-9, 30)], [(19, -9), (19, 21), (60, 21)], [(-9, 3), (3, 60)]],
+)
+def test_a_bridge_does_not_turn_a_burned_river_back(pieces, burn_m, margin):
+    row, column = np.mgrid[:40, :11]
+    z = 105 - 0.05 * row + abs(column - 5)
+    z[[1, 20], 5] += 5
+    lines = [shapely.LineString([centre(r + margin, 5 + margin) for r in own]) for own in pieces]
+    z = np.pad(z, margin, constant_values=np.nan)
+    terrain = terrain_of(z, rivers=layer(*lines), burn_m=burn_m)
+    assert terrain.upstream_area.values[39 + margin, 5 + margin] == pytest.approx(4.4)
+
+
+def test_rivers_whose_heads_touch_keep_their_own_mouths():
+    z = np.vstack([valley()[::-1] + 20, valley()])
+    north = shapely.LineString([centre(19, 5), centre(-5, 5)])
+    south = shapely.LineString([centre(45, 5), centre(20, 5)])
+    area_km2 = terrain_of(z, rivers=layer(north, south)).upstream_area.values
+    assert area_km2[[0, 39], 5] == pytest.approx([2.2, 2.2], abs=0.12)
+
+
 @pytest.fixture
 def closed_basin():
     z = valley(30)
