@@ -48,14 +48,15 @@ def burn_rivers(rivers: LayerLike, dem: Raster, burn_m: float) -> Trench:
 
 
 def _line_cells(rivers: LayerLike, grid: Grid, name: str) -> Iterator[Ints]:
-    """The cells along each line, corner to corner. Pieces that only join each other are one."""
+    """The cells along each line, corner to corner. Pieces that follow each other are one."""
     import shapely
 
     shapes = on_crs_of(read_layer(rivers), grid, name).geometry
     if not (kinds := shapes.geom_type).str.endswith("LineString").all():
         raise InputError(f"{name} must hold lines, not {some(kinds.unique())}.")
     pieces = shapely.get_parts(shapely.clip_by_rect(shapes.to_numpy(), *grid.bounds))
-    for line in shapely.get_parts(shapely.line_merge(shapely.MultiLineString(list(pieces)))):
+    joined = shapely.line_merge(shapely.MultiLineString(list(pieces)), directed=True)
+    for line in shapely.get_parts(joined):
         vertices = cells_touching(grid, *shapely.get_coordinates(line).T)
         rows, columns = np.divmod(vertices, grid.shape[1])
         steps = np.maximum(np.abs(np.diff(rows)), np.abs(np.diff(columns)))
