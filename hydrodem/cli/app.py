@@ -115,3 +115,6 @@ def main() -> None:
     except InputError as error:
         print(f"error: {printable(str(error))}", file=sys.stderr)
         sys.exit(2)
+    except MemoryError:
+        print("error: Out of memory. Use larger cells or steps, or less data.", file=sys.stderr)
+        sys.exit(2)

@@ -84,15 +84,12 @@ def calibrate_files(
 
     keys = list(calibration.parameters.key)
     fitted = {n: _fitted(studies[n], f.run.inputs, keys) for n, f in calibration.floods.items()}
-    with staged(out) as scratch:
+    read = {Path(file).resolve().parent for file in inputs}
+    folders = [own for own in (out / EVENTS_FOLDER).glob("*/") if own.resolve() not in read]
+    stale = [folder / name for folder in (out, *folders) for name in POSSIBLE_OUTPUTS]
+    with staged(out, stale=stale) as scratch:
         _write(calibration, fitted, scratch, out)
         names = sorted(path.name for path in scratch.iterdir())
-        written = {out / path.relative_to(scratch) for path in scratch.rglob("*")}
-    read = {Path(file).resolve() for file in inputs}
-    for folder in [out, *(out / EVENTS_FOLDER).glob("*/")]:  # an earlier fit may have left more
-        if not any(folder.resolve() == file.parent for file in read) or folder == out:
-            for stale in {folder / name for name in POSSIBLE_OUTPUTS} - written:
-                stale.unlink(missing_ok=True)
     return calibration, [out / name for name in names]
 
 

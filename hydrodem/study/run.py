@@ -47,8 +47,6 @@ def running(
         check_outputs(out, [*RUN_OUTPUTS, *DAM_OUTPUTS, *more], input_files(study, path))
         flood = flood_of(inputs_of(study, path), threads)
         flood.warnings = warnings
-        with staged(out) as scratch:
+        with staged(out, stale=[out / name for name in DAM_OUTPUTS]) as scratch:
             yield study, flood, scratch
             write_outputs(flood, study, scratch, out)
-    for stale in () if study.dams else DAM_OUTPUTS:
-        (out / stale).unlink(missing_ok=True)

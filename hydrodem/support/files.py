@@ -8,7 +8,7 @@ import re
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,7 @@ from hydrodem.support.given import Json, PathLike
 RESULTS_FORMAT_VERSION = 1  # of every command's outputs
 
 _SCRATCH = ".writing-"
-_STALE = (".aux.xml", ".ovr", "-wal", "-shm")  # what GIS programs keep beside a file they open
+_SIDECARS = (".aux.xml", ".ovr", "-wal", "-shm")  # what GIS programs keep beside a file they open
 
 
 def missing_file(path: PathLike) -> InputError:
@@ -78,30 +78,57 @@ def check_outputs(folder: Path, names: Iterable[str], inputs: Iterable[PathLike]
 
 
 @contextmanager
-def staged(folder: Path, last: str | None = None) -> Iterator[Path]:
-    """A scratch folder whose files move into `folder` only if the block ends well.
+def staged(folder: Path, last: str | None = None, stale: Iterable[Path] = ()) -> Iterator[Path]:
+    """A scratch folder whose files all move into `folder` if the block ends well, or none does.
 
     A file named `last` vouches for the others: the old one goes first, and the new one comes last.
+    The `stale` files, which would pass for part of this result, go with the old ones.
     """
     try:
         folder.mkdir(parents=True, exist_ok=True)
         _remove_abandoned(folder)
-        scratch = Path(tempfile.mkdtemp(prefix=f"{_SCRATCH}{os.getpid()}-", dir=folder))
-        try:
+        with _scratch(folder) as scratch, _scratch(folder) as aside:
             yield scratch
             written = [path for path in scratch.rglob("*") if path.is_file()]
-            if last:
-                (folder / last).unlink(missing_ok=True)
-            for path in sorted(written, key=lambda path: path.name == last):
-                target = folder / path.relative_to(scratch)
-                target.parent.mkdir(parents=True, exist_ok=True)
-                path.replace(target)
-                for suffix in _STALE:
-                    target.with_name(target.name + suffix).unlink(missing_ok=True)
-        finally:
-            shutil.rmtree(scratch, ignore_errors=True)
+            written.sort(key=lambda path: path.name == last)
+            targets = [folder / path.relative_to(scratch) for path in written]
+            old = dict.fromkeys(
+                path.with_name(path.name + suffix)
+                for path in (*reversed(targets), *stale)
+                for suffix in ("", *_SIDECARS)
+            )
+            present = [path for path in old if path.is_file()]
+            _move_all(
+                [(path, aside / str(number), path) for number, path in enumerate(present)]
+                + list(zip(written, targets, targets, strict=True))
+            )
     except OSError as error:
         raise InputError(f"Cannot write to {folder}: {error}") from None
+
+
+@contextmanager
+def _scratch(folder: Path) -> Iterator[Path]:
+    scratch = Path(tempfile.mkdtemp(prefix=f"{_SCRATCH}{os.getpid()}-", dir=folder))
+    try:
+        yield scratch
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _move_all(moves: Sequence[tuple[Path, Path, Path]]) -> None:
+    """Make each move, given as source, target and the user's file; or undo those that were made."""
+    with ExitStack() as undo:
+        for source, target, own in moves:
+            try:
+                target.parent.mkdir(parents=True, exist_ok=True)
+                source.replace(target)
+            except OSError as error:
+                raise InputError(
+                    f"Cannot replace {own} ({error.strerror or error}), so the earlier files were "
+                    "kept. Close any program that has it open, or choose another folder."
+                ) from None
+            undo.callback(shutil.move, target, source)
+        undo.pop_all()
 
 
 def _remove_abandoned(folder: Path) -> None:

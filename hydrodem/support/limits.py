@@ -1,5 +1,7 @@
 """The sizes past which input is refused, before any work is done on it."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -12,24 +14,42 @@ MAX_TABLE_BYTES = 500_000_000  # also of a ZIP or a workbook, unpacked
 MAX_ZIP_FILES = 5000
 MAX_WORKBOOK_CELLS = 20_000_000
 
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 def memory_bytes() -> int:
-    """The machine's memory, or the container's share of it."""
-    total = int(psutil.virtual_memory().total)
-    for path in _CONTAINER_LIMITS:
-        try:
-            total = min(total, int(Path(path).read_text()))
-        except (OSError, ValueError):
-            continue
-    return total
+    """The machine's memory, or what a container, a batch job or `ulimit` leaves of it."""
+    return min([int(psutil.virtual_memory().total), *_group_caps(), *_process_room()])
+
+
+def _group_caps() -> Iterator[int]:
+    """The caps of this process's control groups and of those above them, in either version."""
+    groups = [Path()]
+    with suppress(OSError):
+        for line in _OWN_GROUPS.read_text().splitlines():
+            _, controllers, name = line.split(":", 2)
+            if not controllers or "memory" in controllers:
+                own = Path(name.lstrip("/"))
+                groups += [own, *own.parents]
+    for group in set(groups):
+        for path in (group / "memory.max", "memory" / group / "memory.limit_in_bytes"):
+            with suppress(OSError, ValueError):
+                yield int((_GROUPS / path).read_text())
+
+
+def _process_room() -> Iterator[int]:
+    """What is still free under the caps on this process's address space and data."""
+    if hasattr(psutil, "RLIMIT_AS"):
+        process = psutil.Process()
+        for kind, used in ((psutil.RLIMIT_AS, "vms"), (psutil.RLIMIT_DATA, "data")):
+            if (cap := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
+                yield max(cap - getattr(process.memory_info(), used), 0)
 
 
 def check_memory(needed_bytes: float, what: str, way_out: str) -> None:
     total = memory_bytes()
     if needed_bytes > total:
         raise InputError(
-            f"{what} needs about {needed_bytes / 1e9:,.1f} GB of memory, "
-            f"and this machine has {total / 1e9:,.1f} GB. {way_out}"
+            f"{what} needs about {needed_bytes / 1e9:,.2f} GB of memory, "
+            f"and only {total / 1e9:,.2f} GB can be used here. {way_out}"
         )

@@ -72,7 +72,9 @@ def clean_records(
         "format_version": RESULTS_FORMAT_VERSION,
     }
 
-    with staged(out.parent) as scratch:
+    earlier = (out.parent / folder).glob("*")
+    stale = [path for path in earlier if path.name in _TABLES or path.match("signals_*.png")]
+    with staged(out.parent, stale=stale) as scratch:
         write_series(clean, scratch / out.name)
         (scratch / folder).mkdir()
         write_json(report, scratch / folder / "report.json")
@@ -84,9 +86,6 @@ def clean_records(
             for done in write_pages(record, quantities, flags, scratch / folder):
                 report_progress("Plotting", done)
         names = sorted(path.name for path in (scratch / folder).iterdir())
-    for stale in (out.parent / folder).iterdir():  # from an earlier report on other signals
-        if stale.name not in names and (stale.name in _TABLES or stale.match("signals_*.png")):
-            stale.unlink()
     return report, [out, *(out.parent / folder / name for name in names)]
 
 

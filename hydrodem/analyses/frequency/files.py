@@ -124,17 +124,15 @@ def _write(
     check_outputs(out, [*outputs, SUMMARY], inputs)
     summary = {"format_version": RESULTS_FORMAT_VERSION, "analysis": analysis, **content}
     summary["files"] = list(outputs)
-    stale = [out / name for name in _written_before(out) if name not in outputs]
-    with staged(out, last=SUMMARY) as scratch:
+    earlier = [out / name for name in _written_before(out)]
+    stale = [path for path in earlier if path.is_file() and not any(map(path.samefile, inputs))]
+    with staged(out, last=SUMMARY, stale=stale) as scratch:
         for name, output in outputs.items():
             if isinstance(output, pd.DataFrame):
                 write_table(output, scratch / name)
             else:
                 output(scratch / name)
         write_json(summary, scratch / SUMMARY)
-    for path in stale:  # they would pass for results of this record
-        if path.is_file() and not any(map(path.samefile, inputs)):
-            path.unlink()
     return summary, [out / name for name in (*outputs, SUMMARY)]
 
 

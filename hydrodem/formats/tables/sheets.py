@@ -181,6 +181,9 @@ def _text_of(value: object) -> str:
 
 def _json_rows(text: str, name: str) -> list[list[str]]:
     """Records as rows under their keys. Text beside a list goes into each of its rows."""
+    commas = text.count(",")  # one for each value, and perhaps a decimal comma in each string
+    _check_cells(commas - text.count('"') // 2, name)
+    limits.check_memory(100.0 * commas, name, "Save it as CSV.")
     try:
         try:
             content = json.loads(text)
@@ -189,8 +192,11 @@ def _json_rows(text: str, name: str) -> list[list[str]]:
                 raise
             content = [json.loads(line) for line in text.splitlines() if line.strip()]
         if isinstance(content, list) and all(isinstance(row, list) for row in content):
+            _check_cells(len(content) * max(map(len, content), default=0), name)
             return [[_text_of(value) for value in row] for row in content]
         records = list(_records(content, {}))
+    except InputError:
+        raise
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name} is not valid JSON: {error}.") from None
     keys = list(dict.fromkeys(key for record in records for key in record))

@@ -67,9 +67,8 @@ def sweep_study(
         _report(results, members)
     sweep = sweep_of(members, results, resumed, warnings)
     if folder is not None:
-        with staged(folder) as scratch:
+        with staged(folder, stale=[folder / journal.NAME]) as scratch:
             write_sweep(sweep, members, scratch)
-        (folder / journal.NAME).unlink()
     return sweep
 
 

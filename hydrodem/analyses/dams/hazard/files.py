@@ -38,7 +38,7 @@ def classify_files(
     }
     table = pd.DataFrame(hazard.elements.drop(columns="geometry"))
     places = hazard.elements.representative_point()
-    with staged(out, last="hazard.json") as scratch:
+    with staged(out, last="hazard.json", stale=[out / name for name in MAPS.values()]) as scratch:
         write_table(table.assign(x=places.x, y=places.y), scratch / "hazard_elements.csv")
         write_table(hazard.counts, scratch / "hazard_counts.csv")
         write_geopackage({"elements": hazard.elements}, scratch / "hazard.gpkg")
@@ -47,6 +47,4 @@ def classify_files(
                 write_geotiff(hazard.damage(run), scratch / MAPS[run])
                 hazard.plot(run, ax=ax)
         write_json(summary, scratch / "hazard.json")
-    for run in MAPS.keys() - runs.keys():  # an earlier map would pass for one of this result
-        (out / MAPS[run]).unlink(missing_ok=True)
     return summary, [out / name for name in (*(MAPS[run] for run in runs), *OUTPUTS)]

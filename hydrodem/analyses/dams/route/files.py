@@ -37,7 +37,7 @@ def route_files(
             dam.table()
         routed = route_dam(dam, flood, return_period=return_period, freeboard_m=freeboard_m)
     summary = routed.summary() | {"warnings": warnings, "format_version": RESULTS_FORMAT_VERSION}
-    with staged(out) as scratch:
+    with staged(out, stale=[out / JAMMED]) as scratch:
         write_series(routed.table, scratch / "routing.csv")
         write_json(summary, scratch / "routing.json")
         if routed.jammed is not None:
@@ -45,6 +45,4 @@ def route_files(
         with saved_panels(scratch / "routing.png", 2) as (upper, lower):
             routed.plot(ax=upper)
             draw_dam_levels(lower, dam.marks_m, routed.table, routed.jammed)
-    if routed.jammed is None:
-        (out / JAMMED).unlink(missing_ok=True)
     return summary, [out / name for name in (*ROUTE_OUTPUTS, JAMMED) if (out / name).exists()]
