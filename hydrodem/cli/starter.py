@@ -20,6 +20,7 @@ def init(
     rain: Annotated[
         list[str] | None, option("FILE", "Rain records; repeat it, or quote a pattern.")
     ] = None,
+    rain_column: Annotated[str | None, option("NAME", "One rain, for the whole basin.")] = None,
     gauges: Annotated[Path | None, option("FILE", "Their id, x and y.")] = None,
     gauges_crs: Annotated[str | None, option("CRS", "Theirs, if not the terrain's.")] = None,
     flow: Annotated[list[str] | None, option("FILE", "The flow observed at the outlet.")] = None,
@@ -30,7 +31,7 @@ def init(
     from hydrodem.cli.display import show_table, show_written, working
     from hydrodem.study.starter import Outlet, Records, write_starter
 
-    records = Records(rain or [], gauges, gauges_crs, flow or [], column, zone)
+    records = Records(rain or [], rain_column, gauges, gauges_crs, flow or [], column, zone)
     with working():
         basin = write_starter(terrain, crs, Outlet(name, *at, point_crs, area_km2), records, out)
     show_table(

@@ -54,6 +54,11 @@ def concentration_s(basin: Basin, formula: str) -> float:
     return 3600 * basin.measures.concentration_hours(formula, Surface())
 
 
+def longest_step_s(basin: Basin) -> float:
+    """That still shows the basin's peak."""
+    return concentration_s(basin, "kirpich") / 5
+
+
 def _fine_step(basins: Sequence[Basin]) -> pd.Timedelta:
     """A tenth of the shortest concentration time, or less."""
     longest_s = min(concentration_s(basin, "kirpich") for basin in basins) / 10

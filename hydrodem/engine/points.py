@@ -1,5 +1,6 @@
 """The named points of a run, and the one network that holds them all."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -85,5 +86,9 @@ def check_names(names: Sequence[str]) -> None:
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(f"More than one point has the name {some(repeated)}. Rename one.")
     for name in names:
-        if name == "time" or not name.strip() or not name.isprintable():
-            raise InputError(f"A point cannot have the name {name!r}, as it heads a column.")
+        has_controls = any(unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") for c in name)
+        if name == "time" or not name.strip() or has_controls:
+            raise InputError(
+                f"A point cannot have the name {name!r}, as it heads a column: "
+                "use one line of text, other than 'time'."
+            )

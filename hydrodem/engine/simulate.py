@@ -1,12 +1,13 @@
 """From basins, rain and parameters to a flood."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import tzinfo
 
 import numpy as np
 
 from hydrodem.basins.basin import Basin, joint_warnings
-from hydrodem.engine.default_period import concentration_s
+from hydrodem.engine.default_period import longest_step_s
 from hydrodem.engine.flood import Flood
 from hydrodem.engine.inputs import Inputs, Run, losses_under, prepare
 from hydrodem.engine.plausibility import warn_of_envelope, warn_of_rivers, warn_of_runoff
@@ -22,7 +23,7 @@ from hydrodem.processes.runoff.losses.law import Losses
 from hydrodem.processes.runoff.reservoirs import Reservoirs
 from hydrodem.processes.runoff.snowmelt import Snowmelt
 from hydrodem.support.arrays import Floats
-from hydrodem.support.durations import duration_text
+from hydrodem.support.durations import duration_text, parse_zone
 from hydrodem.support.errors import collect_warnings, warn
 from hydrodem.support.given import Duration, Moment, SeriesLike
 from hydrodem.support.stopwatch import stopwatch
@@ -80,7 +81,7 @@ def simulate(
         basins, rain, losses_under(rain, losses), reservoirs, routing or RiverRouting(), snowmelt,
         cell_size_m, start, end, step, zone, observed, dams, inflows,
     )  # fmt: skip
-    return flood_of(inputs, threads)
+    return flood_of(replace(inputs, rain=rain.on_clock(parse_zone(zone))), threads)
 
 
 def flood_of(inputs: Inputs, threads: int | None) -> Flood:
@@ -112,10 +113,10 @@ def flood_of(inputs: Inputs, threads: int | None) -> Flood:
 def warn_about_peak(run: Run, point: Point, flow_m3s: Floats) -> None:
     warn_of_envelope(run, point, flow_m3s.max())
     axis = run.axis
-    if axis.step_s > (shortest_s := run.network.reuse(concentration_s, point.basin, "kirpich")) / 5:
+    if axis.step_s > (longest_s := run.network.reuse(longest_step_s, point.basin)):
         warn(
             f"The step of {duration_text(axis.step_s)} is over a fifth of the concentration time "
-            f"of {point.name} ({shortest_s / 3600:.2g} h, Kirpich), so its peak may be "
+            f"of {point.name} ({5 * longest_s / 3600:.2g} h, Kirpich), so its peak may be "
             "understated. Use a shorter step."
         )
     if flow_m3s.size > 1 and flow_m3s[-1] > flow_m3s[:-1].max() * (1 + 1e-6):

@@ -109,4 +109,5 @@ def start_works(
 
 
 def _on_steps(inflow: Inflow, axis: TimeAxis) -> tuple[float, Floats]:
-    return inflow.hydrograph.on(axis, LOOK_AHEAD_STEPS, inflow.start, inflow.replaces_upstream)
+    hydrograph = inflow.on_clock(axis.start.tz)
+    return hydrograph.on(axis, LOOK_AHEAD_STEPS, inflow.start, inflow.replaces_upstream)

@@ -12,7 +12,7 @@ from hydrodem.basins.terrain import Terrain
 from hydrodem.engine.inputs import Inputs, losses_under
 from hydrodem.engine.points import check_names
 from hydrodem.formats.records.hydrographs import read_hydrograph
-from hydrodem.formats.records.series import pick_column, read_series
+from hydrodem.formats.records.series import pick_column, read_record
 from hydrodem.formats.tables.options import ReadOptions
 from hydrodem.formats.tables.points import read_points
 from hydrodem.formats.toml.reading import blame
@@ -106,11 +106,21 @@ def _inflow(section: Section, zone: str | None) -> Inflow:
 
 
 def _temperature(source: Section, zone: str | None) -> pd.DataFrame:
-    return pick_column(_series(source.file, source.read, zone, None), source.column)
+    return pick_column(
+        _series(source.file, source.read, zone, None, (source.column,)), source.column
+    )
 
 
-def _series(files: Paths, options: Section, zone: str | None, quantity: str | None) -> pd.DataFrame:
-    return read_series(files, zone=zone, quantity=quantity, **dict(options))
+def _series(
+    files: Paths,
+    options: Section,
+    zone: str | None,
+    quantity: str | None,
+    columns: tuple[str | None, ...],
+) -> pd.DataFrame:
+    return read_record(files, zone, None, ReadOptions(quantity=quantity, **dict(options)), columns)[
+        0
+    ]
 
 
 def _rain(section: Section, zone: str | None, reuse: Reuse) -> Rain:
@@ -126,7 +136,7 @@ def _rain(section: Section, zone: str | None, reuse: Reuse) -> Rain:
 def _plain_rain(rain: Section, zone: str | None, reuse: Reuse) -> Rain:
     if rain.kind != "gauges" and rain.kind != "uniform":
         return _made(RAINS, rain, *RAIN_CHANGES)
-    series = reuse(_series, rain.series, rain.read, zone, "rain")
+    series = reuse(_series, rain.series, rain.read, zone, "rain", (getattr(rain, "column", None),))
     if rain.kind == "uniform":
         return UniformRain(series, column=rain.column, exclude_flagged=rain.exclude_flagged)
     gauges = read_points(rain.gauges, rain.crs, ReadOptions(**dict(rain.read_gauges)))
@@ -140,7 +150,11 @@ def _observed(points: list[Section], zone: str | None, reuse: Reuse) -> dict[str
         if (source := point.observed) is not None:
             key = str(source.file), source.read
             if key not in tables:
-                tables[key] = reuse(_series, source.file, source.read, zone, "flow")
+                alike = (
+                    p.observed for p in points if p.observed and p.observed.file == source.file
+                )
+                columns = tuple(own.column for own in alike if own.read == source.read)
+                tables[key] = reuse(_series, source.file, source.read, zone, "flow", columns)
             observed[point.name] = pick_column(tables[key], source.column).copy()
             observed[point.name].attrs |= source.model_dump(include={"kind", "exclude_flagged"})
     return observed

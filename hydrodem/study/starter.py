@@ -12,22 +12,27 @@ import tomli_w
 from hydrodem.analyses.cleaning.storm_events import storm_events
 from hydrodem.basins.basin import Basin
 from hydrodem.basins.terrain import Terrain
-from hydrodem.engine.default_period import DRAINING_TIMES, concentration_s
+from hydrodem.engine.default_period import (
+    DRAINING_TIMES,
+    STEPS_MIN,
+    concentration_s,
+    longest_step_s,
+)
 from hydrodem.engine.points import check_names
 from hydrodem.formats.records.observed import Observed
-from hydrodem.formats.records.series import pick_column, read_series
+from hydrodem.formats.records.series import as_series, pick_column
 from hydrodem.formats.toml.reading import seen_from
 from hydrodem.processes.rain.gauges import GaugeRain
 from hydrodem.processes.rain.uniform import UniformRain
-from hydrodem.support.durations import duration_text
-from hydrodem.support.errors import InputError, figure, warn
+from hydrodem.support.durations import duration_text, parse_zone
+from hydrodem.support.errors import InputError, figure, some, warn
 from hydrodem.support.files import check_outputs, staged
 from hydrodem.support.given import PathLike
 from hydrodem.support.time_axis import TimeAxis
 
 TEMPLATE = Path(__file__).with_name("starter.toml")
 LONGEST = pd.Timedelta(days=10)  # of a longer record, the wettest storm is taken
-USUAL_CELLS = 40_000  # a larger basin is offered grouped units
+UNITS_TO_FIT = 2_000  # few enough for the thousands of runs of a fit
 
 _DESIGN = """\
 # A design storm. THESE FIGURES ARE PLACEHOLDERS: take yours from the maps of daily rain.
@@ -54,6 +59,7 @@ class Outlet(NamedTuple):
 
 class Records(NamedTuple):
     rain: Sequence[str]
+    rain_column: str | None
     gauges: Path | None
     gauges_crs: str | None
     flow: Sequence[str]
@@ -73,8 +79,12 @@ def write_starter(
         raise InputError(
             "Records stand among the terrain's files. Quote a pattern: --rain 'saih/*.csv'."
         )
-    if not records.rain and (records.gauges or records.flow):
-        raise InputError("--gauges and --flow go with --rain.")
+    if not records.rain and (records.gauges or records.flow or records.rain_column):
+        raise InputError("--gauges, --flow and --rain-column go with --rain.")
+    if records.column and not (records.flow or records.gauges or records.rain_column):
+        records = records._replace(rain_column=records.column)
+    if records.gauges and records.rain_column:
+        raise InputError("Give --gauges to use every column of rain, or --rain-column for one.")
     basin = Terrain.from_dem(list(dem), crs=crs).basin(
         outlet.x, outlet.y, point_crs=outlet.crs, area_km2=outlet.area_km2, name=outlet.name
     )
@@ -87,7 +97,7 @@ def write_starter(
     parts = {
         "about": f"{figure(basin.area_km2)} km² in {cells:,} cells",
         "terrain": _keys(dem=files(dem), crs=crs),
-        "cell_size_m": f"{cell_m * max(math.sqrt(cells / USUAL_CELLS), 2):.0f}",
+        "cell_size_m": f"{cell_m * max(math.sqrt(cells / UNITS_TO_FIT), 2):.0f}",
         "point": _keys(**outlet._asdict()),
         "observed": '# observed = { file = "flow.csv", column = "A031" }',
         "time": '# start = 2023-11-02T00:00:00\n# end = 2023-11-05T00:00:00\n# step = "15min"',
@@ -99,6 +109,7 @@ def write_starter(
         parts["rain"] = "[rain]\n" + _keys(
             kind="gauges" if records.gauges else "uniform",
             series=files(records.rain),
+            column=records.rain_column,
             gauges=records.gauges and files([records.gauges]),
             crs=records.gauges_crs,
         )
@@ -106,9 +117,9 @@ def write_starter(
             records.gauges
         )
     if records.flow:
-        flow = pick_column(
-            read_series(records.flow, zone=records.zone, quantity="flow"), records.column
-        )
+        flow = _read(records.flow, "flow", records.zone, records.column)
+        if flow.shape[1] > 1:
+            raise InputError(f"There are several flows. Set --column to one of: {some(flow)}.")
         if not Observed.on(axis, flow, outlet.name).pairing.flow_m3s.size:
             warn(f"The flow has no values from {axis.start} to {axis.end}, the study's period.")
         column = flow.columns[0]
@@ -128,10 +139,28 @@ def _keys(**values: object) -> str:
     return "".join(lines).rstrip()
 
 
+def _read(
+    files: Sequence[str], quantity: str, zone: str | None, column: str | None
+) -> pd.DataFrame:
+    record = as_series(files, quantity, quantity, parse_zone(zone), column)
+    return record if column is None else pick_column(record, column)
+
+
+def _step(basin: Basin, record_step: pd.Timedelta) -> pd.Timedelta:
+    """The record's own, or the longest part of it that can show the basin's peak."""
+    longest_s, record_s = longest_step_s(basin), record_step.total_seconds()
+    parts_s = (60 * m for m in STEPS_MIN if record_s % (60 * m) == 0)
+    fitting_s = (own for own in (record_s, *parts_s) if own <= longest_s)
+    return pd.Timedelta(seconds=max(fitting_s, default=min(record_s, max(longest_s // 10, 1) * 10)))
+
+
 def _period(basin: Basin, records: Records) -> tuple[str, TimeAxis]:
-    series = read_series(records.rain, zone=records.zone, quantity="rain")
+    series = _read(records.rain, "rain", records.zone, records.rain_column)
     if series.shape[1] > 1 and not records.gauges:
-        raise InputError(f"The rain is from {series.shape[1]} gauges. Give their places: --gauges.")
+        raise InputError(
+            f"The rain has {series.shape[1]} columns: {some(series)}. Give their places with "
+            "--gauges, or choose one with --rain-column."
+        )
     rain = (
         GaugeRain(series, records.gauges, crs=records.gauges_crs)
         if records.gauges
@@ -149,7 +178,7 @@ def _period(basin: Basin, records: Records) -> tuple[str, TimeAxis]:
             last,
             (wettest.end + max(draining, pd.Timedelta(days=2)) + pd.Timedelta(days=1)).normalize(),
         )
-    step = min(step, pd.Timedelta(hours=1))
+    step = _step(basin, step)
     last = first + (last - first) // step * step
     period = {"start": first.to_pydatetime(), "end": last.to_pydatetime()}
     text = f"# {note}\n" + _keys(**period, step=duration_text(step.total_seconds()))

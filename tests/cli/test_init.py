@@ -62,3 +62,13 @@ def test_it_never_replaces_a_study(init, tmp_path):
     outcome = init()
     assert outcome.status == 2 and "exists" in outcome.err
     assert (tmp_path / "study.toml").read_text() == "mine"
+
+
+def test_it_takes_one_column_of_rain_on_a_step_that_suits_the_basin(init, hydrodem, tmp_path):
+    series([[1, 20], [1, 10], [0, 0]], "1h", columns=["a", "b"]).to_csv("rain.csv")
+    assert "--rain-column" in init("--rain", "rain.csv").err
+    assert init("--rain", "rain.csv", "--rain-column", "b").status == 0
+    assert hydrodem("run", "study.toml", "--out", "run").status == 0
+    summary = json.loads((tmp_path / "run/summary.json").read_text("utf-8"))
+    assert summary["points"]["outlet"]["rain_mm"] == pytest.approx(30)
+    assert not any("concentration time" in text for text in summary["warnings"])

@@ -31,10 +31,11 @@ INTERFACES = {
     "LinearReservoirs": "alphas log_q0s flows_m_s passing_only",
     "NonlinearReservoir": "alpha_at",
     "Routing": "waterways slowing slowed_by",
-    "Rain": "placed over span check_totals is_net scale outline reading_warnings",
+    "Rain": "placed over span on_clock check_totals is_net scale outline reading_warnings",
     "SyntheticRain": "lasts_s",
     "GaugeRain": "positions_m",
     "DesignRain": "daily_depth_mm torrentiality_at",
+    "Inflow": "on_clock",
     "Dam": "table start report warn_if_rising top_m marks_m",
     "Calibration": "details",
 }

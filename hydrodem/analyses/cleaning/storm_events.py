@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from hydrodem.formats.records.faults import is_rain_fault
 from hydrodem.formats.records.series import as_series
 from hydrodem.support.durations import epoch_seconds, parse_duration, usual_step_s
 from hydrodem.support.errors import check_range
@@ -34,7 +35,7 @@ def storm_events(
     dry_s = parse_duration(dry_spell, "dry_spell").total_seconds()
     check_range("min_mm", min_mm, 0, low_allowed=True)
     record = as_series(series, "The rain series", "rain")
-    record = record.where(record >= 0)
+    record = record.mask(is_rain_fault(record.to_numpy()))
     ends_s = epoch_seconds(record.index).astype(float)
     starts_s = period_starts_s(ends_s, usual_step_s(ends_s) or 3600)
     mean_mm = record.mean(axis=1).fillna(0).to_numpy()

@@ -1,6 +1,7 @@
 """A storm's intensity-duration curve."""
 
 from collections.abc import Sequence
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -72,7 +73,7 @@ def intensity_duration(
         listed = [60.0 * m for m in DURATIONS_MIN if 60 * m % record.step_s == 0]
         durations_s = [record.step_s, *(s for s in listed if s <= length_s)]
     else:
-        asked = [durations] if isinstance(durations, Duration) else durations
+        asked = [durations] if isinstance(durations, str | timedelta) else durations
         durations_s = [parse_duration(one, "A duration").total_seconds() for one in asked]
     rows = []
     for duration_s in np.unique(durations_s):

@@ -85,7 +85,7 @@ def series_table(
     if not isinstance(source, list):
         frame = _own_series(source, options)
         return frame if column is None else frame[[find_column(frame, column)]]
-    frame, signals = read_record(source, zone, None, options)
+    frame, signals = read_record(source, zone, None, options, [column])
     if column is not None:
         try:
             frame = frame[[find_column(frame, column)]]

@@ -3,9 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from hydrodem.formats.records.annual_tables import holds_dates, year_column
+from hydrodem.formats.records.annual_tables import year_column
+from hydrodem.formats.records.layouts import recognise
+from hydrodem.formats.records.nrfa import am_table, is_am_file
+from hydrodem.formats.records.roles import holds_dates
 from hydrodem.formats.records.row_times import dated_tables
 from hydrodem.formats.tables.date_text import (
+    is_meant_as_stamp,
     is_year,
     looks_like_serial,
     looks_like_stamp,
@@ -15,6 +19,7 @@ from hydrodem.formats.tables.numbers import NUMBERS
 from hydrodem.formats.tables.one_column import bare_column
 from hydrodem.formats.tables.options import ReadOptions
 from hydrodem.formats.tables.reading import NoTableError, read_tables
+from hydrodem.formats.tables.sheets import read_sheets
 from hydrodem.formats.tables.table import Key, Table, table_of
 from hydrodem.support.durations import DAY_S, epoch_seconds
 from hydrodem.support.errors import InputError, quietly, some, warn
@@ -26,12 +31,17 @@ _YEARS = Key(is_year, "years", ("year", "ano", "ano hidrologico", "water year"))
 
 def tables_of_maxima(path: str, options: ReadOptions) -> list[Table] | None:
     """A file's tables of annual maxima, or None if it holds a series."""
-    if (bare := bare_column(path, options)) is not None:
+    sheets = read_sheets(path, options)
+    if archived := [am_table(sheet) for sheet in sheets if is_am_file(sheet)]:
+        return archived
+    if (bare := bare_column(sheets, options)) is not None:
         return [bare]
     with quietly():
         dated = _dated(path, options)
         if any(_is_series(table.text(table.key), path, options) for table in dated):
             return None
+    if dated and all(recognise(table).units for table in dated):  # a network's list of peaks
+        return dated_tables(path, options)
     try:
         with quietly():
             by_year = read_tables(path, _YEARS, options)
@@ -80,7 +90,7 @@ def _dated(path: str, options: ReadOptions) -> list[Table]:
 def _is_series(cells: pd.Series, name: str, options: ReadOptions) -> bool:
     """Whether some dates, as text or as a spreadsheet's day numbers, are those of a series."""
     stamps = cells.drop_duplicates().head(_TELLING_DATES)
-    stamps = stamps[[looks_like_stamp(cell) or looks_like_serial(cell) for cell in stamps]]
+    stamps = stamps[[is_meant_as_stamp(cell) or looks_like_serial(cell) for cell in stamps]]
     if stamps.size < 2:
         return stamps.size == 1 and cells.duplicated().sum() > 1  # one day, with hours beside it
     seconds = np.sort(epoch_seconds(parse_stamps(stamps, name, options.day_first).index))

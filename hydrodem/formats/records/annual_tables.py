@@ -6,6 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from hydrodem.formats.records.layouts import recognise
+from hydrodem.formats.records.roles import holds_dates, is_code
 from hydrodem.formats.tables.date_text import (
     MONTHS,
     first_year,
@@ -24,13 +26,27 @@ from hydrodem.support.errors import InputError, some, warn
 _YEAR_HEADING = re.compile(r"\b(years?|an[oy]s?|anio|anohidr|wy)\b")
 _DATE_HEADING = re.compile(r"(fecha|date|time|mes|month|dia|day|hora)( (del?|of) .*| max\w*)?")
 _COUNTERS = ("n", "no", "num", "numero", "orden", "rank", "id", "index", "unnamed 0", "i", "m", "")
-_STATIONS = ("station", "estacion", "site", "gauge", "indroea", "indicativo", "codigo", "code")
+_STATIONS = (
+    "station",
+    "estacion",
+    "site",
+    "gauge",
+    "indroea",
+    "indicativo",
+    "codigo",
+    "code",
+    "site no",
+    "station id",
+    "station no",
+    "site id",
+    "gauge id",
+)
 _LIKELY_YEARS = range(1700, 2101)
 
 
 def year_column(table: Table) -> int | None:
     """Flows may look like years, so plain ones need their heading, or to run in order."""
-    if len(table.headings) < 2:
+    if len(table.headings) < 2 or recognise(table).units:
         return None
     for column, heading in enumerate(table.headings):
         labels = [cell for cell in table.text(column) if is_year(cell)]
@@ -56,6 +72,7 @@ def sites_in(table: Table, options: ReadOptions, start_month: int) -> Iterator[p
         station = None  # the only column of values is called "gauge" or the like
     columns = _value_columns(table, {years, station, *dates}, options)
     values = parse_numbers(table, columns, options)
+    _warn_of_historic_peaks(table)
     labels = _labels(table, years, dates, options, start_month)
     owners = pd.Series("", table.cells.index) if station is None else table.text(station)
     if owners.nunique() == 1 or (owners.is_unique and labels.name == "year" and labels.is_unique):
@@ -76,10 +93,14 @@ def sites_in(table: Table, options: ReadOptions, start_month: int) -> Iterator[p
             yield site
 
 
-def holds_dates(cells: pd.Series) -> bool:
-    """Most must be, as a large number may look like one: 20011003."""
-    filled = [cell for cell in cells.head(200) if cell]
-    return sum(map(looks_like_stamp, filled)) > len(filled) / 2
+def _warn_of_historic_peaks(table: Table) -> None:
+    if (column := table.find("peak cd")) is None:
+        return
+    if (lines := table.cells.index[table.text(column).str.contains(r"\b7\b")]).size:
+        warn(
+            f"{table.name}: line(s) {some(lines)} hold historic peaks (code 7), from outside the "
+            "gauged years. They count as ordinary years; better give them as historical floods."
+        )
 
 
 def _date_columns(table: Table) -> list[int]:
@@ -93,6 +114,8 @@ def _date_columns(table: Table) -> list[int]:
 def _value_columns(table: Table, taken: set[int | None], options: ReadOptions) -> list[int]:
     if options.value_columns:
         return [table.require(heading) for heading in options.value_columns]
+    if (layout := recognise(table)).units and (own := layout.value_columns(table)):
+        return own
     columns = [
         int(column)
         for column, cells in table.cells.items()
@@ -105,6 +128,7 @@ def _value_columns(table: Table, taken: set[int | None], options: ReadOptions) -
         if bare_heading(table.headings[column]) in _COUNTERS
         and table.text(column).tolist() in (rows[1:], rows[:-1])
     ]
+    counters += [column for column in columns if is_code(table, column)]
     if not columns:
         raise InputError(f"{table.name} has no column of maxima.")
     columns = [column for column in columns if column not in counters] or columns

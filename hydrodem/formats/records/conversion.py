@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from hydrodem.formats.records.faults import FULL_REGISTERS
 from hydrodem.formats.tables.curves import read_curve
 from hydrodem.formats.tables.options import ReadOptions
 from hydrodem.formats.tables.units import QUANTITIES, Heading, unit_named
@@ -27,6 +28,10 @@ def convert(
         return series, quantity, "as it is"
     unit = heading.unit or unit_named(QUANTITIES[quantity])
     taken_as = unit.name if heading.unit else f"{unit.name} (assumed)"
+    is_scaled = quantity == "rain" and (unit.factor != 1 or unit.per_s)
+    if is_scaled and (marks := series.isin(FULL_REGISTERS)).any():  # scaled, they pass for rain
+        warn(f"{where} has rain of {series[marks].iloc[0]:g}, which was taken as missing.")
+        series = series.mask(marks)
     if (factor := unit.factor / (1000 if quantity == "stage" else 1)) != 1:
         series = series * factor
 

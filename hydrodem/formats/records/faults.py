@@ -8,9 +8,10 @@ import pandas as pd
 
 from hydrodem.support.arrays import Bools, Floats, Ints
 from hydrodem.support.durations import DAY_S, epoch_seconds, usual_step_s
+from hydrodem.support.errors import InputError, warn
 from hydrodem.support.period_means import period_starts_s
 
-FULL_REGISTERS = (9999.0, 32767.0, 65535.0, 6553.5, 6523.6)  # what loggers write when they fail
+FULL_REGISTERS = (9999.0, 9999.9, 99999.0, 32767.0, 65535.0, 6553.5, 6523.6)  # a logger's marks
 VALUE_FLAGS = ("negative", "spike", "stuck_at_zero", "stuck")
 
 NEIGHBOURS = 6
@@ -34,6 +35,24 @@ def world_record_mm(seconds: Any) -> Any:
     return 422 * (seconds / 3600) ** 0.475
 
 
+def check_is_rain(depth_mm: pd.Series, where: str) -> None:
+    """Refuse daily depths that no month has had. Warn of those that drift as a level does."""
+    if len(depth_mm) < 10 or usual_step_s(epoch_seconds(depth_mm.index[:1000])) != DAY_S:
+        return
+    depth_mm = depth_mm.mask(is_rain_fault(depth_mm.to_numpy())).dropna().sort_index()
+    depth_mm = depth_mm[~depth_mm.index.duplicated()]
+    month_mm = depth_mm.clip(upper=world_record_mm(DAY_S)).rolling("30D").sum()
+    if month_mm.max() > world_record_mm(min(len(depth_mm), 30) * DAY_S):
+        raise InputError(
+            f"{where} cannot be rain: it gives {month_mm.max():,.0f} mm in the month to "
+            f"{month_mm.idxmax():%Y-%m-%d}, more than has ever been measured. Is it a reservoir's "
+            "storage? If it is rain, set its `unit`, `counter` or `missing`."
+        )
+    drift_mm = depth_mm.diff().abs()
+    if len(depth_mm) >= 28 and drift_mm.any() and drift_mm.median() < depth_mm.min() / 10:
+        warn(f"{where} is never dry and changes slowly, as a level or a storage does. Is it rain?")
+
+
 def find_flags(
     record: pd.DataFrame, quantities: dict[str, str], positions_m: pd.DataFrame | None
 ) -> pd.DataFrame:
@@ -44,7 +63,8 @@ def find_flags(
     ends_s, values = epoch_seconds(record.index).astype(float), record.to_numpy()
     step_s = usual_step_s(ends_s) or 3600
     is_rain = np.array([quantities.get(name) == "rain" for name in record])
-    running_mm = np.pad(np.nan_to_num(values[:, is_rain]).clip(0), ((1, 0), (0, 0))).cumsum(axis=0)
+    rain_mm = np.where(is_rain_fault(values[:, is_rain]), 0, np.nan_to_num(values[:, is_rain]))
+    running_mm = np.pad(rain_mm, ((1, 0), (0, 0))).cumsum(axis=0)
     rain_names, rows = record.columns[is_rain], []
     for column, name in enumerate(record):
         own, known = values[:, column], np.flatnonzero(~np.isnan(values[:, column]))

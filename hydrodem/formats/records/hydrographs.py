@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from hydrodem.formats.records.observed import KINDS
-from hydrodem.formats.records.series import as_series, pick_column, read_series
+from hydrodem.formats.records.series import as_series, pick_column, read_record
 from hydrodem.formats.tables.curves import flow_factor, numeric_columns
 from hydrodem.formats.tables.date_text import looks_like_stamp
 from hydrodem.formats.tables.numbers import parse_numbers
@@ -21,8 +21,8 @@ from hydrodem.formats.tables.reading import read_table, read_tables
 from hydrodem.formats.tables.table import Key, Table
 from hydrodem.formats.tables.text import plain
 from hydrodem.support.arrays import Floats
-from hydrodem.support.durations import DAY_S, duration_text, epoch_seconds, usual_step_s
-from hydrodem.support.errors import InputError, check_choice, quietly, some, warn
+from hydrodem.support.durations import DAY_S, duration_text, epoch_seconds, parse_zone, usual_step_s
+from hydrodem.support.errors import InputError, check_choice, from_keywords, quietly, some, warn
 from hydrodem.support.given import Json, Moment, SeriesLike
 from hydrodem.support.period_means import GAP_STEPS, period_starts_s
 from hydrodem.support.time_axis import UNDATED_START, TimeAxis
@@ -104,7 +104,7 @@ def read_hydrograph(
     **options: Any,
 ) -> Hydrograph:
     """Values are instants; unless `kind` says "mean", or they are daily, or a run wrote them."""
-    record, is_dated = _record(source, zone, options)
+    record, is_dated = _record(source, column, zone, options)
     name, flow = record.attrs["source"], pick_column(record, column).iloc[:, 0]
     if (flow < 0).any():
         raise InputError(f"{name} has a negative flow at {flow.index[(flow < 0).argmax()]}.")
@@ -143,15 +143,16 @@ def read_hydrograph(
 
 
 def _record(
-    source: SeriesLike, zone: str | tzinfo | None, options: Json
+    source: SeriesLike, column: str | None, zone: str | tzinfo | None, options: Json
 ) -> tuple[pd.DataFrame, bool]:
     listed = source if isinstance(source, list) else [source]
     is_files = all(isinstance(own, str | os.PathLike) for own in listed)
     try:
         if is_files:
-            return read_series(source, zone=zone, quantity="flow", **options), True
+            asked = from_keywords(ReadOptions, options | {"quantity": "flow"}, "A reader option")
+            return read_record(source, zone, None, asked, [column])[0], True
         if not isinstance(getattr(source, "index", None), pd.TimedeltaIndex):
-            return as_series(source, "The inflow", "flow"), True
+            return as_series(source, "The inflow", "flow", parse_zone(zone), column), True
         timed = cast(pd.Series, source)
         source = timed.set_axis(pd.Index(timed.index.total_seconds(), name="seconds"))
     except InputError as error:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hydrodem.formats.records.faults import is_rain_fault
+from hydrodem.formats.records.repeats import without_repeats
 from hydrodem.formats.records.signals import Signal
 from hydrodem.support.durations import DAY_S, duration_text, epoch_seconds, usual_step_s
 from hydrodem.support.errors import InputError, some, warn
@@ -55,20 +56,6 @@ def _joined(signals: list[Signal], key: Callable[[Signal], Hashable]) -> list[Si
             first = replace(first, values=values, step_s=usual_step_s(epoch_seconds(values.index)))
         joined.append(first)
     return joined
-
-
-def without_repeats(values: pd.Series, source: str, name: str) -> pd.Series:
-    """One value per stamp, in order. Rows that share a stamp must agree."""
-    if not values.index.has_duplicates:
-        return values if values.index.is_monotonic_increasing else values.sort_index()
-    low, high = (values.groupby(level=0).agg(bound) for bound in ("min", "max"))
-    if (differ := high - low > 1e-9).any():
-        when = differ.idxmax()
-        raise InputError(
-            f"{source} gives {name} two values at {when}: {low[when]:g} and {high[when]:g}. "
-            "Remove one; or, if the clock went back then, read it with its `zone`."
-        )
-    return low
 
 
 def _named_apart(signals: list[Signal]) -> list[Signal]:

@@ -1,10 +1,12 @@
 """What each gauge network's exports need said about them."""
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 from hydrodem.formats.tables.table import Table, bare_heading
 from hydrodem.formats.tables.text import plain
+from hydrodem.support.errors import InputError
 
 
 class Layout(NamedTuple):
@@ -12,18 +14,56 @@ class Layout(NamedTuple):
     headings: tuple[str, ...] = ()  # it is this layout if the table has all of these
     title: str = ""  # and if this pattern is in its title, or its file's name
     form: str = ""
-    values: tuple[str, ...] = ()  # the first of these that is there is the one signal
+    values: tuple[str, ...] = ()  # patterns of headings; the first that fits gives the signals
     rain_unit: str | None = None
     day_starts_h: int | None = None  # a daily row is dated at its day's start, at this hour
     is_utc: bool = False
     depths_by_step: bool = False  # its "accumulated" rain is each step's own, and no counter
     words: tuple[tuple[str, str], ...] = ()  # to be read as numbers
+    units: tuple[tuple[str, str], ...] = ()  # of the headings that fit these patterns
+    variables: tuple[tuple[str, str], ...] = ()  # the words for its codes; others are "other"
+    stamps_open: bool = False  # a stamp with an hour marks the start of its period
+
+    def value_columns(self, table: Table) -> list[int]:
+        bare = list(map(bare_heading, table.headings))
+        found = ([i for i, h in enumerate(bare) if re.fullmatch(own, h)] for own in self.values)
+        return next(filter(None, found), [])
 
 
 _EBRO = Layout(
     "SAIH Ebro", values=("acumulado", "media", "valor"), day_starts_h=0, depths_by_step=True
 )
+_HUBEAU = Layout(
+    "Hub'Eau", values=("resultat obs( elab)?",), day_starts_h=0,
+    variables=(("Q.*", "flow (l/s)"), ("H.*", "stage (mm)")),
+)  # fmt: skip
+_USGS_STATISTIC = r"( 0000[36])?"  # a day's mean or sum, or none for instants
+_USGS = Layout(
+    "USGS", ("agency cd", "site no"), day_starts_h=0,
+    values=("peak va", rf"(\w+ )?000(60|65|45){_USGS_STATISTIC}", r"(\w+ )?000(60|65|45) \d+"),
+    units=(
+        (r"peak va|(\w+ )?00060( \d+)?", "ft3/s"),
+        (r"(ag )?gage ht|(\w+ )?00065( \d+)?", "ft"),
+        (r"(\w+ )?00045( \d+)?", "in"),
+        (r"(\w+ )?00010( \d+)?", "°C"),
+    ),
+)  # fmt: skip
+_US_OFFSETS_H = {"UTC": 0, "GMT": 0, "GST": 10, "CHST": 10, "SST": -11} | {
+    f"{zone}{kind}T": hours + (kind == "D")
+    for zone, hours in {"A": -4, "E": -5, "C": -6, "M": -7, "P": -8, "AK": -9, "H": -10}.items()
+    for kind in "SD"
+}
+# What an Ebro signal measures, by the end of its tag.
+_EBRO_TAGS = {"Q.*": "flow", "N.*": "stage", r"P(AC|QU|LU|\d).*": "rain"}
 LAYOUTS = (
+    _USGS,
+    _HUBEAU._replace(headings=("grandeur hydro", "resultat obs")),
+    _HUBEAU._replace(headings=("grandeur hydro elab", "resultat obs elab")),
+    Layout(
+        "Meteocat", ("codi estacio", "codi variable", "valor lectura"), values=("valor lectura",),
+        is_utc=True, stamps_open=True, variables=(("35", "rain (mm)"), ("32", "temperature")),
+    ),
+    _EBRO._replace(headings=("fecha", "fecha acumulado")),
     _EBRO._replace(headings=("fecha grupo",)),
     _EBRO._replace(headings=("fecha", "fecha maximo")),
     Layout("SAIH Júcar", ("fecha", "valor", "estado"), form="json", rain_unit="mm/h", is_utc=True),
@@ -51,11 +91,42 @@ def recognise(table: Table) -> Layout:
     return Layout("")
 
 
-def station_of(table: Table) -> tuple[str, str]:
-    """The station that a file's name or title gives, and words there for what is measured."""
+def decoded(table: Table) -> Table:
+    """A table with the units and clock that its network leaves to be understood."""
+    layout, headings = recognise(table), list(table.headings)
+    for column, heading in enumerate(table.headings):
+        for pattern, unit in layout.units:
+            if re.fullmatch(pattern, plain(heading)):
+                headings[column] = f"{heading} ({unit})"
+    if layout is not _USGS:
+        return replace(table, headings=headings)
+    cells = table.cells.copy()
+    stamps = table.text(table.key).str.replace(r"-00\b", "-01", regex=True)  # an unknown day
+    if (clock := table.find("tz cd")) is not None:
+        offsets_h = table.text(clock).str.upper().map(_US_OFFSETS_H)
+        if offsets_h.hasnans:
+            line = offsets_h.isna().idxmax()
+            raise InputError(
+                f"{table.name}, line {line}: the clock '{cells[clock][line]}' is not known. "
+                "Remove the column tz_cd, and give the `zone`."
+            )
+        stamps += offsets_h.map("{:+03.0f}:00".format)
+    cells[table.key] = stamps.astype(object)
+    return replace(table, headings=headings, cells=cells)
+
+
+def variable_named(code: str, layout: Layout) -> str:
+    found = (words for pattern, words in layout.variables if re.fullmatch(pattern, code))
+    return next(found, f"variable {code}")
+
+
+def station_of(table: Table) -> tuple[str, str | None]:
+    """The station that a file's name or title gives, and the quantity that its name does."""
     if tag := re.search(
         r"(?<![A-Z0-9])([A-Z][A-Z0-9]{3})[A-Z]\d\d([A-Z][A-Z0-9]{4})", table.sheet.stem
     ):
-        return tag[1], tag[2]  # an Ebro signal, such as A284Z65QRIO1
+        # An Ebro signal, such as A284Z65QRIO1.
+        found = (own for pattern, own in _EBRO_TAGS.items() if re.fullmatch(pattern, tag[2]))
+        return tag[1], next(found, "other")
     named = re.search(r"(?im)^\W*(?:estaci[oó]n|station)\s*[:;=]+[\s;]*([^;\n]+)", table.title)
-    return named[1].strip() if named else "", ""
+    return named[1].strip() if named else "", None

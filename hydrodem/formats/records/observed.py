@@ -43,7 +43,8 @@ class Observed:
     @classmethod
     def on(cls, axis: TimeAxis, source: SeriesLike, point: str) -> "Observed":
         """The kind is `attrs["kind"]`; by default daily values are means, and others instants."""
-        record = pick_column(as_series(source, f"The observed flow at {point}", "flow"), None)
+        what = f"The observed flow at {point}"
+        record = pick_column(as_series(source, what, "flow", axis.start.tz), None)
         attrs = getattr(source, "attrs", {})
         screened = Screened.of(record, "flow", attrs.get("exclude_flagged", False))
         screened.report(axis, only_excluded=True)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hydrodem.formats.records.layouts import Layout
-from hydrodem.formats.tables.date_text import looks_like_serial, looks_like_stamp, parse_stamps
+from hydrodem.formats.records.layouts import Layout, decoded
+from hydrodem.formats.tables.date_text import is_meant_as_stamp, looks_like_serial, parse_stamps
 from hydrodem.formats.tables.numbers import looks_like_number
 from hydrodem.formats.tables.options import ReadOptions
 from hydrodem.formats.tables.reading import NoTableError, read_tables
@@ -35,6 +35,10 @@ _HEADINGS = (
     "fecha hora",
     "fecha y hora",
     "date",
+    "date obs",
+    "date obs elab",
+    "data lectura",
+    "peak dt",
 )
 # A stated clock, unless local time is named too, as in "local time (UTC+1 in winter)".
 _CLOCK = re.compile(r"(?i)^(?!.*(?:local|oficial)).*?\b(?:utc|gmt)\b( ?[-+] ?\d\d?(?::\d\d)?)?")
@@ -50,7 +54,8 @@ def dated_tables(path: str, options: ReadOptions) -> list[Table]:
     """A file's tables. Rows are told by dates; or else by numbers that stand for them."""
     headings = (bare_heading(options.time_column),) if options.time_column else _HEADINGS
     try:
-        return read_tables(path, Key(looks_like_stamp, "dates", headings), options)
+        dates = Key(is_meant_as_stamp, "dates", headings, varies=True)
+        return list(map(decoded, read_tables(path, dates, options)))
     except NoTableError as no_dates:
         try:
             numeric = read_tables(path, Key(looks_like_number, "dates", headings), options)
@@ -63,7 +68,7 @@ def dated_tables(path: str, options: ReadOptions) -> list[Table]:
             looks_like_serial(t.cells[t.key].iloc[0]) or "-" in t.cells[t.key].iloc[0]
             for t in tables
         ):
-            raise
+            raise no_dates from None
         return tables
 
 
@@ -130,10 +135,10 @@ def period_ends(
     """The end of the period that each of a signal's stamps stands for."""
     step_s = usual_step_s(epoch_seconds(index)) or DAY_S
     is_daily = not has_hours or (step_s >= DAY_S and (index == index.normalize()).all())
-    opens = options.stamps == "start"
+    opens = options.stamps == "start" or (options.stamps is None and layout.stamps_open)
     if options.stamps is None and is_daily:
-        opens = layout.day_starts_h is not None or not has_hours
-        if opens and layout.day_starts_h is None:
+        opens = layout.day_starts_h is not None or not has_hours or opens
+        if opens and layout.day_starts_h is None and not layout.stamps_open:
             warn(
                 f"{name} has dates with no hour, so each row is taken to cover that day, to 24:00. "
                 'Set stamps to "start" to confirm it, or to "end" if the dates close their periods.'

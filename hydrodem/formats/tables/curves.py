@@ -72,6 +72,12 @@ def read_curve(source: TableLike, x: str, y: str) -> tuple[Floats, Floats]:
 
 def _columns_of(table: Table, x: str, y: str) -> list[int]:
     numeric = numeric_columns(table)
+    for column in sorted(set(table.cells) - set(numeric)) if len(numeric) < 2 else ():
+        if written := [cell for cell in table.text(column) if cell[:1].isdigit()]:
+            raise InputError(
+                f"{table.name}, column '{table.headings[column]}': cells such as "
+                f"{some(written, 3)} are not numbers in one unit. Put the unit in the heading only."
+            )
     holds = {column: _quantity(table.headings[column]) for column in numeric}
     xs, ys = ([column for column in numeric if holds[column] == own] for own in (x, y))
     if len(xs) == len(ys) == 1:

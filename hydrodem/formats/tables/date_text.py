@@ -32,6 +32,7 @@ _HOUR = (
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun|lun|mar|mi[eé]|jue|vie|s[aá]b|dom)[a-z]*\.?,?\s+)??"
 _STAMP = re.compile(rf"'?{_WEEKDAY}({_DATE})(?:(?:t|,?\s+|_|(?<=\d{{8}}))(\d.*))?", re.IGNORECASE)
 _SERIAL = re.compile(r"[2-5]\d{4}([.,]\d+)?|1\d{9}(\d{3})?", re.ASCII)
+_RUN_TOGETHER = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{3,6}:\d\d")
 _DIGITS = re.compile(r"\d+")
 _CLOCK = re.compile(_HOUR, re.IGNORECASE)
 YEARS = (1800, 2200)
@@ -47,6 +48,11 @@ _YEAR = re.compile(r"'?(1\d{3}|2[01]\d\d|\d\d(?= ?[-/–]))(?:\.0| ?[-/–] ?(\d
 
 def looks_like_stamp(cell: str) -> bool:
     return _STAMP.fullmatch(cell) is not None
+
+
+def is_meant_as_stamp(cell: str) -> bool:
+    """Also one that lost its space, so that its row is refused, and not passed over as a note."""
+    return looks_like_stamp(cell) or _RUN_TOGETHER.match(cell) is not None
 
 
 def looks_like_serial(cell: str) -> bool:

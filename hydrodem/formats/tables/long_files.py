@@ -2,17 +2,20 @@
 
 import re
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 
+from hydrodem.formats.tables.notes import check_tail, is_note
 from hydrodem.formats.tables.numbers import MISSING_WORDS, decimal_marks, looks_like_number
 from hydrodem.formats.tables.options import ReadOptions
-from hydrodem.formats.tables.table import Key, Table
-from hydrodem.formats.tables.text import plain
+from hydrodem.formats.tables.table import Key, Table, bare_heading
+from hydrodem.formats.tables.text import plain, split_rows
 from hydrodem.support.limits import check_memory
 
 _USUAL_MISSING = ("NA", "NaN", "nan", "n/d", "null")
+_MOST_NOTES = 20_000
 _NO_MARK = "\0"
 
 
@@ -43,6 +46,9 @@ def read_long_file(sample: Table, key: Key, options: ReadOptions) -> Table | Non
     first_line, at = int(sample.cells.index[0]), 0
     for _ in range(first_line - 1):
         at = data.index(b"\n", at) + 1
+    if (cleared := _without_notes(data, at, sample, key)) is None:
+        return None
+    data, tail = cleared
     rows = data.count(b"\n", at)
     check_memory(24.0 * rows * is_text.size, sample.name, "Split it, or export less.")
     values = np.empty((is_text.size, rows))
@@ -71,7 +77,41 @@ def read_long_file(sample: Table, key: Key, options: ReadOptions) -> Table | Non
     alike = len(set(map(len, keys))) == 1  # then the rest are checked as they are parsed
     if not all(map(key.passes, (min(keys), max(keys), keys[-1]) if alike else keys)):
         return None
+    check_tail(sample.sheet, list(tail.values()), list(tail), sample.key, key)
     return replace(sample, cells=cells, decimal=shown)
+
+
+def _without_notes(
+    data: bytes, at: int, sample: Table, key: Key
+) -> tuple[bytes, dict[int, list[str]]] | None:
+    """The text with its notes and totals blanked; and the rows below the table, by line."""
+    edge = re.escape(sample.separator)
+    before_key = rf'(?:(?:"[^"\n]*"|[^{edge}\n]*){edge}){{{sample.key}}}' if sample.key else ""
+    undated = re.compile(rf'\n(?!{before_key}[ "]*(?:\d+[-/.]|\d{{8}}))([^\n]+)'.encode())
+    found = list(islice(undated.finditer(data, at), _MOST_NOTES))
+    if not found or len(found) == _MOST_NOTES:  # then its dates begin in some other way
+        return data, {}
+    notes: dict[int, list[str]] = {}
+    heading, parts, done = bare_heading(sample.headings[sample.key]), [], 0
+    line, last_data_line = 1, 0
+    for match in found:
+        if match[1].count(b'"') % 2:
+            return None
+        rows, _ = split_rows(match[1].decode(), sample.separator, sample.name)
+        if rows and key.passes("".join(rows[0][sample.key :][:1])):
+            continue
+        if rows and heading and heading in map(bare_heading, rows[0]):
+            return None  # another table begins
+        parts.append(data[done : match.start(1)])
+        line, done = line + parts[-1].count(b"\n"), match.end()
+        last_data_line = line - 1 if parts[-1].strip() else last_data_line
+        if rows:
+            notes[line] = rows[0]
+    parts.append(data[done:])
+    tail = {} if parts[-1].strip() else {n: row for n, row in notes.items() if n > last_data_line}
+    if not all(is_note(row) for n, row in notes.items() if n not in tail):
+        return None
+    return b"".join(parts), tail
 
 
 def _could_be_value(cell: str) -> bool:

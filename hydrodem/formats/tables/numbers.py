@@ -62,9 +62,17 @@ def holds_numbers(cells: pd.Series) -> bool:
 
 
 def parse_numbers(
-    table: Table, columns: Sequence[int], options: ReadOptions, faults: Sequence[float] = ()
+    table: Table,
+    columns: Sequence[int],
+    options: ReadOptions,
+    faults: Sequence[float] = (),
+    *,
+    unread: dict[int, InputError] | None = None,
 ) -> Floats:
-    """The columns' values, with NaN where they are missing or are one of the `faults`."""
+    """The columns' values, with NaN where they are missing or are one of the `faults`.
+
+    Given `unread`, a column that cannot be read is all NaN, and its error is put there.
+    """
     declared = {str(mark) for mark in options.missing or ()}
     factored = {c: pd.factorize(table.cells[c]) for c in columns if table.cells[c].dtype == object}
     readings = {cell: _readings(cell) for _, cells in factored.values() for cell in cells}
@@ -81,24 +89,22 @@ def parse_numbers(
             continue
         codes, cells = factored[column]
         marks = {options.decimal} if options.decimal else shown[column] or in_file
-        numbers = np.full(len(cells), np.nan)
-        for i, cell in enumerate(cells):
-            fits = readings[cell]
-            if cell in declared:
-                continue
-            if len(set(fits.values())) == 2:
-                mark = next(iter(marks)) if len(marks) == 1 else _settle(table, column, cell, marks)
-                numbers[i] = fits[mark]
-            elif fits:
-                numbers[i] = next(iter(fits.values()))
-            elif re.search(r"\d", cell) and not cell.startswith("#"):
-                raise InputError(
-                    f"{_where(table, column, cell)} is not a number. "
-                    "If it marks a missing value, name it in `missing`."
-                )
-            elif plain(cell) not in MISSING_WORDS:
-                words.add(cell)
-        values[:, place] = numbers[codes]
+        try:
+            numbers = [
+                np.nan if cell in declared else _number(table, column, cell, readings[cell], marks)
+                for cell in cells
+            ]
+        except InputError as error:
+            if unread is None:
+                raise
+            unread[column], values[:, place] = error, np.nan
+            continue
+        values[:, place] = np.array(numbers)[codes]
+        words |= {
+            cell
+            for cell in cells
+            if not readings[cell] and cell not in declared and plain(cell) not in MISSING_WORDS
+        }
 
     own_marks = [number for mark in declared for number in list(_readings(mark).values())[:1]]
     for one in values.T:
@@ -111,6 +117,17 @@ def parse_numbers(
     if words:
         warn(f"{table.name}: these were read as missing values: {some(sorted(words))}.")
     return values
+
+
+def _number(table: Table, column: int, cell: str, fits: dict[str, float], marks: set[str]) -> float:
+    if len(set(fits.values())) == 2:
+        return fits[next(iter(marks)) if len(marks) == 1 else _settle(table, column, cell, marks)]
+    if not fits and re.search(r"\d", cell) and not cell.startswith("#"):
+        raise InputError(
+            f"{_where(table, column, cell)} is not a number. "
+            "If it marks a missing value, name it in `missing`."
+        )
+    return next(iter(fits.values()), np.nan)
 
 
 def _settle(table: Table, column: int, cell: str, marks_shown: set[str]) -> str:

@@ -7,7 +7,7 @@ import pandas as pd
 from hydrodem.formats.tables.date_text import is_year, looks_like_stamp
 from hydrodem.formats.tables.numbers import MISSING_WORDS, decimal_marks, looks_like_number
 from hydrodem.formats.tables.options import ReadOptions
-from hydrodem.formats.tables.sheets import read_sheets
+from hydrodem.formats.tables.sheets import Sheet
 from hydrodem.formats.tables.table import Table
 from hydrodem.formats.tables.text import plain
 from hydrodem.support.errors import some, warn
@@ -15,8 +15,7 @@ from hydrodem.support.errors import some, warn
 _SAMPLE_LINES = 2000
 
 
-def bare_column(path: str, options: ReadOptions) -> Table | None:
-    sheets = read_sheets(path, options)
+def bare_column(sheets: list[Sheet], options: ReadOptions) -> Table | None:
     if len(sheets) != 1 or options.separator:
         return None
     sheet = sheets[0]

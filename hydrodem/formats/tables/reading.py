@@ -11,20 +11,18 @@ from itertools import islice, pairwise
 import pandas as pd
 
 from hydrodem.formats.tables.long_files import read_long_file
+from hydrodem.formats.tables.notes import TOTALS, check_tail, is_note
 from hydrodem.formats.tables.numbers import NUMBERS
 from hydrodem.formats.tables.options import ReadOptions
 from hydrodem.formats.tables.sheets import Sheet, read_sheets
 from hydrodem.formats.tables.table import Key, Table, bare_heading, table_of
 from hydrodem.formats.tables.text import guess_separator, plain, split_rows
+from hydrodem.formats.tables.unit_cells import MEASURES, with_units_in_headings
 from hydrodem.formats.tables.units import is_unit
-from hydrodem.support.errors import InputError, some, warn
+from hydrodem.support.errors import InputError, warn
 from hydrodem.support.given import PathLike, TableLike
 
 SAMPLE_ROWS = 300
-_TOTALS = re.compile(
-    r"((sub)?total|suma?|media|mean|average|promedio|m[aá]x(im[oa])?|m[ií]n(im[oa])?)\b",
-    re.IGNORECASE,
-)
 _TIME_WORDS = ("time", "date", "fecha")  # `time, mm` is a header, and no row of units
 
 
@@ -36,15 +34,29 @@ def read_tables(path: PathLike, key: Key, options: ReadOptions) -> list[Table]:
     """Every table in a file. Sheets with none, such as a page of notes, are passed over."""
     sheets = read_sheets(path, options)
     found = [_tables_in(sheet, key, options) for sheet in sheets]
+    if not any(found) and key is NUMBERS:
+        found = [_tables_in(sheet, MEASURES, options) for sheet in sheets]
     if not any(found):
         filled = any(sheet.text.strip() or any(map(any, sheet.rows)) for sheet in sheets)
         raise NoTableError(
-            f"{path} has no column of {key.wanted}." if filled else f"{path} is empty."
+            f"{path} has no column of {key.wanted}.{_example(sheets[0])}"
+            if filled
+            else f"{path} is empty."
         )
     for sheet, tables in zip(sheets, found, strict=True):
         if not tables and (sheet.form != "workbook" or len(sheet.rows) > 50):
             warn(f"{sheet.name} has no column of {key.wanted}, and was left out.")
-    return [table for tables in found for table in tables]
+    return [with_units_in_headings(table) for tables in found for table in tables]
+
+
+def _example(sheet: Sheet) -> str:
+    """A line that looks like data, to show what was not understood."""
+    lines = _sample(sheet).split("\n") if sheet.text else map(";".join, sheet.rows[:SAMPLE_ROWS])
+    rows = [(n, line) for n, line in enumerate(lines, start=1) if re.search(r"\d", line)]
+    if not rows:
+        return ""
+    number, line = rows[len(rows) // 2]
+    return f" Line {number} reads '{line.strip()[:60]}'."
 
 
 def read_table(source: TableLike, name: str) -> Table:
@@ -57,7 +69,7 @@ def read_table(source: TableLike, name: str) -> Table:
         raise InputError(f"{name} must be a path or a DataFrame.") from None
     if pd.api.types.is_integer_dtype(frame.index) and not frame.index.name and frame.shape[1] > 1:
         frame = frame.reset_index(drop=True)  # what is left of row numbers after a filter
-    return table_of(frame, name)
+    return with_units_in_headings(table_of(frame, name))
 
 
 def read_every_row(source: TableLike, name: str, headings: set[str], wanted: str) -> list[Table]:
@@ -128,7 +140,7 @@ def _split(
     )
     if not votes:
         return []
-    column = min(votes, key=lambda i: (-votes[i], i))
+    column = min(votes, key=lambda i: (-votes[i], key.varies and _is_constant(rows, i, key), i))
     is_data = [len(row) > column and key.passes(row[column]) for row in rows]
     above = _find_header(rows, is_data) if options.header_line is None else None
     if options.header_line:
@@ -155,7 +167,7 @@ def _split(
     }
     tables, title, done = [], "", 0
     for start, stop in pairwise([*places, len(rows)]):
-        title = _title([row for row in rows[done:start] if not _TOTALS.match(row[0])]) or title
+        title = _title([row for row in rows[done:start] if not TOTALS.match(row[0])]) or title
         cuts = [0, *places[start][1:], None]
         for own, (left, right) in zip(places[start], pairwise(cuts), strict=True):
             part = rows if len(cuts) == 2 else [row[left:right] or [""] for row in rows]
@@ -165,6 +177,11 @@ def _split(
                 tables.append(replace(table, title=title, separator=separator))
                 done = max(done, bisect(lines, table.cells.index[-1]))
     return tables
+
+
+def _is_constant(rows: list[list[str]], column: int, key: Key) -> bool:
+    cells = {row[column] for row in rows[:SAMPLE_ROWS] if len(row) > column}
+    return sum(map(key.passes, cells)) == 1
 
 
 def _title(rows: list[list[str]]) -> str:
@@ -183,7 +200,7 @@ def _table(
     """The table in a span of rows, whose data have their key in `column`."""
     passes = {i: len(rows[i]) > column and key.passes(rows[i][column]) for i in span if i != header}
     data = [i for i, is_data in passes.items() if is_data]
-    if data and key is NUMBERS and _TOTALS.fullmatch(rows[data[-1]][0]):
+    if data and key is NUMBERS and TOTALS.fullmatch(rows[data[-1]][0]):
         data.pop()
     if not data:
         return None
@@ -192,8 +209,8 @@ def _table(
         if header is None
         else _headings(rows[header : data[0]], rows[header - 1] if header else [])
     )
-    kept = [i for i in range(data[0], data[-1] + 1) if passes[i] or not _is_note(rows[i])]
-    _check_tail(sheet, rows[data[-1] + 1 : span.stop], lines[data[-1] + 1 : span.stop], column, key)
+    kept = [i for i in range(data[0], data[-1] + 1) if passes[i] or not is_note(rows[i])]
+    check_tail(sheet, rows[data[-1] + 1 : span.stop], lines[data[-1] + 1 : span.stop], column, key)
     cells = _as_frame(
         sheet,
         [rows[i] for i in kept],
@@ -219,23 +236,6 @@ def _as_frame(
     return pd.DataFrame(padded, lines, range(width), dtype=object)
 
 
-def _check_tail(
-    sheet: Sheet, rows: list[list[str]], lines: list[int], column: int, key: Key
-) -> None:
-    """Totals and notes may follow the data. Rows that look like more of it are reported."""
-    odd = [
-        line
-        for row, line in zip(rows, lines, strict=True)
-        if not _TOTALS.match(row[0])
-        and (
-            re.match(r"\d+[-/.]", "".join(row[column:][:1]))
-            or (len(row) > 2 and any(map(key.passes, row)))
-        )
-    ]
-    if odd:
-        warn(f"{sheet.name}: line(s) {some(odd)} do not fit the table above, and were left out.")
-
-
 def _find_header(rows: list[list[str]], is_data: list[bool]) -> int | None:
     """The fullest row that leads straight into data, or into a row of units."""
     header, most = None, sum(map(bool, rows[0])) - 2 if is_data[0] else 0
@@ -259,6 +259,8 @@ def _is_units_or_rule(row: list[str]) -> bool:
     def fits(cell: str) -> bool:
         return is_unit(cell) or plain(cell) in ("", "utc", "local")
 
+    if len(row) > 2 and all(re.fullmatch(r"\d+[sdn]", cell) for cell in row):
+        return True  # the widths and types of an RDB file
     return all(map(fits, row[1:])) and not (len(row) == 2 and plain(row[0]) in _TIME_WORDS)
 
 
@@ -274,10 +276,3 @@ def _headings(rows: list[list[str]], over: list[str]) -> list[str]:
             if is_unit(cell) or plain(cell) == "utc":
                 headings[i] += f" ({cell.strip('()[]')})"
     return headings
-
-
-def _is_note(row: list[str]) -> bool:
-    """Whether a row amid the data is a comment or a subtotal."""
-    return (
-        row[0].startswith("#") or bool(_TOTALS.match(row[0])) or not re.search(r"\d", "".join(row))
-    )

@@ -19,7 +19,7 @@ from hydrodem.support import limits
 from hydrodem.support.errors import InputError, suggest
 from hydrodem.support.given import Json, PathLike
 
-_TABLE_SUFFIXES = (".csv", ".txt", ".tsv", ".dat", ".json", ".xlsx", ".xlsm", ".xls")
+_TABLE_SUFFIXES = (".csv", ".txt", ".tsv", ".dat", ".rdb", ".am", ".json", ".xlsx", ".xlsm", ".xls")
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 

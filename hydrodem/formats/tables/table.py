@@ -18,6 +18,7 @@ class Key(NamedTuple):
     passes: Callable[[str], bool]
     wanted: str  # for the error when there are none
     headings: Sequence[str] = ()  # preferred, where several columns would do
+    varies: bool = False  # so a column that never changes is the last choice
 
 
 @dataclass(frozen=True)

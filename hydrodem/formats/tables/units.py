@@ -21,6 +21,7 @@ _UNITS = {
     Unit("l/m2", "rain", 1): "l m2|lm2|kg m2|litros m2",
     Unit("0.1 mm", "rain", 0.1): "0 1 mm|0 1mm|decimas de mm|decimas mm|decimas|mm 10",
     Unit("in", None, 25.4): "in|inch|inches",
+    Unit("ft", None, 304.8): "ft|feet",
     Unit("cm", None, 10): "cm|cms",
     Unit("m", None, 1000): "m|msnm|m s n m",
     Unit("mm/h", "rain", 1, 3600): "mm h|mmh|mm hr|mm hora|mm hour|mm h 1|l m2 h",
@@ -41,7 +42,7 @@ _WORDS = {
     "flow": r"flow|streamflow|discharge|caudal\w*|cabal|qrio\w*",
     "stage": r"stage|level|nivel|altura|calado|nrio\w*",
     "other": r"temp|temperatur\w+|viento|wind|"
-    "humedad|presion|bateria|volumen|oxigeno|turbidez|conductividad",
+    "humedad|presion|bateria|volumen|storage|embalsad[oa]|oxigeno|turbidez|conductividad",
 }
 _COUNTER = r"acum\w*|accum\w*|cumul\w*|counter|contador"
 _GENERIC = r"total|valor|value|dato|media|medio|mean|q|p|h|del?|rio|diari[oa]|daily|column \d+"

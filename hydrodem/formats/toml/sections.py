@@ -64,7 +64,7 @@ def _sinks(value: object, info: ValidationInfo) -> Path | list[list[float]]:
 
 
 def _soil_group(value: object, info: ValidationInfo) -> str | Path:
-    return str(value) if len(str(value)) == 1 else _path(value, info)
+    return str(value) if re.fullmatch(r"(?i).|[a-d]/d|1[1-4]", str(value)) else _path(value, info)
 
 
 def _flags(value: object) -> bool | list[str]:

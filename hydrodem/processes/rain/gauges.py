@@ -1,6 +1,8 @@
 """Rain interpolated between gauges."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext, suppress
+from datetime import tzinfo
 
 import numpy as np
 import pandas as pd
@@ -18,7 +20,7 @@ from hydrodem.processes.rain.interpolation import (
     at_gauge,
 )
 from hydrodem.processes.rain.radial import LEAST_FOR_DRIFT, Places
-from hydrodem.processes.rain.source import Rain
+from hydrodem.processes.rain.recorded import RecordedRain
 from hydrodem.processes.rain.storm_position import FAR_M, MISPLACED_M
 from hydrodem.processes.rain.variogram import without_faults
 from hydrodem.support.arrays import Bools, Floats
@@ -28,7 +30,7 @@ from hydrodem.support.time_axis import TimeAxis
 from hydrodem.terrain.network import Network
 
 
-class GaugeRain(Rain):
+class GaugeRain(RecordedRain):
     """Rain from gauges. Where one is missing, that step is interpolated from the others.
 
     Parameters
@@ -71,24 +73,32 @@ class GaugeRain(Rain):
         exclude_flagged: Flags = False,
     ) -> None:
         self._interpolation = Interpolation(interpolation, basis, elevation_drift, range_m, nugget)
-        with collect_warnings() as self.reading_warnings:
-            record = as_series(series, "The rain series", "rain")
-            points = gauges if isinstance(gauges, Points) else read_points(gauges, crs)
-        names = [exclude] if isinstance(exclude, str) else exclude
-        record = record.drop(columns=[find_column(record, str(name)) for name in names])
+        self._series, self._exclude_flagged = series, exclude_flagged
+        self._excluded = list(map(str, [exclude] if isinstance(exclude, str) else exclude))
+        with collect_warnings() as self._points_warnings:
+            self._points = gauges if isinstance(gauges, Points) else read_points(gauges, crs)
+        self._load_if_no_zone_is_needed()
+
+    @property
+    def _record(self) -> pd.DataFrame:
+        return self._screened.record
+
+    def _read(self, zone: tzinfo | None) -> Screened:
+        record, points = as_series(self._series, "The rain series", "rain", zone), self._points
+        self.reading_warnings += self._points_warnings
+        absent = {*points.table.id, *points.table.name} - set(record)  # such as an empty column
+        for name in dict.fromkeys(self._excluded):
+            with suppress(InputError) if name in absent else nullcontext():
+                record = record.drop(columns=find_column(record, name))
         if record.columns.empty:
             raise InputError("Every gauge is excluded.")
         self._gauges = match_gauges(record, points)
-        if elevation_drift and (lacking := self._gauges.table.z.isna()).any():
+        if self._interpolation.elevation_drift and (lacking := self._gauges.table.z.isna()).any():
             raise InputError(
                 f"elevation_drift needs a z for each gauge, and {points.source} has none for "
                 f"{some(record.columns[lacking])}."
             )
-        self._screened = Screened.of(
-            record, "rain", exclude_flagged, plane_positions_m(self._gauges)
-        )
-        self._record = self._screened.record
-        self._stamps = record.index
+        return Screened.of(record, "rain", self._exclude_flagged, plane_positions_m(self._gauges))
 
     def cross_validate(self) -> pd.DataFrame:
         """Compare the interpolators, by predicting each gauge's record from the others'.
@@ -99,7 +109,7 @@ class GaugeRain(Rain):
             For each: `rmse_step_mm`, over the steps with rain anywhere; and `rmse_total_mm` and
             `bias_total_mm`, of the gauges' totals.
         """
-        table, depth_mm = self._gauges.table, without_faults(self._record.to_numpy())
+        depth_mm, table = without_faults(self._record.to_numpy()), self._gauges.table
         depth_mm = depth_mm[(depth_mm > 0).any(axis=1) & (np.isfinite(depth_mm).sum(axis=1) > 2)]
         x_m, y_m = plane_positions_m(self._gauges).to_numpy().T.copy()
         if depth_mm.size == 0 or np.hypot(np.ptp(x_m), np.ptp(y_m)) < 200:

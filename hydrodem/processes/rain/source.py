@@ -2,6 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
+from datetime import tzinfo
 from typing import Any, Self
 
 import numpy as np
@@ -78,6 +79,10 @@ class Rain(ABC):
     def lumped(self) -> Self:
         """This rain, with each basin's mean hyetograph on all its cells."""
         return self._with(_is_lumped=True)
+
+    def on_clock(self, zone: tzinfo | None) -> Self:
+        """This rain, for a run that names the clock of stamps with no offset."""
+        return self
 
     def _with(self, **changes: Any) -> Self:
         changed = copy.copy(self)

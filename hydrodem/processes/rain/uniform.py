@@ -1,17 +1,18 @@
 """The same rain on every cell."""
 
+from datetime import tzinfo
+
 from hydrodem.formats.records.excluding_faults import Screened
 from hydrodem.formats.records.series import as_series, pick_column
 from hydrodem.processes.rain.depths import gauge_pieces, warn_if_unheard_of
 from hydrodem.processes.rain.field import LOOKUP, RainField
-from hydrodem.processes.rain.source import Rain
-from hydrodem.support.errors import collect_warnings
+from hydrodem.processes.rain.recorded import RecordedRain
 from hydrodem.support.given import Flags, SeriesLike
 from hydrodem.support.time_axis import TimeAxis
 from hydrodem.terrain.network import Network
 
 
-class UniformRain(Rain):
+class UniformRain(RecordedRain):
     """One series of rain for every cell.
 
     Parameters
@@ -31,10 +32,12 @@ class UniformRain(Rain):
         column: str | None = None,
         exclude_flagged: Flags = False,
     ) -> None:
-        with collect_warnings() as self.reading_warnings:
-            record = pick_column(as_series(series, "The rain series", "rain"), column)
-        self._screened = Screened.of(record, "rain", exclude_flagged)
-        self._stamps = record.index
+        self._series, self._column, self._exclude_flagged = series, column, exclude_flagged
+        self._load_if_no_zone_is_needed()
+
+    def _read(self, zone: tzinfo | None) -> Screened:
+        record = as_series(self._series, "The rain series", "rain", zone, self._column)
+        return Screened.of(pick_column(record, self._column), "rain", self._exclude_flagged)
 
     def _field(self, network: Network, axis: TimeAxis, extra_steps: int) -> RainField:
         record = self._screened.record

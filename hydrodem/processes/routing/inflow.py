@@ -1,8 +1,11 @@
 """A known flow that enters the network."""
 
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
+from datetime import tzinfo
 
 from hydrodem.formats.records.hydrographs import Hydrograph, read_hydrograph
+from hydrodem.formats.records.repeats import DoubledHourError, has_doubled_hour
 from hydrodem.support.errors import collect_warnings
 from hydrodem.support.given import CrsLike, Moment, SeriesLike, Word
 from hydrodem.support.parameters import Settled
@@ -41,10 +44,14 @@ class Inflow(Settled):
     snap_m: float | None = None
 
     def __post_init__(self) -> None:
-        with collect_warnings() as self.reading_warnings:
-            flow = self.flow
-            self.hydrograph = (
-                flow
-                if isinstance(flow, Hydrograph)
-                else read_hydrograph(flow, self.column, self.kind)
-            )
+        with collect_warnings() as self.reading_warnings, suppress(DoubledHourError):
+            self.hydrograph = self.on_clock(None)
+
+    def on_clock(self, zone: tzinfo | None) -> Hydrograph:
+        """The flow, read again if it takes a run's zone to tell a doubled hour apart."""
+        if isinstance(self.flow, Hydrograph):
+            return self.flow
+        own: Hydrograph | None = vars(self).get("hydrograph")
+        if own is not None and not (own.is_dated and has_doubled_hour(own.stamps, zone)):
+            return own
+        return read_hydrograph(self.flow, self.column, self.kind, zone)

@@ -107,3 +107,16 @@ def test_leave_one_out_errors_match_refitting_without_each_gauge():
         totals = np.nansum(errors, axis=0)
         expected = np.sqrt(np.nanmean(errors**2)), np.sqrt(np.mean(totals**2)), totals.mean()
         assert found.loc[name].tolist() == pytest.approx(expected), name
+
+
+@pytest.mark.parametrize("mark", [9999, 9999.9, 99999])
+def test_a_loggers_mark_counts_as_missing_in_the_variogram_and_the_comparison(mark):
+    chance = np.random.default_rng(0)
+    x, y = chance.uniform(0, 20_000, (2, 14))
+    gauges = pd.DataFrame({"id": list("abcdefghijklmn"), "x": 600_000 + x, "y": 4_500_000 + y})
+    depths = 5 + 4 * np.sin(x / 5000 + np.arange(8)[:, None])
+    compared = []
+    for depths[3, 2] in (mark, np.nan):
+        record = pd.DataFrame(depths, pd.date_range("2020", periods=8, freq="h"), gauges.id)
+        compared.append(hd.GaugeRain(record, gauges).cross_validate())
+    pd.testing.assert_frame_equal(*compared)

@@ -38,6 +38,8 @@ class CurveNumber(Losses, kind="curve_number"):
         The time in which the soil forgets past rain by a factor of e, such as "12h".
     land_cover, soil_group : raster or polygons
         Classes. Soil groups are A to D, or 1 to 4; one letter stands for the whole basin.
+    drained : bool
+        Dual soil groups (A/D to C/D, or 11 to 14) take their first letter, and not D.
     land_cover_field, soil_group_field : str, optional
         For polygons, the field with the class, where more than one could be.
     table : path or DataFrame
@@ -58,6 +60,7 @@ class CurveNumber(Losses, kind="curve_number"):
     land_cover_field: str | None = None
     soil_group: SoilGroups | None = None
     soil_group_field: str | None = None
+    drained: bool = False
     table: TableLike | None = None
     table_holds: Word | None = None
 
@@ -76,7 +79,7 @@ class CurveNumber(Losses, kind="curve_number"):
         if self.p0_mm is not None:
             return network.reuse(curve_number_of, network.sample(self, "p0_mm"))
         fields = self.land_cover_field, self.soil_group_field
-        maps = self.land_cover, self.soil_group, fields
+        maps = self.land_cover, self.soil_group, fields, self.drained
         return network.reuse(_from_land_cover, network, *maps, self.table, self.table_holds)
 
     def _cell_values(self, network: Network, step_h: float) -> CellValues:
@@ -93,13 +96,14 @@ def _from_land_cover(
     land_cover: ClassesLike,
     soil_group: ClassesLike | None,
     fields: tuple[str | None, str | None],
+    drained: bool,
     table: TableLike,
     table_holds: str | None,
 ) -> Floats:
     with off_the_clock():
         lookup = read_lookup(table, table_holds)
     footprint = network.ungrouped.footprint
-    return network.mean(curve_numbers(lookup, land_cover, soil_group, fields, footprint))
+    return network.mean(curve_numbers(lookup, land_cover, soil_group, fields, footprint, drained))
 
 
 @inlined

@@ -19,6 +19,9 @@ from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError, check_choice, some
 
 GROUPS = {"a": "A", "b": "B", "c": "C", "d": "D", "1": "A", "2": "B", "3": "C", "4": "D"}
+# Soils with a high water table are D, or their first letter if drained. HYSOGs numbers them.
+GROUPS |= {"a/d": "A/D", "b/d": "B/D", "c/d": "C/D", "d/d": "D"}
+GROUPS |= {"11": "A/D", "12": "B/D", "13": "C/D", "14": "D"}
 ANY_SOIL = ""
 _CODE = ("code", "codigo", "land cover", "landcover", "land use", "uso", "class", "clase", "id")
 _SOIL = {"soil", "group", "grupo", "suelo", "hsg"}
@@ -43,9 +46,8 @@ def read_lookup(source: Any, holds: str | None) -> dict[tuple[str, str], float]:
         table = table_of(pd.DataFrame(source), "The table")
     codes = table.text(table.find(*_CODE) or 0).map(class_code)
     words = [plain(heading).split() for heading in table.headings]
-    by_group = {
-        GROUPS[own[-1]]: i for i, own in enumerate(words) if own and own[-1] in tuple("abcd")
-    }
+    letters = (re.search(r"\b([abc] d|[abcd])$", " ".join(own)) for own in words)
+    by_group = {GROUPS[own[1].replace(" ", "/")]: i for i, own in enumerate(letters) if own}
     says_p0 = re.search(
         r"\bp[0o]i?\b", plain(" ".join([*table.headings, table.title, table.sheet.stem]))
     )
@@ -89,7 +91,7 @@ def _wide_entries(
             f"{table.name} needs a column of codes, and then one called curve_number or p0_mm, or "
             f"one for each soil group A to D. It has: {some(table.headings)}."
         )
-    groups = sorted(columns)
+    groups = sorted(columns, key=lambda group: group[-1] + group)
     values = parse_numbers(table, [columns[group] for group in groups], ReadOptions())
     if must_rise and np.nansum(values[:, -1] - values[:, 0]) < 0:
         raise InputError(
@@ -104,9 +106,12 @@ def _wide_entries(
 
 
 def _group(text: str, name: str) -> str:
-    if class_code(text) not in GROUPS:
-        raise InputError(f"{name} has the soil group '{text}'. Groups are A to D, or 1 to 4.")
-    return GROUPS[class_code(text)]
+    if (code := class_code(text).replace(" ", "")) not in GROUPS:
+        raise InputError(
+            f"{name} has the soil group '{text}'. Groups are A to D, or 1 to 4; or A/D to C/D, or "
+            "11 to 14."
+        )
+    return GROUPS[code]
 
 
 def curve_numbers(
@@ -115,6 +120,7 @@ def curve_numbers(
     soil_group: Any,
     fields: tuple[str | None, str | None],
     footprint: Footprint,
+    drained: bool,
 ) -> Floats:
     """Each cell's curve number, from the classes at its centre."""
     cover_name, soil_name = name_of(land_cover, "land_cover"), name_of(soil_group, "soil_group")
@@ -135,6 +141,13 @@ def curve_numbers(
     keys = [
         (covers[pair // len(soils)], soils[pair % len(soils)]) if pair >= 0 else None
         for pair in pairs
+    ]
+    # The table may have a dual group's own value.
+    keys = [
+        key
+        if key is None or (key in lookup and not drained)
+        else (key[0], key[1][:1] if drained else key[1][-1:])
+        for key in keys
     ]
     if unknown := [key for key in keys if key and key not in lookup]:
         listed = some((f"{code} on soil {soil}" if soil else code for code, soil in unknown), 12)

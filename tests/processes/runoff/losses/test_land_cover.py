@@ -95,3 +95,12 @@ def test_tables_of_each_form(inputs, table, options, expected):
 def test_faults_are_named(inputs, table, options, message):
     with pytest.raises(hd.InputError, match=message):
         net_mm(**inputs(table) | options)
+
+
+@pytest.mark.parametrize("group", ["B/D", "b/d", 12, "raster"])
+def test_a_dual_soil_group_is_d_unless_drained(inputs, tmp_path, group):
+    if group == "raster":
+        group = write_raster(tmp_path / "soil.tif", np.full((2, 2), 12, np.uint8), placed(1000))
+    options = inputs(WIDE) | {"soil_group": group}
+    assert net_mm(**options) == pytest.approx(from_numbers(85, 77))
+    assert net_mm(**options, drained=True) == pytest.approx(from_numbers(70, 55))
