@@ -23,6 +23,7 @@ class Layout(NamedTuple):
     units: tuple[tuple[str, str], ...] = ()  # of the headings that fit these patterns
     variables: tuple[tuple[str, str], ...] = ()  # the words for its codes; others are "other"
     stamps_open: bool = False  # a stamp with an hour marks the start of its period
+    decimal: str | None = None  # unless a spreadsheet has put commas in
 
     def value_columns(self, table: Table) -> list[int]:
         bare = list(map(bare_heading, table.headings))
@@ -39,7 +40,7 @@ _HUBEAU = Layout(
 )  # fmt: skip
 _USGS_STATISTIC = r"( 0000[36])?"  # a day's mean or sum, or none for instants
 _USGS = Layout(
-    "USGS", ("agency cd", "site no"), day_starts_h=0,
+    "USGS", ("site no",), day_starts_h=0, decimal=".",
     values=("peak va", rf"(\w+ )?000(60|65|45){_USGS_STATISTIC}", r"(\w+ )?000(60|65|45) \d+"),
     units=(
         (r"peak va|(\w+ )?00060( \d+)?", "ft3/s"),
@@ -57,6 +58,8 @@ _US_OFFSETS_H = {"UTC": 0, "GMT": 0, "GST": 10, "CHST": 10, "SST": -11} | {
 _EBRO_TAGS = {"Q.*": "flow", "N.*": "stage", r"P(AC|QU|LU|\d).*": "rain"}
 LAYOUTS = (
     _USGS,
+    _USGS._replace(headings=("peak va",)),
+    Layout("GRDC", ("yyyy mm dd", "hh mm"), values=("value",), day_starts_h=0, decimal="."),
     _HUBEAU._replace(headings=("grandeur hydro", "resultat obs")),
     _HUBEAU._replace(headings=("grandeur hydro elab", "resultat obs elab")),
     Layout(
@@ -86,6 +89,8 @@ def recognise(table: Table) -> Layout:
     headings, title = set(map(bare_heading, table.headings)), plain(f"{table.title} {table.name}")
     for layout in LAYOUTS:
         fits = headings >= set(layout.headings) and layout.form in ("", table.sheet.form)
+        if fits and layout.units:  # its other headings may be anyone's
+            fits = any(re.fullmatch(own, h) for own, _ in layout.units for h in headings)
         if fits and re.search(layout.title, title):
             return layout
     return Layout("")
@@ -98,7 +103,11 @@ def decoded(table: Table) -> Table:
         for pattern, unit in layout.units:
             if re.fullmatch(pattern, plain(heading)):
                 headings[column] = f"{heading} ({unit})"
-    if layout is not _USGS:
+    if layout.decimal and table.decimal is None:
+        values = (table.cells[column] for column in layout.value_columns(table))
+        if not any("," in "".join(cells) for cells in values if cells.dtype == object):
+            table = replace(table, decimal=layout.decimal)
+    if layout.network != _USGS.network:
         return replace(table, headings=headings)
     cells = table.cells.copy()
     stamps = table.text(table.key).str.replace(r"-00\b", "-01", regex=True)  # an unknown day
@@ -116,6 +125,7 @@ def decoded(table: Table) -> Table:
 
 
 def variable_named(code: str, layout: Layout) -> str:
+    code = re.sub(r"[.,]0+$", "", code)
     found = (words for pattern, words in layout.variables if re.fullmatch(pattern, code))
     return next(found, f"variable {code}")
 

@@ -17,7 +17,7 @@ from hydrodem.support.errors import InputError, some
 # Headings in a long table: whose a row is, from the most to the least telling; what it measures.
 _WHOSE = (
     *("sensor", "nombre senal", "senal", "signal", "tag", "indroea", "indicativo", "gauge id"),
-    *("station id", "gauge", "station", "estacion", "code station", "id", "codigo", "code"),
+    *("station id", "gauge", "station", "estacion", "site", "code station", "id", "codigo", "code"),
     *("name", "nombre"),
 )
 WHAT = (
@@ -34,6 +34,7 @@ _ID = r"ids?|codes?|codi|codigo|num|numer|number|numero"
 _IDENTIFIER = re.compile(rf"(\D+ )?({_ID})( \D+)?|(cod|no) \D+|\D+ (no|nr)")
 _FLAG = re.compile(
     rf"(\w+ )+(cd|qc)|(\w+ )*(flags?|qualifiers?)|({'|'.join(STATE)}|statut|estat)( .*)?"
+    r"|not[ae]s?|remarks?|comments?|comentarios?|observaciones"
 )
 _SITE = re.compile(r"(\D+ )?(stations?|sta|stn|sites?|gauge|gage|estacio|estacion|poste)( \D+)?")
 _CALENDAR = re.compile(
@@ -151,10 +152,14 @@ def value_columns(table: Table, layout: Layout, taken: set[int], options: ReadOp
 
 
 def _holds_labels(cells: pd.Series) -> bool:
-    """One code that is padded with zeros, such as 01234500, in every row."""
+    """Mostly words with digits in them; or one code padded with zeros, such as 01234500."""
     if cells.dtype != object:
         return False
-    return bool(re.fullmatch(r"0+[1-9]\d{2,}", cells.iloc[0])) and cells.nunique() == 1 < len(cells)
+    counts = cells.value_counts()
+    if len(counts) == 1 < len(cells) and re.fullmatch(r"0+[1-9]\d{2,}", cells.iloc[0]):
+        return True
+    worded = counts[counts.index.str.match(r"[^\W\d].*\d")].sum()
+    return bool(worded and worded > counts[counts.index.map(looks_like_number)].sum())
 
 
 def is_blank(cells: pd.Series) -> bool:

@@ -69,7 +69,7 @@ def dated_tables(path: str, options: ReadOptions) -> list[Table]:
             for t in tables
         ):
             raise no_dates from None
-        return tables
+        return list(map(decoded, tables))
 
 
 def _with_dates(table: Table) -> Table:

@@ -255,11 +255,15 @@ def _find_header(rows: list[list[str]], is_data: list[bool]) -> int | None:
     return header
 
 
+def _is_rdb_type(cell: str) -> bool:
+    return re.fullmatch(r"\d+[sdn]", cell) is not None
+
+
 def _is_units_or_rule(row: list[str]) -> bool:
     def fits(cell: str) -> bool:
         return is_unit(cell) or plain(cell) in ("", "utc", "local")
 
-    if len(row) > 2 and all(re.fullmatch(r"\d+[sdn]", cell) for cell in row):
+    if re.fullmatch(r"\d*s?", row[0]) and sum(map(_is_rdb_type, row)) >= max(3, len(row) / 2):
         return True  # the widths and types of an RDB file
     return all(map(fits, row[1:])) and not (len(row) == 2 and plain(row[0]) in _TIME_WORDS)
 

@@ -29,6 +29,8 @@ def table(heading, *columns):
         ("latitude", ["44.1"] * 4),
         ("issued", ["20210301"] * 4),
         ("made", ["2021-03-01 10:00"] * 4),
+        ("remarks", ["5", "", "2", "1 of 3"]),
+        ("works", ["", "2", "gate 2 open", "gate 3 open"]),
         ("hydro", ["01234500"] * 4),
     ],
 )
@@ -42,7 +44,7 @@ def test_gauges_may_have_names_that_read_as_codes(read):
     assert frame.sum().tolist() == [10, 2, 3]
 
 
-@pytest.mark.parametrize("heading", ["site_no", "NUM_POSTE", "STATIONS_ID", "pluvio_code"])
+@pytest.mark.parametrize("heading", ["site", "site_no", "NUM_POSTE", "STATIONS_ID", "pluvio_code"])
 def test_numbered_stations_name_their_signals(read, heading):
     rows = (f"{site};{hour};{site % 10}" for site in (7001, 7002) for hour in HOURS)
     frame = read("\n".join([f"{heading};time;value", *rows]))
@@ -111,6 +113,11 @@ def test_hubeau(read):
     ]
     frame = read(json.dumps({"count": 4, "data": rows}), name="a.json")
     assert frame.round(9).to_dict("list") == {"A01 flow": [50, 54.5], "A01 stage": [1.4, 1.5]}
+
+
+def test_grdc(read):
+    text = "# Unit of measure: m³/s\nYYYY-MM-DD;hh:mm; Value\n1913-01-01;--:--; 201.500\n"
+    assert read(text + "1913-01-02;--:--; 231.000").to_dict("list") == {"Value": [201.5, 231]}
 
 
 def rdb(*rows):
