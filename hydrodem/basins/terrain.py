@@ -12,7 +12,7 @@ from pyproj import CRS
 from hydrodem.formats.gis.crs import crs_name, has_known_datum, parse_crs, same_crs
 from hydrodem.formats.gis.elevation import read_elevation
 from hydrodem.formats.gis.maps import as_map
-from hydrodem.formats.gis.rasters import find_rasters
+from hydrodem.formats.gis.rasters import find_rasters, laid_like
 from hydrodem.formats.gis.stored import Raster
 from hydrodem.support.errors import InputError, collect_warnings, some, warn
 from hydrodem.support.given import (
@@ -108,6 +108,7 @@ class Terrain(ShownAsTables):
             if flow_directions is None:
                 drainage = derive_drainage(raster, rivers, burn_m, sinks)
             else:
+                flow_directions = laid_like(flow_directions, sources[0], transform)
                 drainage = given_drainage(raster, flow_directions, codes)
         return cls(drainage, warnings)
 

@@ -34,7 +34,7 @@ Paths = PathLike | Sequence[PathLike]  # each may be a pattern
 
 RasterLike = Annotated[PathLike | DataArray | DatasetReader | ndarray, "file"]
 Spatial = Annotated[float | RasterLike, "number or file"]
-CubeLike = Annotated[PathLike | DataArray | Dataset, "file"]
+CubeLike = Annotated[Paths | DataArray | Dataset, "files"]
 LayerLike = Annotated[PathLike | GeoDataFrame | Geometry, "file"]
 ClassesLike = Annotated[RasterLike | LayerLike, "file"]
 SoilGroups = Annotated[ClassesLike, "letter or file"]

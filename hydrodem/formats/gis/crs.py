@@ -18,13 +18,25 @@ def parse_crs(crs: CrsLike) -> CRS | None:
     """The horizontal CRS that `crs` names, or None for none or a local one."""
     if not crs:
         return None
-    try:
-        parsed = CRS.from_user_input(crs)
-    except CRSError:
-        raise InputError(f"'{crs}' is not a known CRS. Give a code such as EPSG:25830.") from None
+    parsed = _whole_crs(crs)
     if parsed.is_compound:
         parsed = parsed.sub_crs_list[0]
+    if parsed.name.lower().replace("_", " ").endswith("undefined geographic srs"):
+        return None  # a GeoPackage's srs_id 0
     return parsed if parsed.is_projected or parsed.is_geographic else None
+
+
+def height_unit_m(crs: CrsLike) -> float | None:
+    """The unit of a CRS's vertical axis, if it has one."""
+    axes = _whole_crs(crs).axis_info if crs else []
+    return next((axis.unit_conversion_factor for axis in axes if axis.direction == "up"), None)
+
+
+def _whole_crs(crs: CrsLike) -> CRS:
+    try:
+        return CRS.from_user_input(crs)
+    except CRSError:
+        raise InputError(f"'{crs}' is not a known CRS. Give a code such as EPSG:25830.") from None
 
 
 def crs_name(crs: CRS | None) -> str:

@@ -8,11 +8,13 @@ import numpy as np
 from affine import Affine
 from pyproj import CRS
 
-from hydrodem.formats.gis.crs import FOOT_M, crs_name, has_known_datum, parse_crs, same_crs
+from hydrodem.formats.gis.crs import crs_name, has_known_datum, height_unit_m, parse_crs, same_crs
+from hydrodem.formats.gis.frames import mask_frame
 from hydrodem.formats.gis.grid import Grid
 from hydrodem.formats.gis.rasters import find_rasters, open_raster
 from hydrodem.formats.gis.resample import ALIGNED_CELLS, edges_on, is_aligned, resample, window_over
 from hydrodem.formats.gis.stored import BLOCK_CELLS, Raster, RasterSource
+from hydrodem.formats.gis.units import length_m
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError, some, warn
 from hydrodem.support.given import CrsLike, RasterLike
@@ -31,6 +33,8 @@ def read_elevation(
     """Elevations in metres, with NaN where there are none."""
     tiles = [open_raster(source, transform) for source in find_rasters(dem)]
     tiles = _settle_crs(tiles, parse_crs(crs))
+    if (unit_m := height_unit_m(crs)) is not None:
+        tiles = [replace(tile, crs_height_m=unit_m) for tile in tiles]
     name = tiles[0].name if len(tiles) == 1 else f"The mosaic of {len(tiles)} tiles"
     grid = _covering_grid(tiles)
     check_grid_size(grid, name)
@@ -138,15 +142,34 @@ def _mosaic(tiles: list[RasterSource], grid: Grid) -> Floats:
 
 
 def _read_metres(tile: RasterSource) -> Floats:
-    values = tile.read()
-    in_feet = tile.units.lower() in ("ft", "foot", "feet", "us survey foot")
-    _mask_sentinels(values, tile.name, 1 / FOOT_M if in_feet else 1)
-    crs = tile.grid.crs
-    if in_feet:
-        values *= FOOT_M
-    elif crs and not tile.units and "foot" in crs.axis_info[0].unit_name:
-        warn(f"{tile.name} is laid out in feet and names no unit of height; metres are assumed.")
+    values, unit_m = tile.read(), _unit_m(tile)
+    _mask_sentinels(values, tile.name, 1 / unit_m)
+    if unit_m != 1:
+        values *= unit_m
+    mask_frame(values, tile.name, unit_m)
     return values
+
+
+def _unit_m(tile: RasterSource) -> float:
+    """The unit of its heights: the band's own, or else that of its vertical CRS."""
+    own_m, crs_m, crs = (
+        length_m(tile.units) if tile.units else None,
+        tile.crs_height_m,
+        tile.grid.crs,
+    )
+    if own_m and crs_m and not math.isclose(own_m, crs_m, rel_tol=1e-4):
+        warn(
+            f"The heights of {tile.name} are in '{tile.units}', but its CRS has them in units of "
+            f"{crs_m:.4g} m. They are taken to be in '{tile.units}'."
+        )
+    if unit_m := own_m or crs_m:
+        return unit_m
+    remedy = "metres are assumed. If they are not, give a `crs` with its vertical part."
+    if tile.units.lower() not in ("", "unknown", "none", "unspecified"):
+        warn(f"The unit of {tile.name}, '{tile.units}', is no known length; {remedy}")
+    elif crs and "foot" in crs.axis_info[0].unit_name.lower():
+        warn(f"{tile.name} is laid out in feet and names no unit of height; {remedy}")
+    return 1.0
 
 
 def _mask_sentinels(values: Floats, name: str, units_per_m: float) -> None:
@@ -159,6 +182,11 @@ def _mask_sentinels(values: Floats, name: str, units_per_m: float) -> None:
         marks |= (np.abs(block[odd]) > EARTH_M * units_per_m) | (np.abs(block[odd]) == 32767)
         found.update(np.unique(block[odd[marks]]).tolist())
         block[odd[marks]] = np.nan
+    if (lowest := np.fmin.reduce(cells)) < LAND_M[0]:  # a sea bed has depths all the way down
+        above = np.fmin.reduce(cells, where=cells > lowest, initial=np.inf)
+        if -LAND_M[0] * units_per_m < above - lowest < np.inf and above > LAND_M[0] * units_per_m:
+            found.add(float(lowest))
+            cells[cells == lowest] = np.nan
     if len(found) > 4:
         raise InputError(
             f"{name} has heights from {min(found):g} to {max(found):g}, which cannot be metres. "

@@ -139,9 +139,15 @@ class Grid:
 
     def _degrees(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
         assert self.crs is not None
-        to_degrees = Transformer.from_crs(self.crs, self.crs.geodetic_crs, always_xy=True)
+        angles = self.crs.geodetic_crs  # which may be in grads, and from Paris
+        meridian = self.crs.prime_meridian
+        assert angles is not None and meridian is not None
+        to_angles = Transformer.from_crs(self.crs, angles, always_xy=True)
         x, y = np.broadcast_arrays(x, y)
-        return to_degrees.transform(x, y)
+        longitude, latitude = to_angles.transform(x, y)
+        unit_deg = round(np.degrees(angles.axis_info[0].unit_conversion_factor), 12)
+        east_deg = np.degrees(meridian.longitude * float(meridian.unit_conversion_factor))
+        return longitude * unit_deg + east_deg, latitude * unit_deg
 
     def _ellipsoidal_sizes(self, y: Floats) -> CellSizes:
         assert self.crs is not None

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from hydrodem.formats.gis.crs import parse_crs
 from hydrodem.formats.gis.grid import Grid
 from hydrodem.support.arrays import Ints
 from hydrodem.support.errors import InputError, warn
@@ -36,16 +37,23 @@ def read_layers(path: PathLike, most: int | None = None) -> dict[str, GeoDataFra
         raise missing_file(path)
     try:
         names = geopandas.list_layers(path).dropna().name.tolist()
-        return dict.fromkeys(names) | {n: geopandas.read_file(path, layer=n) for n in names[:most]}
+        read = {name: _placed(geopandas.read_file(path, layer=name)) for name in names[:most]}
+        return dict.fromkeys(names) | read
     except (DataSourceError, DataLayerError) as error:
         raise InputError(f"{path} cannot be read as a layer: {error}") from None
+
+
+def _placed(layer: GeoDataFrame) -> GeoDataFrame:
+    """Without a CRS that places nothing, such as a GeoPackage's "undefined" ones."""
+    crs = getattr(layer, "crs", None)
+    return layer.set_crs(None, allow_override=True) if crs and not parse_crs(crs) else layer
 
 
 def read_layer(source: LayerLike) -> GeoDataFrame:
     import geopandas
 
     if isinstance(source, geopandas.GeoDataFrame):
-        return source
+        return _placed(source)
     if not isinstance(source, str | os.PathLike):
         return geopandas.GeoDataFrame(geometry=geopandas.GeoSeries(source))
     if not (names := list(layers := read_layers(source, 1))):

@@ -1,8 +1,10 @@
-"""What a NetCDF variable or a DataArray says of its grid, CRS and packing."""
+"""What a NetCDF variable or a DataArray says of its grid and CRS."""
 
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+import mmap
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from affine import Affine
@@ -10,125 +12,204 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from hydrodem.formats.gis.crs import parse_crs
+from hydrodem.formats.gis.packing import packing_of, true_type
 from hydrodem.formats.gis.stored import Stored, row_blocks
-from hydrodem.support.errors import InputError, some
+from hydrodem.support.errors import InputError, some, warn
 from hydrodem.support.files import missing_file
 from hydrodem.support.given import CrsLike, DataArray, Dataset, Json
 
+if TYPE_CHECKING:
+    import netCDF4
+
+LONGITUDE = {"lon", "longitude", "nav_lon", "xlong", "degrees_east", "degree_east"}
+LATITUDE = {"lat", "latitude", "nav_lat", "xlat", "degrees_north", "degree_north"}
 _AXES = {
-    "x": ("x", "lon", "longitude", "easting", "rlon", "projection_x_coordinate", "grid_longitude"),
-    "y": ("y", "lat", "latitude", "northing", "rlat", "projection_y_coordinate", "grid_latitude"),
+    "x": {"x", "easting", "rlon", "projection_x_coordinate", "grid_longitude", *LONGITUDE},
+    "y": {"y", "northing", "rlat", "projection_y_coordinate", "grid_latitude", *LATITUDE},
 }
-_NODATA = ("_FillValue", "missing_value", "fill_value", "nodata", "nodatavals")
+_CRS_TEXTS = ("crs_wkt", "spatial_ref", "epsg_code", "proj4", "proj4_params", "esri_pe_string")
 _KM = ("km", "kilometer", "kilometers", "kilometre", "kilometres")
 _MOST_KM = 2e4  # a larger false easting or northing is in metres, whatever the axes are in
+_known_mappings: dict[str, CRS | None] = {}  # some take PROJ half a second
 
 
 def is_netcdf(path: str) -> bool:
-    return path.lower().endswith((".nc", ".nc4", ".cdf"))
+    return path.lower().endswith((".nc", ".nc4", ".cdf", ".netcdf"))
 
 
 @contextmanager
-def open_netcdf(path: str) -> Iterator[Dataset]:
-    """Still packed. After the block, the file opens again when values are needed."""
+def open_netcdf(path: str, decode_times: bool = False) -> Iterator[Dataset]:
+    """Still packed, and not yet read. If its grids are all in one group, that group."""
     import xarray as xr
 
     if not Path(path).exists():
         raise missing_file(path)
     try:
-        with closing(xr.backends.NetCDF4DataStore.open(Path(path).absolute())) as store:
-            # Reading text crashes the library, if the file is open elsewhere in this process.
-            texts = [name for name, own in store.ds.variables.items() if own.dtype is str]
-            yield xr.open_dataset(
-                store, drop_variables=texts, mask_and_scale=False, decode_timedelta=False
+        with _opened(Path(path).absolute()) as group:
+            while len(group.groups) == 1 and all(v.ndim < 2 for v in group.variables.values()):
+                (group,) = group.groups.values()
+            texts = {key: own for key, own in group.variables.items() if own.dtype is str}
+            data = xr.open_dataset(
+                xr.backends.NetCDF4DataStore(group), drop_variables=list(texts), cache=False,
+                mask_and_scale=False, decode_times=decode_times, decode_timedelta=False,
+            )  # fmt: skip
+            yield data.assign(
+                {k: ((), 0, own.__dict__) for k, own in texts.items() if not own.ndim}
             )
     except InputError:
         raise
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path} cannot be read as NetCDF: {error}") from None
+    except (OSError, ValueError, RuntimeError, OverflowError) as error:
+        cause = str(error).split(" Try opening")[0]
+        raise InputError(f"{path} cannot be read as NetCDF: {cause}") from None
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator["netCDF4.Dataset"]:
+    """HDF5 shares one state among all who open a path, and crashes on a text variable once one of
+    them has closed it. So a file with text is opened as a map of memory, which shares nothing."""
+    import netCDF4
+
+    with ExitStack() as held:
+        root = None
+        with suppress(OSError, ValueError), path.open("rb") as file:
+            if file.read(4) == b"\x89HDF":
+                image = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+                root = held.enter_context(netCDF4.Dataset(path.name, memory=memoryview(image)))
+        if root is None or not (
+            root.groups or any(v.dtype is str for v in root.variables.values())
+        ):
+            held.close()
+            root = held.enter_context(netCDF4.Dataset(path))
+        yield root
+
+
+def words_for(variable: DataArray) -> set[str]:
+    """Its name, and what its attributes call it."""
+    said = (variable.attrs.get(key, "") for key in ("axis", "standard_name", "units"))
+    return {str(word).lower() for word in (variable.name, *said)}
+
+
+def grids_in(data: Dataset) -> list[str]:
+    """The variables that are maps, and not their coordinates or bounds."""
+    return [
+        str(key)
+        for key, own in data.data_vars.items()
+        if own.ndim >= 2
+        and own.dtype.kind in "iuf"
+        and not words_for(own) & (LONGITUDE | LATITUDE)
+        and not any(str(key) == other.attrs.get("bounds") for other in data.variables.values())
+        and not str(key).endswith(("bnds", "bounds"))
+    ]
 
 
 def variable_of(data: Dataset, name: str) -> DataArray:
-    """With the variable that holds its CRS."""
-    mapping = _mapping_name(data[name])
-    return (data.set_coords(mapping) if mapping in data.data_vars else data)[name]
+    """With all that may place it: its CRS, times, longitudes and latitudes."""
+    grids = grids_in(data)
+    array = data.set_coords([key for key in data.data_vars if key not in grids])[name]
+    shared = {key: data.attrs[key] for key in ("crs", *_CRS_TEXTS) if key in data.attrs}
+    return array.assign_attrs(shared | array.attrs)
 
 
-def with_map_axes(array: DataArray, name: str) -> DataArray:
-    """A DataArray whose last two dimensions are y and x."""
-    for axis, words in _AXES.items():
-        said = {
-            dim: [str(dim), *(str(array[dim].attrs.get(key)) for key in ("axis", "standard_name"))]
-            for dim in array.dims
-            if dim in array.coords
-        }
-        if not (found := [dim for dim in said if {*map(str.lower, said[dim])} & {*words}]):
-            raise InputError(
-                f"{name} has no {axis} coordinate: its dimensions are {some(array.dims)}. "
-                "It must lie on a regular grid of x and y, or of lon and lat."
-            )
-        array = array.rename({found[0]: axis})
-        if str(found[0]).lower().startswith(("lon", "lat")):
-            array = array.assign_coords({axis: array[axis].assign_attrs(units="degrees")})
-    return array.transpose(..., "y", "x")
+def map_axes(array: DataArray) -> dict[str, str]:
+    """Its dimensions for x and y, of those that have coordinates."""
+    return {
+        axis: str(dim)
+        for axis, words in _AXES.items()
+        for dim in reversed(array.dims)
+        if dim in array.coords and words_for(array[dim]) & words
+    }
 
 
-def in_data_array(
-    array: DataArray, name: str, crs: CrsLike = None, close: Callable[[], None] = lambda: None
-) -> Stored:
-    """A given `crs` outranks its own. `close` lets go of its file, once values have been read."""
-    array = with_map_axes(array, name)
-    array = array.squeeze([dim for dim in array.dims[:-2] if array.sizes[dim] == 1])
-    in_km = str(array.x.attrs.get("units")).lower() in _KM
-    crs = crs or _crs_of(array, in_km)
+def in_data_array(array: DataArray, name: str, crs: CrsLike = None) -> Stored:
+    """A given `crs` outranks its own."""
+    if len(axes := map_axes(array)) < 2:
+        raise InputError(
+            f"{name} has no {'y' if 'x' in axes else 'x'} coordinate: its dimensions are "
+            f"{some(array.dims)}. It must lie on a regular grid of x and y, or of lon and lat."
+        )
+    x, y, mapping = array[axes["x"]], array[axes["y"]], mapping_of(array)
+    in_km = str(x.attrs.get("units")).lower() in _KM
+    crs = crs or crs_of(array)
+    if crs is None and not mapping and (lost := _mapping_name(array)):
+        warn(
+            f"The CRS of {name} is in a variable, '{lost}', that did not come with it. Open its "
+            'file with decode_coords="all", or name the CRS with `crs`.'
+        )
     is_metric = (parsed := parse_crs(crs)) is None or parsed.axis_info[0].unit_name == "metre"
-    transform = _transform_of(array, 1000 if in_km and is_metric else 1, name)
+    transform = _transform_of(x, y, mapping, 1000 if in_km and is_metric else 1, name)
+    return placed(array, name, (axes["y"], axes["x"]), transform, crs)
+
+
+def placed(
+    array: DataArray, name: str, dims: tuple[str, str], transform: Affine, crs: CrsLike
+) -> Stored:
+    """An array whose rows and columns are `dims`."""
+    order = [*(dim for dim in array.dims if dim not in dims), *dims]
 
     def blocks(rows: slice, columns: slice) -> Iterator[np.ndarray]:
         for part in row_blocks(rows, columns.stop - columns.start):
-            yield array[..., part, columns].to_numpy().view(_true_type(array))
-        close()
+            block = array.variable.isel({dims[0]: part, dims[1]: columns}).to_numpy()
+            yield block.transpose(array.get_axis_num(order)).view(true_type(array))
 
-    said = array.attrs
-    nodata = [mark for key in _NODATA for mark in np.ravel(said.get(key, ())) if np.isreal(mark)]
-    if _true_type(array) != array.dtype:
-        nodata = list(np.array(nodata, array.dtype).view(_true_type(array)))
-    scale, offset = float(said.get("scale_factor", 1)), float(said.get("add_offset", 0))
-    units = str(said.get("units", ""))
-    return Stored(name, array.shape, transform, crs, blocks, nodata, None, scale, offset, units)
-
-
-def _true_type(array: DataArray) -> np.dtype:
-    is_unsigned = str(array.attrs.get("_Unsigned")).lower() == "true" and array.dtype.kind == "i"
-    return np.dtype(f"u{array.dtype.itemsize}") if is_unsigned else array.dtype
+    shape = tuple(array.sizes[dim] for dim in order)
+    return Stored(name, shape, transform, crs, blocks, *packing_of(array, name))
 
 
 def _mapping_name(array: DataArray) -> str:
-    return str(array.encoding.get("grid_mapping") or array.attrs.get("grid_mapping", "spatial_ref"))
+    """The first, where the attribute lists several, as in `utm: x y wgs84: lon lat`."""
+    said = array.encoding.get("grid_mapping") or array.attrs.get("grid_mapping", "")
+    return str(said).split(":")[0].strip()
 
 
-def _mapping(array: DataArray) -> Json:
-    return dict(array[name].attrs) if (name := _mapping_name(array)) in array.coords else {}
+def mapping_of(array: DataArray) -> Json:
+    """Its CF grid mapping. One that was left behind in a Dataset is fetched from the file."""
+    name, file = _mapping_name(array), str(array.encoding.get("source", ""))
+    if name in array.coords:
+        return dict(array[name].attrs)
+    keys = {"grid_mapping_name", *_CRS_TEXTS}
+    if len(found := [own for own in array.coords.values() if keys & {*own.attrs}]) == 1:
+        return dict(found[0].attrs)
+    if name and is_netcdf(file):
+        with suppress(InputError, KeyError), open_netcdf(file) as data:
+            return dict(data[name].attrs)
+    return {}
 
 
-def _crs_of(array: DataArray, in_km: bool) -> CrsLike:
-    said, shifts = _mapping(array), ("false_easting", "false_northing")
-    if in_km and all(abs(said.get(key, 0)) < _MOST_KM for key in shifts):
-        said |= {key: 1000 * said[key] for key in shifts if key in said}
+def crs_of(array: DataArray) -> CrsLike:
+    """That of its x and y."""
+    x, said = array[map_axes(array)["x"]], mapping_of(array)
+    shifts = {key: float(said[key]) for key in ("false_easting", "false_northing") if key in said}
+    if str(x.attrs.get("units")).lower() in _KM and all(abs(s) < _MOST_KM for s in shifts.values()):
+        said |= {key: 1000 * shift for key, shift in shifts.items()}
+    texts = [str(own[k]) for own in (said, array.attrs) for k in (*_CRS_TEXTS, "crs") if k in own]
+    key = str([{key: np.ravel(value).tolist() for key, value in said.items()}, texts])
+    if key not in _known_mappings:
+        _known_mappings[key] = _parsed(said, texts)
+    words = words_for(x)
+    is_rotated = words & {"rlon", "grid_longitude"}
+    in_degrees = not is_rotated and words & {*LONGITUDE, "degrees", "degree"}
+    return _known_mappings[key] or ("EPSG:4326" if in_degrees else None)
+
+
+def _parsed(mapping: Json, texts: list[str]) -> CRS | None:
     with suppress(CRSError, KeyError):
-        return CRS.from_cf(said)
-    for text in (*map(said.get, ("epsg_code", "proj4", "proj4_params")), array.attrs.get("crs")):
+        return CRS.from_cf(mapping)
+    for text in texts:
         with suppress(CRSError):
             return CRS.from_user_input(text)
-    return "EPSG:4326" if "degree" in str(array.x.attrs.get("units")).lower() else None
+    return None
 
 
-def _transform_of(array: DataArray, unit: float, name: str) -> Affine:
+def _transform_of(x: DataArray, y: DataArray, mapping: Json, unit: float, name: str) -> Affine:
     """The coordinates outrank a GeoTransform, which sorting or cropping leaves stale."""
-    said = np.array(str(_mapping(array).get("GeoTransform", "nan " * 6)).split(), float)
+    said = np.array(str(mapping.get("GeoTransform", "nan " * 6)).split(), float)
     terms = []
-    for axis, (edge, size) in (("x", said[[0, 1]]), ("y", said[[3, 5]])):
-        centres = array[axis].to_numpy().astype(float) * unit
+    for axis, (edge, size) in ((x, said[[0, 1]]), (y, said[[3, 5]])):
+        centres = axis.to_numpy().astype(float) * unit
+        if words_for(axis) & LONGITUDE:  # cut from a global grid: 359, 0, 1
+            centres = np.unwrap(centres, period=360)
+        if not centres.size:
+            raise InputError(f"{name} has no pixels. Was its {axis.name} sliced the wrong way?")
         if centres.size < 2 and np.isnan(size):
             raise InputError(f"{name} is one pixel across, so its pixels have no known size.")
         if not np.allclose(
@@ -139,7 +220,7 @@ def _transform_of(array: DataArray, unit: float, name: str) -> Affine:
         ):
             size = (centres[-1] - centres[0]) / (centres.size - 1) if centres.size > 1 else size
             edge = centres[0] - size / 2
-            rounding = 2 * unit * np.spacing(np.abs(array[axis].to_numpy()).max())
+            rounding = 2 * unit * np.spacing(np.abs(axis.to_numpy()).max())
             if not size or not np.allclose(np.diff(centres), size, 0.02, rounding):
                 raise InputError(f"The pixels of {name} are not evenly spaced. Regrid it first.")
         terms += [float(size), float(edge)]

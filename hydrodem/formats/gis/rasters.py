@@ -4,49 +4,59 @@ import math
 import os
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import cast
 
 import numpy as np
 import rasterio
 from affine import Affine
-from rasterio.enums import MaskFlags
+from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.vrt import WarpedVRT
 from rasterio.windows import Window
 
 from hydrodem.formats.gis.netcdf import (
+    grids_in,
     in_data_array,
     is_netcdf,
+    map_axes,
     open_netcdf,
     variable_of,
-    with_map_axes,
 )
+from hydrodem.formats.gis.packing import units_in
 from hydrodem.formats.gis.stored import RasterSource, Stored, decoded, row_blocks
 from hydrodem.support.errors import InputError, some, warn
 from hydrodem.support.files import find_files, missing_file, split_variable
-from hydrodem.support.given import DataArray, RasterLike
+from hydrodem.support.given import DataArray, DatasetReader, RasterLike
 
-SIDECARS = (".prj", ".xml", ".ovr", ".tfw", ".hdr", ".qml", ".txt")
+SIDECARS = (".prj", ".xml", ".ovr", ".tfw", ".hdr", ".qml", ".txt", ".idx", ".msk")
+_GDAL = {"GDAL_CACHEMAX": 64_000_000, "GTIFF_REPORT_COMPD_CS": True}
 
 
 def open_raster(source: RasterLike, transform: Affine | None = None) -> RasterSource:
     if isinstance(source, str | os.PathLike):
-        return decoded(_in_file(os.fspath(source)))
+        path = os.fspath(source)
+        return decoded(_in_netcdf(path) if is_netcdf(split_variable(path)[0]) else _in_file(path))
     if hasattr(source, "data_vars"):
         raise InputError(f"A Dataset is no raster. Pass one of its variables: {some(source)}.")
     if hasattr(source, "dims"):
-        stored = in_data_array(cast(DataArray, source), "the array")
-    elif transform is None:
+        return decoded(_first_band(cast(DataArray, source), "the array"))
+    if hasattr(source, "read_masks"):
+        dataset = cast(DatasetReader, source)
+        return open_raster(dataset.name) if dataset.closed else decoded(_in_file(dataset))
+    if transform is None:
         raise InputError(
             "A bare array has no position. Give its `transform`, or pass a DataArray with x and y."
         )
-    else:
-        stored = _in_array(np.ma.asarray(source), Affine(*tuple(transform)[:6]))
-    if len(stored.shape) != 2:
-        raise InputError(f"A raster needs rows and columns, in one band; not shape {stored.shape}.")
-    return decoded(stored)
+    return decoded(_in_array(np.ma.asarray(source), _as_affine(transform)))
+
+
+def laid_like(raster: RasterLike, other: RasterLike, transform: Affine | None) -> RasterLike:
+    """A bare array lies as the raster that it came with does. This turns it north up."""
+    if not isinstance(raster, np.ndarray) or raster.ndim < 2:
+        return raster
+    return np.flip(raster, open_raster(other, transform).flipped)
 
 
 def find_rasters(sources: RasterLike | Sequence[RasterLike]) -> list[RasterLike]:
@@ -62,61 +72,134 @@ def find_rasters(sources: RasterLike | Sequence[RasterLike]) -> list[RasterLike]
 
 
 @contextmanager
-def _dataset(path: str) -> Iterator[rasterio.DatasetReader]:
+def open_dataset(source: str | DatasetReader) -> Iterator[DatasetReader]:
+    """A file, which may be gzipped; or a user's open dataset, which stays open."""
+    is_path = isinstance(source, str)
+    name = source if isinstance(source, str) else source.name
     try:
-        with warnings.catch_warnings(), rasterio.Env(GDAL_CACHEMAX=64_000_000):
+        with warnings.catch_warnings(), rasterio.Env(**_GDAL):
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            with rasterio.open(path) as dataset:
+            path = f"/vsigzip/{name}" if name.lower().endswith(".gz") else name
+            with (
+                rasterio.open(path)
+                if is_path
+                else nullcontext(cast(DatasetReader, source)) as dataset
+            ):
                 t = dataset.transform
                 if t.b or t.d:
-                    warn(f"{path} is rotated, and was resampled to a north-up grid.")
+                    warn(f"{name} is rotated, and was resampled to a north-up grid.")
                     with WarpedVRT(dataset, dtype="float32", nodata=np.nan) as upright:
                         yield upright
                 else:
                     yield dataset
     except RasterioError as error:
-        if not Path(path).exists():
-            raise missing_file(path) from None
-        raise InputError(f"{path} cannot be read as a raster: {error.__cause__ or error}") from None
+        if not Path(name).exists():
+            raise missing_file(name) from None
+        raise InputError(f"{name} cannot be read as a raster: {error.__cause__ or error}") from None
 
 
-def _in_file(path: str) -> Stored:
-    if is_netcdf(file := split_variable(path)[0]):
-        return _in_netcdf(file, split_variable(path)[1], path)
+def data_bands(dataset: DatasetReader) -> list[int]:
+    kinds = enumerate(dataset.colorinterp, start=1)
+    return [band for band, kind in kinds if kind != ColorInterp.alpha or band == 1]
+
+
+def in_band(dataset: DatasetReader, band: int, name: str) -> Stored:
+    """To be read while the dataset is open."""
+    if dataset.transform.is_identity:
+        raise InputError(f"{name} is not georeferenced: it has no origin or cell size.")
 
     def blocks(rows: slice, columns: slice) -> Iterator[np.ndarray]:
-        with _dataset(path) as dataset:
-            is_masked = MaskFlags.per_dataset in dataset.mask_flag_enums[0]
-            for part in row_blocks(rows, columns.stop - columns.start, dataset.block_shapes[0][0]):
-                yield dataset.read(1, window=Window.from_slices(part, columns), masked=is_masked)
+        is_masked = MaskFlags.per_dataset in dataset.mask_flag_enums[band - 1]
+        has_alpha = dataset.count > 1 and dataset.colorinterp[-1] == ColorInterp.alpha
+        for part in row_blocks(rows, columns.stop - columns.start, dataset.block_shapes[0][0]):
+            window = Window.from_slices(part, columns)
+            block = dataset.read(band, window=window, masked=is_masked)
+            if has_alpha:  # GDAL heeds only one of 8 or 16 bits
+                block = np.ma.masked_where(dataset.read(dataset.count, window=window) == 0, block)
+            yield block
 
-    with _dataset(path) as dataset:
+    nodata = dataset.nodatavals[band - 1]
+    return Stored(
+        name, dataset.shape, dataset.transform, dataset.crs, blocks,
+        () if nodata is None else (nodata,), None, dataset.scales[band - 1],
+        dataset.offsets[band - 1], band_units(dataset, band),
+    )  # fmt: skip
+
+
+def band_units(dataset: DatasetReader, band: int) -> str:
+    return dataset.units[band - 1] or units_in(dataset.tags(band)) or units_in(dataset.tags())
+
+
+def _in_file(source: str | DatasetReader) -> Stored:
+    name = source if isinstance(source, str) else source.name
+
+    def blocks(rows: slice, columns: slice) -> Iterator[np.ndarray]:
+        with open_dataset(source) as dataset:
+            yield from in_band(dataset, 1, name).blocks(rows, columns)
+
+    with open_dataset(source) as dataset:
         if dataset.count == 0:
-            raise _several(path, (name.rpartition(":")[2] for name in dataset.subdatasets))
-        if dataset.transform.is_identity:
-            raise InputError(f"{path} is not georeferenced: it has no origin or cell size.")
-        _warn_of_bands(path, dataset.count)
-        nodata = () if dataset.nodata is None else (dataset.nodata,)
-        return Stored(
-            path, dataset.shape, dataset.transform, dataset.crs, blocks, nodata, None,
-            dataset.scales[0], dataset.offsets[0], dataset.units[0] or "",
-        )  # fmt: skip
+            raise _several(name, (own.rpartition(":")[2] for own in dataset.subdatasets))
+        _warn_of_bands(name, len(data_bands(dataset)))
+        return in_band(dataset, 1, name)._replace(blocks=blocks)
 
 
-def _in_netcdf(file: str, variable: str | None, name: str) -> Stored:
-    with open_netcdf(file) as data:
-        names = [str(key) for key, array in data.data_vars.items() if array.ndim >= 2]
-        if (variable is None and len(names) != 1) or variable not in (None, *names):
-            raise _several(file, names)
-        array = with_map_axes(variable_of(data, variable or names[0]), name)
-        _warn_of_bands(name, math.prod(array.shape[:-2]))
-        return in_data_array(array[(0,) * (array.ndim - 2)], name, close=data.close)
+def _in_netcdf(name: str) -> Stored:
+    file, variable = split_variable(name)
+
+    @contextmanager
+    def opened() -> Iterator[Stored]:
+        with open_netcdf(file) as data:
+            names = grids_in(data)
+            if (variable is None and len(names) != 1) or variable not in (None, *names):
+                raise _several(file, names)
+            yield _first_band(variable_of(data, variable or names[0]), name)
+
+    def blocks(rows: slice, columns: slice) -> Iterator[np.ndarray]:
+        with opened() as stored:
+            yield from stored.blocks(rows, columns)
+
+    with opened() as header:
+        return header._replace(blocks=blocks)
+
+
+def _first_band(array: DataArray, name: str) -> Stored:
+    axes = map_axes(array).values()
+    bands = {dim: size for dim, size in array.sizes.items() if len(axes) == 2 and dim not in axes}
+    first = array.isel(dict.fromkeys(bands, 0))
+    if bands == {"band": 2} and _is_alpha(alpha := array.isel(band=1).to_numpy()):
+        first = first.copy(data=np.where(alpha == 0, np.nan, first))
+        first.encoding.setdefault("dtype", array.dtype)
+    else:
+        _warn_of_bands(name, math.prod(bands.values()))
+    return in_data_array(first, name)
+
+
+def _is_alpha(band: np.ndarray) -> bool:
+    """In memory, nothing but its values says so."""
+    return bool(band.any() and np.isin(band, (0, 255, 65535)).all())
 
 
 def _in_array(array: np.ndarray, transform: Affine) -> Stored:
-    if array.ndim > 2 and math.prod(array.shape[:-2]) == 1:
-        array = array.reshape(array.shape[-2:])
+    if array.ndim == 3 and len(array) == 2 and _is_alpha(np.ma.filled(array[1], 0)):
+        array = np.ma.masked_where(array[1] == 0, array[0])
+    if array.ndim < 2 or math.prod(array.shape[:-2]) != 1:
+        raise InputError(f"A raster needs rows and columns, in one band; not shape {array.shape}.")
+    array = array.reshape(array.shape[-2:])
     return Stored("the array", array.shape, transform, None, lambda *window: [array[window]])
+
+
+def _as_affine(transform: Affine | Sequence[float]) -> Affine:
+    """An Affine, its six numbers, or those of a GDAL geotransform."""
+    try:
+        t = Affine(*map(float, tuple(transform)[:6]))
+    except (TypeError, ValueError):
+        t = Affine.scale(0)
+    if t.c == t.e == 0:  # where GDAL has its rotations
+        t = Affine.from_gdal(t.a, t.b, t.c, t.d, t.e, t.f)
+    if not 0 < abs(t.determinant) < math.inf:
+        raise InputError(f"transform must be an Affine or a GDAL geotransform, not {transform!r}.")
+    return t
 
 
 def _several(path: str, names: Iterable[str]) -> InputError:

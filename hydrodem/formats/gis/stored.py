@@ -9,7 +9,7 @@ import numpy as np
 from affine import Affine
 from numpy.typing import DTypeLike
 
-from hydrodem.formats.gis.crs import parse_crs
+from hydrodem.formats.gis.crs import height_unit_m, parse_crs
 from hydrodem.formats.gis.grid import Grid
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError
@@ -31,6 +31,8 @@ class RasterSource:
     grid: Grid
     read_window: Callable[[slice, slice], Floats]
     units: str = ""
+    crs_height_m: float | None = None  # the unit of its CRS's vertical axis
+    flipped: tuple[int, ...] = ()  # the axes that were stored the other way
 
     def read(self) -> Floats:
         return self.read_window(*self.grid.whole)
@@ -58,6 +60,7 @@ def decoded(stored: Stored, dtype: DTypeLike = np.float32) -> RasterSource:
             f"The transform of {stored.name} is rotated. Resample it to a north-up grid."
         )
     flips = t.e > 0, t.a < 0
+    flipped = tuple(axis - 2 for axis in (0, 1) if flips[axis])
     west, north = min(t.c, t.c + columns * t.a), max(t.f, t.f + rows * t.e)
 
     def read_window(*window: slice) -> Floats:
@@ -66,7 +69,7 @@ def decoded(stored: Stored, dtype: DTypeLike = np.float32) -> RasterSource:
             for part, size, flip in zip(window, (rows, columns), flips, strict=True)
         )
         values = np.empty((*leading, down.stop - down.start, along.stop - along.start), dtype)
-        as_stored, row = np.flip(values, tuple(i - 2 for i in (0, 1) if flips[i])), 0
+        as_stored, row = np.flip(values, flipped), 0
         for block in stored.blocks(down, along):
             _decode(stored, block, as_stored[..., row : row + block.shape[-2], :])
             row += block.shape[-2]
@@ -74,7 +77,9 @@ def decoded(stored: Stored, dtype: DTypeLike = np.float32) -> RasterSource:
 
     upright = Affine(abs(t.a), 0, west, 0, -abs(t.e), north)
     grid = Grid((rows, columns), upright, parse_crs(stored.crs))
-    return RasterSource(stored.name, grid, read_window, stored.units)
+    return RasterSource(
+        stored.name, grid, read_window, stored.units, height_unit_m(stored.crs), flipped
+    )
 
 
 def row_blocks(rows: slice, cells_in_row: int, multiple: int = 1) -> Iterator[slice]:
@@ -91,7 +96,8 @@ def _decode(stored: Stored, block: np.ndarray, values: Floats) -> None:
     if np.ma.is_masked(block):
         values[np.ma.getmask(block)] = np.nan
     if stored.valid:
-        values[(raw < stored.valid[0]) | (raw > stored.valid[1])] = np.nan
+        low, high = map(np.float64, stored.valid)
+        values[(raw < low) | (raw > high)] = np.nan
     if (stored.scale, stored.offset) != (1, 0):
         values *= stored.scale
         values += stored.offset

@@ -107,8 +107,11 @@ def test_bounds_give_each_period_its_own_length(run):
     rates = run(with_bounds([[0, 1], [1, 2], [2, 3], [3, 6]], 10.0, "mm/h"))
     np.testing.assert_allclose(rates.hyetographs, [[10]] * 6)
     np.testing.assert_allclose(run(with_bounds([[0, 24]], 120.0, "mm"), step="1h").hyetographs, 5)
-    with pytest.raises(hd.InputError, match="running total"):
-        run(with_bounds([[0, 1], [0, 2]], 10.0, "mm"))
+    np.testing.assert_allclose(
+        run(with_bounds([[0, 1], [0, 2]], 9.0, "mm")).hyetographs, [[9], [0]]
+    )
+    with pytest.raises(hd.InputError, match="moving sum"):
+        run(with_bounds([[0, 2], [1, 3]], 10.0, "mm"))
 
 
 def test_missing_fine_pixels_are_left_out_of_the_mean(run):

@@ -1,0 +1,168 @@
+"""The steps that one file or array holds: NetCDF, GRIB, or any raster with a band for each."""
+
+import os
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple, TypeAlias, cast
+
+import numpy as np
+from affine import Affine
+from pyproj import CRS
+
+from hydrodem.formats.gis import netcdf
+from hydrodem.formats.gis.grid import Grid
+from hydrodem.formats.gis.packing import units_in
+from hydrodem.formats.gis.pixels import Mesh
+from hydrodem.formats.gis.rasters import band_units, data_bands, in_band, open_dataset
+from hydrodem.formats.gis.step_times import StepTimes, band_times, cf_times, grib_statistic
+from hydrodem.formats.gis.stored import RasterSource, decoded
+from hydrodem.support.arrays import Floats, Ints
+from hydrodem.support.errors import InputError, some, suggest
+from hydrodem.support.files import split_variable
+from hydrodem.support.given import DataArray, Dataset, DatasetReader, PathLike
+
+Source: TypeAlias = PathLike | DataArray | Dataset | DatasetReader
+
+
+class Stack(NamedTuple):
+    """Its functions work only while it is open."""
+
+    name: str
+    times: StepTimes
+    units: str
+    says_accumulated: bool  # which may be over each step, or since some earlier time
+    pixels: Callable[[], Grid | Mesh]
+    read: Callable[[Ints, slice, slice], Floats]  # some steps in rising order, rows and columns
+
+
+@contextmanager
+def open_stack(source: Source, variable: str | None, crs: CRS | None, name: str) -> Iterator[Stack]:
+    """`name` serves for what is in memory. A given `crs` outranks its own."""
+    if hasattr(source, "dims"):
+        yield _in_xarray(cast(Dataset, source), variable, crs, name)
+        return
+    path = named = None
+    if isinstance(source, str | os.PathLike):
+        path, named = split_variable(os.fspath(source))
+    if path and _holds_netcdf(path):
+        with netcdf.open_netcdf(path, decode_times=True) as data:
+            yield _in_xarray(data, variable or named, crs, path)
+    elif path or hasattr(source, "read_masks"):
+        with open_dataset(path or source) as dataset:
+            yield _in_bands(dataset, variable, crs, path or dataset.name)
+    else:
+        raise InputError(
+            f"{name} must be files, a DataArray or a Dataset; not {type(source).__name__}."
+        )
+
+
+def _holds_netcdf(path: str) -> bool:
+    with suppress(OSError), Path(path).open("rb") as file:
+        return file.read(4).startswith((b"CDF", b"\x89HDF"))
+    return netcdf.is_netcdf(path)
+
+
+def _chosen(grids: list[str], variable: str | None, name: str) -> str:
+    if not grids:
+        raise InputError(f"{name} has no variable with the dimensions y and x.")
+    if variable is None and len(grids) > 1:
+        raise InputError(f"{name} has several grids. Set `variable` to one of: {some(grids)}.")
+    for grid in sorted(grids, key=lambda grid: grid != variable):
+        if variable is None or grid.lower() == variable.lower():
+            return grid
+    raise InputError(f"{name} has no grid '{variable}'. {suggest(str(variable), grids)}")
+
+
+def _in_xarray(data: Dataset, variable: str | None, crs: CRS | None, name: str) -> Stack:
+    if hasattr(data, "data_vars"):
+        grids = netcdf.grids_in(data)
+        in_time = [grid for grid in grids if data[grid].ndim > 2 and variable is None]
+        array = netcdf.variable_of(data, _chosen(in_time or grids, variable, name))
+    else:
+        array = cast(DataArray, data)
+    mesh = _mesh_of(array, crs)
+    on_map = mesh[0].dims if mesh else tuple(netcdf.map_axes(array).values())
+    if len(on_map) < 2:
+        raise InputError(
+            f"{name} has no x and y, nor longitudes and latitudes, to place it by. "
+            f"Its dimensions are {some(array.dims)}."
+        )
+    times, dims = cf_times(array, data, name)
+    spare = {dim: size for dim, size in array.sizes.items() if dim not in (*on_map, *dims)}
+    for dim in (dim for dim, size in spare.items() if size != 1):
+        raise InputError(
+            f"{name} has {spare[dim]} values along '{dim}', which holds no dates. "
+            "Give it dates, or select one of its values."
+        )
+    array = array.isel(dict.fromkeys(spare, 0))
+
+    def source_of(part: DataArray) -> RasterSource:
+        if not mesh:
+            return decoded(netcdf.in_data_array(part, name, crs), np.float64)
+        rows, columns = map(str, on_map)
+        return decoded(netcdf.placed(part, name, (rows, columns), Affine.scale(1, -1), None), float)
+
+    def pixels() -> Grid | Mesh:
+        if not mesh:
+            return source_of(array).grid
+        longitude, latitude = (own.to_numpy().astype(float) for own in mesh)
+        is_known = (np.abs(longitude) <= 360) & (np.abs(latitude) <= 90)
+        if min(longitude.shape) < 2 or not is_known.any():
+            raise InputError(f"{name} has too few longitudes and latitudes to place its pixels.")
+        return Mesh(np.where(is_known, longitude, np.nan), np.where(is_known, latitude, np.nan))
+
+    def read(steps: Ints, rows: slice, columns: slice) -> Floats:
+        if not dims:
+            return source_of(array).read_window(rows, columns)[None]
+        outer, inner = np.divmod(steps, array.sizes[dims[-1]])  # such as a forecast, and its hour
+        parts = [
+            array.isel(dict.fromkeys(dims[:-1], one) | {dims[-1]: inner[outer == one]})
+            for one in np.unique(outer)
+        ]
+        return np.concatenate([source_of(part).read_window(rows, columns) for part in parts])
+
+    said = (array.attrs.get(key, "") for key in ("GRIB_stepType", "long_name", "cell_methods"))
+    accumulated = bool(re.search("(?i)cumul|accum", " ".join(map(str, said))))
+    return Stack(name, times, units_in(array.attrs), accumulated, pixels, read)
+
+
+def _mesh_of(array: DataArray, crs: CRS | None) -> tuple[DataArray, DataArray] | None:
+    """The longitude and latitude of each pixel, if it has these and no axes in a known CRS."""
+    found = [
+        own.squeeze()
+        for words in (netcdf.LONGITUDE, netcdf.LATITUDE)
+        for own in array.coords.values()
+        if netcdf.words_for(own) & words and sum(size > 1 for size in own.shape) == 2
+    ]
+    if len(found) != 2 or (len(netcdf.map_axes(array)) == 2 and (crs or netcdf.crs_of(array))):
+        return None
+    return found[0], found[1].transpose(*found[0].dims)
+
+
+def _in_bands(dataset: DatasetReader, variable: str | None, crs: CRS | None, name: str) -> Stack:
+    tags = {band: dataset.tags(band) for band in data_bands(dataset)}
+    if not tags:
+        raise InputError(f"{name} holds no bands of its own. Save one of its rasters as a GeoTIFF.")
+    elements = {  # GDAL adds the hours to the name of a total, as in APCP06
+        band: re.sub(r"(?<=^APCP)\d+m?$", "", own["GRIB_ELEMENT"])
+        for band, own in tags.items()
+        if "GRIB_ELEMENT" in own
+    }
+    chosen = _chosen(sorted({*elements.values()}), variable, name) if elements else None
+    bands = [band for band in tags if elements.get(band) == chosen]
+    units, is_sum = band_units(dataset, bands[0]), grib_statistic(tags[bands[0]]) == 1
+    if is_sum:  # GRIB names the rate that was summed, and not the sum
+        units = re.sub(r"[* ]s\)\]$", ")]", units)
+
+    def source_of(band: int) -> RasterSource:
+        stored = in_band(dataset, band, name)
+        return decoded(stored._replace(crs=crs or stored.crs), np.float64)
+
+    def read(steps: Ints, rows: slice, columns: slice) -> Floats:
+        return np.array([source_of(bands[step]).read_window(rows, columns) for step in steps])
+
+    accumulated = is_sum or chosen == "TP" or "accum" in tags[bands[0]].get("GRIB_stepType", "")
+    times = band_times(dataset, bands, name)
+    return Stack(name, times, units, accumulated, lambda: source_of(bands[0]).grid, read)
