@@ -8,7 +8,6 @@ from hydrodem.support.arrays import Bools, Floats
 from hydrodem.support.durations import DAY_S
 
 JITTER_MM = 0.02  # packing moves a total that should hold still by less
-SYNOPTIC_S = 6 * 3600
 EVIDENCE = 5  # steps that rise or hold
 
 
@@ -41,12 +40,12 @@ def cycle_starts_s(total_mm: Floats, ends_s: Floats, is_declared: bool) -> Float
         return None
     phase_s = resets_s[0] if resets_s.size else 0
     cycle_s = np.gcd.reduce([DAY_S, *(resets_s - phase_s)])
-    if cycle_s < 3 * step_s or (resets_s.size == 1 and phase_s % SYNOPTIC_S):
+    if cycle_s < 3 * step_s or (resets_s.size == 1 and phase_s % DAY_S):
         return None
     starts_s = phase_s + (ends_s - phase_s - 1) // cycle_s * cycle_s
     is_first = np.diff(starts_s, prepend=starts_s[0]) > 0
     wettest_mm = np.nanmax(np.diff(total_mm, axis=0), initial=0)
-    carried = np.fmax.reduce(total_mm, axis=1) > 2 * wettest_mm
+    carried = (np.fmax.reduce(total_mm, axis=1) > 2 * wettest_mm) & (not resets_s.size)
     against = is_first & ~moves.falls & (moves.holds | carried)
     if (moves.falls & ~is_first).any() or 2 * against.sum() >= max(resets_s.size, 1):
         return None
@@ -61,11 +60,13 @@ def starts_at_falls_s(total_mm: Floats, ends_s: Floats) -> Floats:
 def behaves_as_total(total_mm: Floats, starts_s: Floats, is_declared: bool) -> bool:
     """Whether the values never fall between these starts, and for long enough to tell."""
     goes_on = np.append(False, starts_s[1:] == starts_s[:-1])
-    falls, rises, holds = ((own & goes_on).sum() for own in moves_of(total_mm))
+    moves = moves_of(total_mm)
+    falls, rises, holds = ((own & goes_on).sum() for own in moves)
     if not is_declared:
         return bool(not falls and rises >= 3 and holds >= EVIDENCE)
     may_be_a_storm = not holds and not goes_on[1:].all()  # that grew, and then stopped
-    return bool(not falls and rises and rises + holds >= EVIDENCE * (1 + may_be_a_storm))
+    has_moved = rises or moves.falls.any()
+    return bool(not falls and has_moved and rises + holds >= EVIDENCE * (1 + may_be_a_storm))
 
 
 def increments(total_mm: Floats, starts_s: Floats, ends_s: Floats) -> tuple[Floats, Floats]:

@@ -25,7 +25,7 @@ _IN_NAME = re.compile(
     r"(?<!\d)(?P<year>(?:19|20)\d\d)(?P<mark>[-_./]?)(?P<month>0[1-9]|1[0-2])(?P=mark)"
     r"(?P<day>[0-3]\d)"
     r"(?:(?:[-_./ ]?[ST]|[-_./ ])?(?P<hour>[01]\d|2[0-4])"
-    r"(?:[-_.:h]?(?P<minute>[0-5]\d)(?:[-_.:]?(?P<second>[0-5]\d))?)?"
+    r"(?:(?P<gap>[-_.:h](?!\d\dh)|)(?P<minute>[0-5]\d)(?:(?P=gap)(?P<second>[0-5]\d))?)?"
     r"(?=$|[\W_]|z|utc|h\b|h_))?"
     r"(?:-E(?P<last>\d{6}))?(?!\d)",
     re.IGNORECASE,
@@ -173,7 +173,8 @@ def times_in_names(paths: Sequence[str]) -> tuple[StepTimes, bool]:
         own = [i for i, times_s in enumerate(found_s) if np.unique(times_s).size == len(paths)]
         if len(own) == 2 and (found_s[own[0]] < found_s[own[1]]).all():
             starts_s, ends_s = found_s[own][:, np.argsort(found_s[own[0]])]
-            if (starts_s[1:] >= ends_s[:-1]).all() and matches[0][own[0] - count]["hour"]:
+            apart_s = starts_s[1:] - ends_s[:-1]
+            if (not apart_s.size or 0 <= apart_s.min() <= 1) and matches[0][-1]["hour"]:
                 return stamped(found_s[own[1]], found_s[own[0]]), False
         if len(own) != 1:
             continue
