@@ -50,6 +50,8 @@ class Cube:
     ) -> None:
         if stamps is not None:
             check_choice("stamps", stamps, ("end", "start"))
+        if counter not in (None, True, False):
+            raise InputError(f"counter must be true or false, not {counter!r}.")
         if unit is not None and depth_unit(str(unit)) is None:
             raise InputError(f"unit cannot be '{unit}'. Give a depth or a rate, as mm or mm/h are.")
         self._sources: list[Source] = list(find_rasters(cast(RasterLike, sources)))

@@ -80,6 +80,10 @@ def _opened(path: Path) -> Iterator["netCDF4.Dataset"]:
         ):
             held.close()
             root = held.enter_context(netCDF4.Dataset(path))
+        is_classic = root.data_model.startswith("NETCDF3")  # which reads as zeros past its end
+        sizes = (own.size * own.dtype.itemsize for own in root.variables.values())
+        if is_classic and path.stat().st_size < sum(sizes):
+            raise InputError(f"{path} is cut short. Download or copy it again.")
         yield root
 
 

@@ -336,6 +336,13 @@ def test_what_cannot_be_placed_in_time_is_refused(tmp_path):
             run(hd.GridRain(source))
 
 
+def test_a_download_that_was_cut_short_is_not_dry(tmp_path):
+    path = saved(tmp_path, cube(np.ones(200)), format="NETCDF3_CLASSIC")
+    path.write_bytes(path.read_bytes()[:-9000])
+    with pytest.raises(hd.InputError, match="cut short"):
+        hd.GridRain(path)
+
+
 def test_a_continental_year_is_read_only_over_the_basin(tmp_path):
     """It would take 140 GB; the file is small, because unwritten chunks take no room."""
     with netCDF4.Dataset(tmp_path / "year.nc", "w") as file:
