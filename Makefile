@@ -1,8 +1,11 @@
 # Each target sets up what it needs in .venv. PYTHON must be 3.11 or later.
 PYTHON ?= python3
 BIN := .venv/bin
+# Files, figures and the command line, without the minute that the engine takes to compile.
+QUICK := tests/cli/test_terrain.py tests/formats/gis tests/formats/records/test_networks.py \
+	tests/terrain/test_steering.py -k "not and_run"
 
-.PHONY: demo test lint benchmark clean
+.PHONY: demo test test-lowest lint benchmark clean
 .PRECIOUS: .venv/has-%
 
 demo: .venv/has-hydrodem
@@ -10,6 +13,10 @@ demo: .venv/has-hydrodem
 
 test: .venv/has-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+# A quick subset, with each dependency at the lowest version that pyproject.toml allows.
+test-lowest: .venv/lowest/ready
+	OPENBLAS_NUM_THREADS=1 .venv/lowest/bin/pytest $(QUICK)
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .
@@ -32,6 +39,13 @@ clean:
 .venv/has-hydrodem: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/lowest/ready: pyproject.toml
+	$(PYTHON) -m venv --clear $(@D)
+	sed -n '/^dependencies/,/^]/s/^ *"\([^,"]*\)>=\([^,"]*\).*/\1==\2/p' $< > $(@D)/pins.txt
+	$(@D)/bin/python -m pip install --quiet --no-compile --constraint $(@D)/pins.txt \
+		--editable . hypothesis pytest xlwt
 	touch $@
 
 .venv/has-%: .venv/has-hydrodem
