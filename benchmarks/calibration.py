@@ -10,7 +10,9 @@ from engine import SIDE, STEPS, one_basin, storm
 import hydrodem as hd
 
 CURVE_NUMBER = hd.CurveNumber(70)
+SOIL = {"losses": hd.SoilMoisture(), "evaporation": hd.Evaporation(monthly_mm_day=[2] * 12)}
 PROCESSES = {
+    "A soil that remembers": SOIL,
     "Green-Ampt": {
         "losses": hd.GreenAmpt(conductivity_mm_h=3, suction_mm=167, moisture_deficit=0.3)
     },

@@ -39,12 +39,14 @@ from .processes.routing.reach import muskingum as muskingum
 from .processes.routing.reach import muskingum_cunge as muskingum_cunge
 from .processes.routing.river import RiverRouting as RiverRouting
 from .processes.routing.travel_time import TravelTimeRouting as TravelTimeRouting
+from .processes.runoff.evaporation import Evaporation as Evaporation
 from .processes.runoff.losses.curve_number import CurveNumber as CurveNumber
 from .processes.runoff.losses.green_ampt import GreenAmpt as GreenAmpt
 from .processes.runoff.losses.holtan import Holtan as Holtan
 from .processes.runoff.losses.horton import Horton as Horton
 from .processes.runoff.losses.initial_constant import InitialConstant as InitialConstant
 from .processes.runoff.losses.philip import Philip as Philip
+from .processes.runoff.losses.soil_moisture import SoilMoisture as SoilMoisture
 from .processes.runoff.nonlinear_reservoir import NonlinearReservoir as NonlinearReservoir
 from .processes.runoff.reservoirs import LinearReservoirs as LinearReservoirs
 from .processes.runoff.snowmelt import Snowmelt as Snowmelt

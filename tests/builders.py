@@ -65,6 +65,13 @@ def uniform(values, step="15min"):
     return hd.UniformRain(series(values, step))
 
 
+def showers(hours, seed=0):
+    """Hourly rain of about 900 mm a year, in storms of some hours."""
+    random = np.random.default_rng(seed)
+    starts = (random.random(hours) < 0.01) * random.gamma(1, 1.7, hours)
+    return np.convolve(starts, [0.4, 1.5, 2, 1, 0.6, 0.5])[:hours]
+
+
 def write_raster(path, values, transform=None, crs=CRS, nodata=None, driver="GTiff"):
     values = np.asarray(values)
     with rasterio.open(

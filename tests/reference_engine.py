@@ -37,6 +37,29 @@ def net_rain(rain_mm, dt, curve_number, moisture=1.0, ratio=0.2, recovery_s=math
     return np.array(net_mm)
 
 
+def soil_water(rain_mm, demand_mm, dt, capacity, drainage, returning, settling_h, ratio, wetness):
+    """By step: the recharge, the evaporation, the deep drainage, and the water in the soil."""
+    w, a, f, rows, parts = wetness * capacity, 0.0, 0.0, [], math.ceil(dt / 3600)
+    hours = dt / 3600 / parts
+    for rain, demand in zip(np.repeat(rain_mm, parts), np.repeat(demand_mm, parts), strict=True):
+        rain, demand, s = rain / parts, demand / parts, capacity - w
+        first = min(rain, max(ratio * s - a, 0))
+        p, room = rain - first, max(s - f, 0)
+        soaked = p * room**2 / (s**2 + p * room) if room else 0.0
+        a, f = a + first, f + soaked
+        e = min(demand, a)
+        c = 1 - math.exp(-hours / settling_h)
+        w, a, f = w + c * (a - e + f), (a - e) * (1 - c), f * (1 - c)
+        x = min(w / capacity, 1)
+        d = min(drainage * hours * x**4, w)
+        dried = min((demand - e) * x * (2 - x), w - d)
+        over = max(w - d - dried + f - capacity, 0)
+        w, d = w - d - dried - over, d + over
+        rows.append((p - soaked + returning * d, e + dried, (1 - returning) * d, w))
+    rows = np.reshape(rows, (-1, parts, 4))
+    return (*rows[:, :, :3].sum(axis=1).T, rows[:, -1, 3])
+
+
 def reservoir_outflow(recharge_m, dt, alpha, q0, initial_m_s):
     alpha, q0 = np.array(alpha), np.array(q0)
 
@@ -137,7 +160,8 @@ def flooded_cells(cell, foot, level, distance, z, above, length):
 def simulate(terrain, outlet, rain_at, dt, losses, reservoirs=None, initial_m_s=0.0, river=True):
     """The hydrograph of every (row, column) above `outlet`, on a metric grid of square cells.
 
-    `rain_at(x, y)` gives depths in mm, for four steps more than are returned.
+    `rain_at(x, y)` gives depths in mm, for four steps more than are returned. `losses` holds
+    the arguments of `net_rain`, or is a function of those depths.
     """
     dem, below = terrain.elevation, receivers(terrain)
     z, size = dem.values.astype(float), float(dem.x[1] - dem.x[0])
@@ -167,7 +191,7 @@ def simulate(terrain, outlet, rain_at, dt, losses, reservoirs=None, initial_m_s=
             slopes[cell] = slopes[max(above[cell], key=areas.get)]
 
         rain_mm = rain_at(float(dem.x[cell[1]]), float(dem.y[cell[0]]))
-        runoff_m = net_rain(rain_mm, dt, *losses) / 1000
+        runoff_m = (losses(rain_mm) if callable(losses) else net_rain(rain_mm, dt, *losses)) / 1000
         if reservoirs:
             runoff_m = reservoir_outflow(runoff_m, dt, *reservoirs, initial_m_s)
         inflow = runoff_m * size**2 / dt + sum(flows[other] for other in above[cell])

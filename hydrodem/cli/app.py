@@ -54,13 +54,15 @@ def run(
 ) -> None:
     """Simulate the storm that a study file describes."""
     from hydrodem.cli.display import show_flood, show_written, working
+    from hydrodem.study.long_outputs import long_outputs_in
     from hydrodem.study.outputs import DAM_OUTPUTS, RUN_OUTPUTS
     from hydrodem.study.run import run_study
 
     with working():
         flood = run_study(study, out, threads=threads)
     show_flood(flood.summary())
-    show_written(out / name for name in RUN_OUTPUTS + DAM_OUTPUTS * bool(flood.dams))
+    names = *RUN_OUTPUTS, *DAM_OUTPUTS * bool(flood.dams), *long_outputs_in(out)
+    show_written(out / name for name in names)
 
 
 @app.command()

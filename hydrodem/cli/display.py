@@ -20,6 +20,7 @@ from hydrodem.terrain.d8 import TERMINAL
 from hydrodem.terrain.drainage import Drainage
 
 MOST_ROWS = 25
+_OF_FLOODS = ["10 largest floods: median NSE", "peak error"]
 
 
 @contextmanager
@@ -81,6 +82,17 @@ def show_flood(summary: Json) -> None:
             for name, point in points.items()
         ),
     )
+    if met := {
+        name: own for name, own in points.items() if {"flood_wetness", "flood_nse"} & set(own)
+    }:
+        print()
+        show_table(
+            ["point", *_OF_FLOODS, "wetness met"],
+            (
+                [n, *_flood_scores(own), _score(own.get("flood_wetness"), "{:.2f}")]
+                for n, own in met.items()
+            ),
+        )
     if dams := summary.get("dams"):
         print()
         keys = ("area_km2", "peak_inflow_m3s", "peak_outflow_m3s")
@@ -110,19 +122,38 @@ def show_calibration(summary: Json) -> None:
             for row in summary["parameters"]
         ),
     )
-    for name, label, key in (
-        ("scores", "unfitted NSE", "unfitted_nse"),
-        ("validation", "left out; own parameters", "own_parameters"),
+    is_long = any("flood_nse" in row for row in summary["scores"])
+    for name, title, label, key in (
+        ("scores", "fitted", "unfitted NSE", "unfitted_nse"),
+        ("validation", "unseen", "left out", "left_out")
+        if is_long
+        else ("validation", "", "left out; own parameters", "own_parameters"),
     ):
         rows = [
             [f"{row['point']}, {row['event']}" if summary["events"][1:] else row["point"]]
             + [_score(row[score], "{:.3f}") for score in (key, "nse", "kge")]
             + [_score(row[score], "{:+.0%}") for score in ("peak_error", "volume_error")]
+            + _flood_scores(row) * is_long
             for row in summary[name]
         ]
         if rows:
             print()
-            show_table(["point", label, "NSE", "KGE", "peak", "volume"], rows)
+            show_table(
+                [
+                    title if is_long else "point",
+                    label,
+                    "NSE",
+                    "KGE",
+                    "peak",
+                    "volume",
+                    *_OF_FLOODS * is_long,
+                ],
+                rows,
+            )
+
+
+def _flood_scores(row: Json) -> list[str]:
+    return [_score(row.get("flood_nse"), "{:.3f}"), _score(row.get("flood_peak_error"), "{:.0%}")]
 
 
 def _score(value: float | str | None, form: str) -> str:

@@ -1,6 +1,7 @@
 """The result of a run."""
 
 import copy
+from functools import cached_property
 
 import pandas as pd
 
@@ -8,6 +9,7 @@ from hydrodem.engine.dam_floods import DamFlood
 from hydrodem.engine.inputs import Run
 from hydrodem.engine.jobs import solve_job
 from hydrodem.engine.lags import lags_hours
+from hydrodem.engine.largest_floods import COLUMNS, flood_rows, medians
 from hydrodem.engine.points import Point
 from hydrodem.engine.scores import scores
 from hydrodem.engine.shares import reservoir_shares_m3s
@@ -15,7 +17,7 @@ from hydrodem.engine.solution import Solution, Upstream
 from hydrodem.formats.gis.contours import contour_lines
 from hydrodem.formats.gis.maps import as_map
 from hydrodem.support.arrays import Floats
-from hydrodem.support.errors import figure, warn
+from hydrodem.support.errors import InputError, figure, warn
 from hydrodem.support.given import Axes, CrsLike, DataArray, GeoDataFrame, Json
 from hydrodem.support.jupyter import ShownAsTables
 from hydrodem.support.version import __version__
@@ -105,6 +107,28 @@ class Flood(ShownAsTables):
                 for point in self.run.points
             }
         )
+
+    @property
+    def wetness(self) -> pd.DataFrame:
+        """The soil's water over its capacity at each stamp, as the mean of each basin."""
+        if not self.run.inputs.remembers:
+            raise InputError("Only a run with SoilMoisture losses has a wetness.")
+        return self._table(
+            {p.name: p.mean_of(self.upstream[p.name].wet_m2) for p in self.run.points}
+        )
+
+    @property
+    def floods(self) -> pd.DataFrame:
+        """Each point's largest floods, with the wetness that they met and their scores."""
+        rows = [row for own in self._floods.values() for row in own]
+        return pd.DataFrame(rows, columns=None if rows else COLUMNS)
+
+    @cached_property
+    def _floods(self) -> dict[str, list[Json]]:
+        return {
+            point.name: list(flood_rows(point, self.upstream[point.name], self.run.axis))
+            for point in self.run.points
+        }
 
     @property
     def dams(self) -> dict[str, pd.DataFrame]:
@@ -201,7 +225,7 @@ class Flood(ShownAsTables):
         }
         if point.observed and len(pairs := point.observed.paired_with(flow_m3s)) >= 2:
             figures |= scores(*pairs.reset_index().to_numpy().T)
-        return figures
+        return figures | (medians(self._floods[point.name]) if self.run.axis.is_long else {})
 
     def _table(self, columns: dict[str, Floats]) -> pd.DataFrame:
         return pd.DataFrame(columns, self.run.axis.stamps)

@@ -8,29 +8,34 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrodem.basins.basin import Basin
+from hydrodem.engine.continuous import blaming_warm_up, check_gaps, no_demand, warm_up_axis
 from hydrodem.engine.default_period import time_axis
 from hydrodem.engine.initial import Baseflow, even_baseflow, observed_baseflow
 from hydrodem.engine.jobs import Job
-from hydrodem.engine.kernel import Model
+from hydrodem.engine.model import NO_STATES, Model
 from hydrodem.engine.points import Point, cell_of, join_basins, observed_at, place_points
 from hydrodem.engine.schedule import Tree, cut_subbasins
 from hydrodem.engine.sites import Site, find_sites, known_starts, start_works
-from hydrodem.engine.solution import check_size
+from hydrodem.engine.solution import check_size, final_states
+from hydrodem.engine.state import CHANNEL_M3, OUTFLOW_M3S
 from hydrodem.processes.rain.field import RainField
 from hydrodem.processes.rain.source import Rain
+from hydrodem.processes.rain.synthetic import SyntheticRain
 from hydrodem.processes.routing.dams.dam import Dam
-from hydrodem.processes.routing.grouping import group_cells, group_floodplains
+from hydrodem.processes.routing.grouping import LEAST_UNITS, group_cells, group_floodplains
 from hydrodem.processes.routing.inflow import Inflow
 from hydrodem.processes.routing.muskingum_cunge import LOOK_AHEAD_STEPS
 from hydrodem.processes.routing.waterways import Routing, Waterways
+from hydrodem.processes.runoff.evaporation import Evaporation
 from hydrodem.processes.runoff.losses.curve_number import CurveNumber
-from hydrodem.processes.runoff.losses.law import Losses
+from hydrodem.processes.runoff.losses.law import Losses, Soil
+from hydrodem.processes.runoff.losses.soil_moisture import SoilMoisture
 from hydrodem.processes.runoff.reservoir_kernel import NO_RESERVOIRS
 from hydrodem.processes.runoff.reservoirs import Reservoirs
 from hydrodem.processes.runoff.snow_kernel import NO_SNOW
 from hydrodem.processes.runoff.snowmelt import Snowmelt
 from hydrodem.support.arrays import Floats
-from hydrodem.support.errors import InputError, suggest
+from hydrodem.support.errors import InputError, quietly, suggest, warn
 from hydrodem.support.given import Duration, Moment, SeriesLike
 from hydrodem.support.reuse import NO_REUSE, Reuse
 from hydrodem.support.stopwatch import off_the_clock
@@ -57,6 +62,10 @@ class Inputs:
     observed: SeriesLike | Mapping[str, SeriesLike] | None
     dams: Sequence[Dam]
     inflows: Sequence[Inflow]
+    evaporation: Evaporation | None = None
+    warm_up: Duration | None = None
+    longest_gap: Duration | None = None
+    least_units: int = LEAST_UNITS
 
     def __post_init__(self) -> None:
         for name, kind in (("dams", Dam), ("inflows", Inflow)):
@@ -69,11 +78,27 @@ class Inputs:
             ("reservoirs", Reservoirs | None, "LinearReservoirs(alphas, q0s)"),
             ("routing", Routing, "RiverRouting()"),
             ("snowmelt", Snowmelt | None, "Snowmelt(...)"),
+            ("evaporation", Evaporation | None, "Evaporation(series)"),
         ):
             if not isinstance(value := getattr(self, name), kinds):
                 raise InputError(
                     f"{name} must be such as hydrodem.{example}, not {type(value).__name__}."
                 )
+        is_recorded = not isinstance(self.rain, SyntheticRain)
+        if self.remembers and is_recorded and self.evaporation is None:
+            raise InputError(
+                "The soil needs evaporation to dry it, and none is given. Add [evaporation], with "
+                "a series, a grid in file, twelve monthly_mm_day or a temperature."
+            )
+        if self.warm_up is not None and not is_recorded:
+            raise InputError(
+                "A design storm has no records before it, so it takes no warm_up. Give the soil "
+                "an initial_wetness, such as one that the floods of a long run met."
+            )
+
+    @property
+    def remembers(self) -> bool:
+        return isinstance(self.losses, SoilMoisture)
 
 
 def losses_under(rain: Rain, losses: Losses | None) -> Losses:
@@ -121,7 +146,7 @@ class Run(NamedTuple):
 
 def prepare(inputs: Inputs, threads: int = 1, reuse: Reuse = NO_REUSE) -> Run:
     """With the `reuse` of an earlier run, only the parts whose inputs changed are built again."""
-    rain, reservoirs, snowmelt = inputs.rain, inputs.reservoirs, inputs.snowmelt
+    rain, reservoirs = inputs.rain, inputs.reservoirs
     network = reuse(join_basins, inputs.basins, reuse)
     if sites := find_sites(inputs.basins, inputs.dams, inputs.inflows, reuse):
         network = reuse(join_basins, [*inputs.basins, *(site.basin for site in sites)], reuse)
@@ -136,35 +161,81 @@ def prepare(inputs: Inputs, threads: int = 1, reuse: Reuse = NO_REUSE) -> Run:
     if inputs.cell_size_m is not None:
         ends = [reuse(cell_of, network, basin) for basin in inputs.basins]
         cuts = [reuse(cell_of, network, site.basin) for site in sites]
-        network, reaches = reuse(group_cells, network, reaches, inputs.cell_size_m, ends, cuts)
+        network, reaches = reuse(
+            group_cells, network, reaches, inputs.cell_size_m, ends, cuts, inputs.least_units
+        )
         plains = reuse(group_floodplains, network, waterways.channels, plains, axis.step_s)
     points = reuse(place_points, inputs.basins, records, network)
 
     sites = [site._replace(cell=reuse(cell_of, network, site.basin)) for site in sites]
-    first_m3s = reservoirs.initial_flow_m3s if reservoirs else 0.0
-    baseflow = reuse(_baseflow, network, points, first_m3s, known_starts(sites, axis, reuse))
-    natural_m3s = reuse(initial_flows_m3s, network, baseflow)
+    tree = reuse(_tree, network, [point.cell for point in points] + [site.cell for site in sites])
+
+    def model_on(axis: TimeAxis, baseflow: Baseflow) -> tuple[RainField, Model]:
+        storm, snowmelt = (
+            reuse(type(rain).placed, rain, network, axis, LOOK_AHEAD_STEPS),
+            inputs.snowmelt,
+        )
+        recession = NO_RESERVOIRS
+        if reservoirs is not None:
+            initial_mm = reservoirs.stored_mm(baseflow.flow_m_s)
+            recession = reservoirs.recession(axis.step_s, initial_mm)._replace(
+                zone=baseflow.of_cell
+            )
+        return storm, Model(
+            tree,
+            network.area_m2,
+            reuse(type(rain).over, rain, storm, network, 0),
+            snowmelt.snowpack(network, axis, LOOK_AHEAD_STEPS) if snowmelt else NO_SNOW,
+            _soil(inputs, network, axis, storm),
+            recession,
+            reaches.slowed(slowing),
+            plains,
+            reuse(initial_flows_m3s, network, baseflow),
+            axis.step_s,
+            axis.steps,
+        )
+
+    first_m3s, warmed = reservoirs.initial_flow_m3s if reservoirs else 0.0, NO_STATES
+    if inputs.warm_up is None:
+        baseflow = reuse(_baseflow, network, points, first_m3s, known_starts(sites, axis, reuse))
+    else:
+        before = reuse(warm_up_axis, axis, inputs.warm_up)
+        with blaming_warm_up(before):
+            _, earlier = model_on(
+                before, reuse(_baseflow_before, network, points, first_m3s, before)
+            )
+            warmed = final_states(earlier, threads)
+        largest = max(points, key=lambda point: point.basin.area_km2)
+        baseflow = even_baseflow(warmed[largest.cell, OUTFLOW_M3S], points)
+    storm, model = model_on(axis, baseflow)
+    natural_m3s = warmed[:, OUTFLOW_M3S].copy() if warmed.size else model.initial_flow_m3s
     works, initial_m3s = start_works(sites, network, axis, natural_m3s)
-    recession = NO_RESERVOIRS
-    if reservoirs is not None:
-        initial_mm = reservoirs.stored_mm(baseflow.flow_m_s)
-        recession = reservoirs.recession(axis.step_s, initial_mm)._replace(zone=baseflow.of_cell)
-    storm = reuse(type(rain).placed, rain, network, axis, LOOK_AHEAD_STEPS)
-    model = Model(
-        reuse(_tree, network, [point.cell for point in points] + [site.cell for site in sites]),
-        network.area_m2,
-        reuse(type(rain).over, rain, storm, network, 0),
-        snowmelt.snowpack(network, axis, LOOK_AHEAD_STEPS) if snowmelt else NO_SNOW,
-        inputs.losses.soil(network, axis.step_s),
-        recession,
-        reaches.slowed(slowing),
-        plains,
-        initial_m3s,
-        axis.step_s,
-        axis.steps,
-        works,
-    )
+    if warmed.size:  # below a work, the river starts steady with what leaves it
+        warmed[initial_m3s != natural_m3s, CHANNEL_M3:] = np.nan
+    model = model._replace(initial_flow_m3s=initial_m3s, works=works, warmed=warmed)
     return Run(inputs, network, points, sites, axis, baseflow, waterways, storm, model)
+
+
+def _soil(inputs: Inputs, network: Network, axis: TimeAxis, storm: RainField) -> Soil:
+    soil, evaporation = inputs.losses.soil(network, axis.step_s), inputs.evaporation
+    if inputs.remembers or inputs.warm_up is not None:
+        network.reuse(check_gaps, storm, axis, inputs.longest_gap)
+    if not inputs.remembers:
+        if evaporation is not None:
+            warn('Evaporation has no effect, as only losses of kind "soil" take it.')
+        return soil
+    if evaporation is None:
+        return soil._replace(demand=no_demand(storm))
+    demand = network.reuse(Evaporation.demand, evaporation, network, axis, LOOK_AHEAD_STEPS)
+    return soil._replace(demand=demand)
+
+
+def _baseflow_before(
+    network: Network, points: list[Point], flow_m3s: float | None, before: TimeAxis
+) -> Baseflow:
+    """A warm-up starts from the gauges too, where their records reach back so far."""
+    with quietly():
+        return _baseflow(network, [point.moved_to(before) for point in points], flow_m3s, [])
 
 
 def _tree(network: Network, cells: list[int]) -> Tree:

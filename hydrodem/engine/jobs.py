@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydrodem.engine.kernel import Model
+from hydrodem.engine.model import Model
 from hydrodem.engine.solution import Upstream, solve_above
 from hydrodem.processes.rain.field import RainField
 from hydrodem.support.arrays import Floats
@@ -17,6 +17,10 @@ class Job(NamedTuple):
     model: Model
     cells: list[int]
     rains: list[RainField]  # as the basin of each cell gets it; often the same one
+
+    def until(self, step: int) -> "Job":
+        rains = {id(own): self.model._replace(rain=own).until(step).rain for own in self.rains}
+        return Job(self.model.until(step), self.cells, [rains[id(own)] for own in self.rains])
 
 
 def solve_job(job: Job) -> Iterator[Upstream]:

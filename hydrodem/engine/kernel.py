@@ -4,126 +4,164 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydrodem.engine.dams_and_inflows import Work
-from hydrodem.engine.schedule import EMPTY_SLOT, OUTLET_SLOT, Tree, schedule_subbasin
-from hydrodem.processes.rain.field import RainField, fill_rain, prepare_rain
-from hydrodem.processes.routing.floodplain import Floodplains, spill
-from hydrodem.processes.routing.muskingum_cunge import Reaches, route
+from hydrodem.engine.model import Model
+from hydrodem.engine.schedule import EMPTY_SLOT, OUTLET_SLOT, Schedule, schedule_subbasin
+from hydrodem.engine.state import (
+    CHANNEL_M3,
+    OVERBANK_M3,
+    RESERVOIR_MM,
+    SNOW_MM,
+    SOIL_MM,
+    STATES,
+    first_state,
+    stored_m3,
+)
+from hydrodem.processes.rain.field import during, fill_rain, prepare_rain
+from hydrodem.processes.routing.floodplain import spill
+from hydrodem.processes.routing.muskingum_cunge import LOOK_AHEAD_STEPS, route
 from hydrodem.processes.runoff.losses.dispatch import take_losses
-from hydrodem.processes.runoff.losses.law import Soil
-from hydrodem.processes.runoff.reservoir_kernel import Recession, pass_through_reservoirs
-from hydrodem.processes.runoff.snow_kernel import Snowpack, melt_snow
+from hydrodem.processes.runoff.losses.law import DRAINED_MM, EVAPORATED_MM, LOST_MM, NET_MM, Block
+from hydrodem.processes.runoff.reservoir_kernel import pass_through_reservoirs
+from hydrodem.processes.runoff.snow_kernel import melt_snow
 from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.compiled import kernel
 from hydrodem.support.lanes import across
 
-# The fourth is the net rain times the number of its step, from which its centroid follows.
-MELT, LOSSES, NET_RAIN, NET_RAIN_MOMENT, INITIAL_STORAGE, FINAL_STORAGE = VOLUMES = range(6)
+# The sixth is the net rain times the number of its step, from which its centroid follows.
+MELT, LOSSES, EVAPORATION, DEEP_DRAINAGE, NET_RAIN, NET_RAIN_MOMENT = range(6)
+INITIAL_STORAGE, FINAL_STORAGE, VOLUMES = 6, 7, 8
 _TILE = 160  # steps moved at a time between a batch and the pending hydrographs, to stay in cache
 
 
-class Model(NamedTuple):
-    """All that the kernel reads. Arrays have a value per cell, or one value for all."""
-
-    tree: Tree
-    area_m2: Floats
-    rain: RainField
-    snow: Snowpack
-    soil: Soil
-    recession: Recession
-    reaches: Reaches
-    floodplains: Floodplains
-    initial_flow_m3s: Floats
-    step_s: float
-    kept_steps: int  # the rain's series runs a few steps further, for the routing's look-ahead
-    works: tuple[Work, ...] = ()  # applied between sub-basins, and taken off before the kernel
-
-
 class CellResults(NamedTuple):
+    """Each is filled in unless it is empty."""
+
     peak_m3s: Floats
     peak_step: Ints
     rain_mm: Floats
+    states: Floats  # at the end
+
+
+class Totals(NamedTuple):
+    """Of a sub-basin's own cells, but for the flow."""
+
+    flow_m3s: Floats  # at the outlet, with the look-ahead
+    rain_m3: Floats  # by step
+    wet_m2: Floats  # area times wetness, by step; empty unless the soil holds water
+    volumes_m3: Floats
 
 
 @kernel
-def run_subbasin(
-    model: Model, outlet: int, outflows_m3s: Floats, results: CellResults
-) -> tuple[Floats, Floats, Floats]:
+def run_subbasin(model: Model, outlet: int, outflows_m3s: Floats, results: CellResults) -> Totals:
     """Compute the cells above `outlet`, given the outflows of the sub-basins that enter them.
 
-    Fills in those cells of `results`, unless it is empty. Returns the outlet's hydrograph, the
-    rain on these cells in m³ by step, and their VOLUMES in m³.
+    A cell needs its inflow one step ahead. So a block runs on for as many steps as the longest
+    path has cells, and the next block repeats them: its length then changes nothing.
     """
     plan = schedule_subbasin(model.tree, outlet)
-    steps, kept, lanes = model.rain.series.shape[0], model.kept_steps, plan.cells.shape[1]
-    near = prepare_rain(model.rain, plan.cells.reshape(-1))
+    steps, kept, (batches, lanes) = len(model.rain.series), model.kept_steps, plan.cells.shape
+    ahead = max(plan.levels, LOOK_AHEAD_STEPS)
+    block = max(model.block_steps, model.block_steps * ahead // 250)
+    block = -(kept // (kept // -block))  # all of one length
+    wet_m2 = np.zeros(kept * model.soil.holds_water)
+    totals = Totals(np.zeros(steps), np.zeros(kept), wet_m2, np.zeros(VOLUMES))
+    states = np.zeros((batches, STATES, lanes))
+    for first in range(0, kept, block):
+        last = min(first + block, kept)
+        end = min(last + ahead, steps)
+        _run_block(model, plan, (first, last, end), outflows_m3s, states, totals, results)
+    for number in range(batches if results.states.size else 0):
+        for lane in range(plan.filled[number]):
+            for row in range(STATES):
+                results.states[plan.cells[number, lane], row] = states[number, row, lane]
+    return totals
+
+
+@kernel
+def _run_block(
+    model: Model,
+    plan: Schedule,
+    span: tuple[int, int, int],
+    outflows_m3s: Floats,
+    states: Floats,
+    totals: Totals,
+    results: CellResults,
+) -> None:
+    """Run the steps from the first to the end, and keep those before the last."""
+    first, last, end = span
+    steps, kept, lanes = end - first, last - first, plan.cells.shape[1]
+    rain, volumes_m3 = during(model.rain, first, end), totals.volumes_m3
+    near, with_soil = prepare_rain(rain, plan.cells.reshape(-1)), model.soil.holds_water
 
     pending = np.zeros((plan.slots, steps | 1))  # an odd length spreads the rows over the cache
     for i, tributary in enumerate(plan.tributaries):
         for step in range(steps):
-            pending[plan.tributary_slots[i], step] += outflows_m3s[tributary, step]
+            pending[plan.tributary_slots[i], step] += outflows_m3s[tributary, first + step]
 
     batch = np.empty((steps, lanes))  # rain, then net rain, runoff, inflow and outflow in turn
-    rain_m3, volumes_m3 = np.zeros((kept, lanes)), np.zeros(FINAL_STORAGE + 1)
+    rain_m3, wet_m2 = np.zeros((kept, lanes)), np.zeros((kept * with_soil, lanes))
     for number, filled in enumerate(plan.filled):
-        cells = plan.cells[number]
-        m3_per_mm = across(model.area_m2, cells)
+        cells, state = plan.cells[number], states[number]
+        area_m2, m3_per_mm = across(model.area_m2, cells), np.empty(lanes)
         for lane in range(lanes):
-            m3_per_mm[lane] *= 1e-3 if lane < filled else 0.0
+            area_m2[lane] *= lane < filled
+            m3_per_mm[lane] = area_m2[lane] * 1e-3
+        if first == 0:
+            first_state(model, cells, state)
+            volumes_m3[INITIAL_STORAGE] += stored_m3(state, m3_per_mm, with_soil)
 
-        fill_rain(model.rain, near, cells, batch)
+        fill_rain(rain, near, cells, batch)
         rain_mm = _tally_rain(batch, m3_per_mm, rain_m3)
-        melt_mm, lost_mm, net_mm = _to_recharge(batch, model.snow, model.soil, cells, kept)
-        moment_mm = _first_moment(batch[:kept])
-        first_mm, last_mm = pass_through_reservoirs(batch, model.recession, cells, kept)
+        block = Block(cells, first, kept, state[SOIL_MM:RESERVOIR_MM], area_m2, wet_m2)
+        _to_recharge(batch, model, block, state[SNOW_MM], volumes_m3)
+        pass_through_reservoirs(batch, model.recession, state[RESERVOIR_MM], kept)
         _take_inflows(batch, m3_per_mm, model.step_s, pending, plan.inflow_slots[number])
-        first_m3, last_m3 = route(
-            batch, model.reaches, model.initial_flow_m3s, cells, model.step_s, kept
-        )
-        first_out_m3, last_out_m3 = spill(
-            batch, model.floodplains, model.initial_flow_m3s, cells, model.step_s, kept
-        )
+        route(batch, model.reaches, cells, state[CHANNEL_M3:OVERBANK_M3], model.step_s, kept)
+        spill(batch, model.floodplains, cells, state[OVERBANK_M3], model.step_s, kept)
         _pass_on(batch, pending, plan.outflow_slots[number, :filled])
 
-        for lane in range(filled):
-            volumes_m3[MELT] += melt_mm[lane] * m3_per_mm[lane]
-            volumes_m3[LOSSES] += lost_mm[lane] * m3_per_mm[lane]
-            volumes_m3[NET_RAIN] += net_mm[lane] * m3_per_mm[lane]
-            volumes_m3[NET_RAIN_MOMENT] += moment_mm[lane] * m3_per_mm[lane]
-            volumes_m3[INITIAL_STORAGE] += first_mm[lane] * m3_per_mm[lane] + first_m3[lane]
-            volumes_m3[INITIAL_STORAGE] += first_out_m3[lane]
-            volumes_m3[FINAL_STORAGE] += last_mm[lane] * m3_per_mm[lane] + last_m3[lane]
-            volumes_m3[FINAL_STORAGE] += last_out_m3[lane]
+        if last == model.kept_steps:
+            volumes_m3[FINAL_STORAGE] += stored_m3(state, m3_per_mm, with_soil)
         if results.peak_m3s.size:
-            _record(batch[:kept], rain_mm, cells[:filled], results)
+            _record(batch[:kept], first, rain_mm, cells[:filled], results)
 
-    rain_by_step_m3 = np.zeros(kept)
-    for step in range(kept):
-        for lane in range(lanes):
-            rain_by_step_m3[step] += rain_m3[step, lane]
-    return pending[OUTLET_SLOT, :steps].copy(), rain_by_step_m3, volumes_m3
+    for step in range(steps):
+        totals.flow_m3s[first + step] = pending[OUTLET_SLOT, step]
+    _add_lanes(rain_m3, totals.rain_m3[first:])
+    _add_lanes(wet_m2, totals.wet_m2[first:])
 
 
 @kernel
 def _to_recharge(
-    batch: Floats, snow: Snowpack, soil: Soil, cells: Ints, kept: int
-) -> tuple[Floats, Floats, Floats]:
-    """Turn rain into recharge. Returns each cell's melt, losses and recharge, in mm.
-
-    Rain that falls as snow counts among the losses, and comes back as melt.
-    """
+    batch: Floats, model: Model, block: Block, pack_mm: Floats, volumes_m3: Floats
+) -> None:
+    """Turn rain into recharge. Rain that falls as snow is a loss, and comes back as melt."""
     steps, lanes = batch.shape
-    spared = np.empty((snow.air_c.size, lanes))
-    melt_mm, snowfall_mm, spared_mm = melt_snow(batch, spared, snow, cells, kept)
-    lost_mm, net_mm = take_losses(batch, soil, cells, kept)
-    if spared.size:
-        for step in range(steps):
-            for lane in range(lanes):
-                batch[step, lane] += spared[step, lane]
+    air_c = model.snow.air_c[block.first : block.first + steps]
+    spared = np.empty((air_c.size, lanes))
+    melt_mm, snowfall_mm, spared_mm = melt_snow(
+        batch, spared, model.snow, air_c, block.cells, pack_mm, block.kept
+    )
+    taken = take_losses(batch, model.soil, block)
+    for step in range(len(spared)):
         for lane in range(lanes):
-            lost_mm[lane] += snowfall_mm[lane]
-            net_mm[lane] += spared_mm[lane]
-    return melt_mm, lost_mm, net_mm
+            batch[step, lane] += spared[step, lane]
+    moment_mm = _first_moment(batch[: block.kept])
+    for lane in range(lanes):
+        m3_per_mm, net_mm = block.area_m2[lane] * 1e-3, taken[NET_MM, lane] + spared_mm[lane]
+        volumes_m3[MELT] += melt_mm[lane] * m3_per_mm
+        volumes_m3[LOSSES] += (taken[LOST_MM, lane] + snowfall_mm[lane]) * m3_per_mm
+        volumes_m3[EVAPORATION] += taken[EVAPORATED_MM, lane] * m3_per_mm
+        volumes_m3[DEEP_DRAINAGE] += taken[DRAINED_MM, lane] * m3_per_mm
+        volumes_m3[NET_RAIN] += net_mm * m3_per_mm
+        volumes_m3[NET_RAIN_MOMENT] += (moment_mm[lane] + block.first * net_mm) * m3_per_mm
+
+
+@kernel
+def _add_lanes(by_lane: Floats, by_step: Floats) -> None:
+    for step in range(by_lane.shape[0]):
+        for lane in range(by_lane.shape[1]):
+            by_step[step] += by_lane[step, lane]
 
 
 @kernel
@@ -177,7 +215,9 @@ def _pass_on(batch: Floats, pending: Floats, slots: Ints) -> None:
 
 
 @kernel
-def _record(flow_m3s: Floats, rain_mm: Floats, cells: Ints, results: CellResults) -> None:
+def _record(
+    flow_m3s: Floats, first: int, rain_mm: Floats, cells: Ints, results: CellResults
+) -> None:
     steps, lanes = flow_m3s.shape
     peak_m3s, peak_step = np.zeros(lanes), np.zeros(lanes)
     for step in range(steps):
@@ -187,5 +227,7 @@ def _record(flow_m3s: Floats, rain_mm: Floats, cells: Ints, results: CellResults
             peak_step[lane] = max(peak_step[lane], higher)
             peak_m3s[lane] = max(peak_m3s[lane], flow_m3s[step, lane])
     for lane, cell in enumerate(cells):
-        results.peak_m3s[cell], results.peak_step[cell] = peak_m3s[lane], peak_step[lane]
-        results.rain_mm[cell] = rain_mm[lane]
+        if peak_m3s[lane] > results.peak_m3s[cell]:
+            results.peak_m3s[cell] = peak_m3s[lane]
+            results.peak_step[cell] = first + peak_step[lane]
+        results.rain_mm[cell] += rain_mm[lane]

@@ -24,6 +24,12 @@ class Point(NamedTuple):
     def in_mm(self, volume_m3: Values) -> Values:
         return volume_m3 / (self.basin.area_km2 * 1000)
 
+    def moved_to(self, axis: TimeAxis) -> "Point":
+        return self._replace(observed=self.observed and self.observed.moved_to(axis))
+
+    def mean_of(self, times_area_m2: Values) -> Values:
+        return times_area_m2 / (self.basin.area_km2 * 1e6)
+
 
 def join_basins(basins: Sequence[Basin], reuse: Reuse) -> Network:
     """The network of the basins that lie in no other."""

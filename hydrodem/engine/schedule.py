@@ -15,6 +15,7 @@ from hydrodem.terrain.tree import cut_tree
 
 SUBBASIN_CELLS = 6000  # enough to fill the lanes, and few enough to share between threads
 MOST_SUBBASINS = 2000  # their hydrographs are kept, so larger networks get larger sub-basins
+FEW_LANES = 8  # so few cells at a time are quicker alone than beside idle lanes
 
 OUTLET_SLOT, EMPTY_SLOT, SPARE_SLOT = range(3)  # the result; always zero; never read
 
@@ -37,6 +38,7 @@ class Schedule(NamedTuple):
     tributaries: Ints  # the sub-basins that drain into this one
     tributary_slots: Ints
     slots: int
+    levels: int  # the cells on the longest path
 
 
 def cut_subbasins(downstream: Ints, upstream_cells: Ints, points: Ints) -> Tree:
@@ -51,7 +53,7 @@ def cut_subbasins(downstream: Ints, upstream_cells: Ints, points: Ints) -> Tree:
 def schedule_subbasin(tree: Tree, outlet: int) -> Schedule:
     """Plan the cells above `outlet`, as far as the outlets of other sub-basins."""
     cells, below, tributaries, tributary_cells = _collect(tree, outlet)
-    members, filled = _fill_batches(below)
+    members, filled, levels = _fill_batches(below)
     batches = filled.size
 
     # A cell's inflow takes a slot from a stack when its first part arrives, until it is routed.
@@ -63,9 +65,10 @@ def schedule_subbasin(tree: Tree, outlet: int) -> Schedule:
             slot_of[member], slots = slots, slots + 1
         tributary_slots[i] = slot_of[member]
 
-    lane_cells = np.full((batches, LANES), outlet, np.int32)
-    inflow_slots = np.full((batches, LANES), EMPTY_SLOT, np.uint32)
-    outflow_slots = np.full((batches, LANES), SPARE_SLOT, np.uint32)
+    shape = batches, filled[0] if filled[0] <= FEW_LANES else LANES  # the first is the fullest
+    lane_cells = np.full(shape, outlet, np.int32)
+    inflow_slots = np.full(shape, EMPTY_SLOT, np.uint32)
+    outflow_slots = np.full(shape, SPARE_SLOT, np.uint32)
     for batch in range(batches):
         for lane in range(filled[batch]):
             member = members[batch, lane]
@@ -81,7 +84,7 @@ def schedule_subbasin(tree: Tree, outlet: int) -> Schedule:
                     slot_of[receiver], slots = slots, slots + 1
             outflow_slots[batch, lane] = slot_of[receiver] if receiver >= 0 else OUTLET_SLOT
     return Schedule(
-        lane_cells, inflow_slots, outflow_slots, filled, tributaries, tributary_slots, slots
+        lane_cells, inflow_slots, outflow_slots, filled, tributaries, tributary_slots, slots, levels
     )
 
 
@@ -115,7 +118,7 @@ def _collect(tree: Tree, outlet: int) -> tuple[Ints, Ints, Ints, Ints]:
 
 
 @kernel
-def _fill_batches(below: Ints) -> tuple[Ints, Ints]:
+def _fill_batches(below: Ints) -> tuple[Ints, Ints, int]:
     """Put each cell, furthest from the outlet first, in the first batch that has room and comes
     after all its inflows (Hu's rule, which gives the fewest batches)."""
     depth = np.zeros(below.size, np.int64)
@@ -142,4 +145,4 @@ def _fill_batches(below: Ints) -> tuple[Ints, Ints]:
             if member > 0:
                 earliest[below[member]] = max(earliest[below[member]], batch + 1)
             member = next_in_level[member]
-    return members, filled[: batch + 1]  # the outlet came last
+    return members, filled[: batch + 1], levels  # the outlet came last

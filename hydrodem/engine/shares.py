@@ -4,6 +4,7 @@ import numpy as np
 
 from hydrodem.engine.inputs import Run, initial_flows_m3s
 from hydrodem.engine.solution import solve_above
+from hydrodem.engine.state import CHANNEL_M3
 from hydrodem.processes.runoff.reservoirs import LinearReservoirs
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError
@@ -25,6 +26,7 @@ def reservoir_shares_m3s(run: Run, cell: int, total_m3s: Floats) -> Floats:
         first_m_s = reservoirs.flows_m_s(run.baseflow.flow_m_s)[:, order[:count]].sum(axis=1)
         partial = model._replace(
             recession=reservoirs.passing_only(order[:count], model.recession, model.step_s),
+            warmed=model.warmed[:, :CHANNEL_M3].copy(),
             initial_flow_m3s=initial_flows_m3s(
                 run.network, run.baseflow._replace(flow_m_s=first_m_s)
             ),

@@ -19,6 +19,7 @@ from hydrodem.processes.routing.dams.dam import Dam
 from hydrodem.processes.routing.inflow import Inflow
 from hydrodem.processes.routing.river import RiverRouting
 from hydrodem.processes.routing.waterways import Routing
+from hydrodem.processes.runoff.evaporation import Evaporation
 from hydrodem.processes.runoff.losses.law import Losses
 from hydrodem.processes.runoff.reservoirs import Reservoirs
 from hydrodem.processes.runoff.snowmelt import Snowmelt
@@ -37,6 +38,7 @@ def simulate(
     reservoirs: Reservoirs | None = None,
     routing: Routing | None = None,
     snowmelt: Snowmelt | None = None,
+    evaporation: Evaporation | None = None,
     dams: Sequence[Dam] = (),
     inflows: Sequence[Inflow] = (),
     cell_size_m: float | None = None,
@@ -44,6 +46,8 @@ def simulate(
     end: Moment | None = None,
     step: Duration | None = None,
     zone: str | tzinfo | None = None,
+    warm_up: Duration | None = None,
+    longest_gap: Duration | None = None,
     observed: SeriesLike | Mapping[str, SeriesLike] | None = None,
     threads: int | None = None,
 ) -> Flood:
@@ -54,12 +58,14 @@ def simulate(
     basin : Basin, or a list of them
         They may be nested or apart.
     rain : GaugeRain, UniformRain, GridRain, DesignRain, ConstantRain or CurtainRain
-    losses : CurveNumber, GreenAmpt, Horton, Philip, Holtan or InitialConstant
+    losses : CurveNumber, GreenAmpt, Horton, Philip, Holtan, InitialConstant or SoilMoisture
     reservoirs : LinearReservoirs or NonlinearReservoir, optional
         Without them, net rain goes straight to routing.
     routing : RiverRouting, ManningRouting or TravelTimeRouting, optional
         By default, `RiverRouting()`.
     snowmelt : Snowmelt, optional
+    evaporation : Evaporation, optional
+        `SoilMoisture` needs it, unless the storm is a design one.
     dams : list of Dam
     inflows : list of Inflow
         Known hydrographs that enter the network.
@@ -70,6 +76,11 @@ def simulate(
         with no record gets a tenth of the concentration time, and four such times to drain.
     zone : str, optional
         The clock of times that carry no offset, and of the results.
+    warm_up : duration, optional
+        Run first over so much of the records before `start`. Initial values then hold where the
+        warm-up begins, but for those of dams.
+    longest_gap : duration, optional
+        The longest gap in the rain that a soil or a warm-up may take as dry; by default "2d".
     observed : Series or path, or a dict of them by basin name, optional
         Flow in m³/s. It is scored, and gives the reservoirs their initial flow. Values are
         instants, unless they are daily or the Series has `attrs["kind"] = "mean"`.
@@ -80,6 +91,7 @@ def simulate(
     inputs = Inputs(
         basins, rain, losses_under(rain, losses), reservoirs, routing or RiverRouting(), snowmelt,
         cell_size_m, start, end, step, zone, observed, dams, inflows,
+        evaporation, warm_up, longest_gap,
     )  # fmt: skip
     return flood_of(replace(inputs, rain=rain.on_clock(parse_zone(zone))), threads)
 
@@ -105,6 +117,7 @@ def flood_of(inputs: Inputs, threads: int | None) -> Flood:
     earlier = [
         *joint_warnings(inputs.basins),
         *inputs.rain.reading_warnings,
+        *(inputs.evaporation.reading_warnings if inputs.evaporation else ()),
     ]
     flood.warnings = list(dict.fromkeys([*earlier, *warnings]))
     return flood

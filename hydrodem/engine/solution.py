@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from hydrodem.engine.dams_and_inflows import Passage, pass_through
 from hydrodem.engine.kernel import (
+    DEEP_DRAINAGE,
+    EVAPORATION,
     FINAL_STORAGE,
     INITIAL_STORAGE,
     LOSSES,
@@ -17,10 +19,11 @@ from hydrodem.engine.kernel import (
     NET_RAIN_MOMENT,
     VOLUMES,
     CellResults,
-    Model,
     run_subbasin,
 )
+from hydrodem.engine.model import BLOCK_STEPS, NO_STATES, Model
 from hydrodem.engine.schedule import MOST_SUBBASINS, SUBBASIN_CELLS
+from hydrodem.engine.state import STATES
 from hydrodem.engine.threads import run_upstream_first
 from hydrodem.support.arrays import Bools, Floats
 from hydrodem.support.errors import InputError
@@ -40,6 +43,7 @@ class Upstream(NamedTuple):
     net_rain_m3: float
     net_rain_step: float  # the centroid, counting steps from 0; NaN if there is no net rain
     passage: Passage | None  # if there is a dam or an inflow at this cell
+    wet_m2: Floats  # area times wetness, by step; empty unless the soil holds water
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +54,7 @@ class Solution:
     cells: CellResults
     outflows_m3s: Floats
     rain_m3: Floats
+    wet_m2: Floats
     volumes_m3: Floats
     computed: Bools
     passages: dict[int, Passage]  # by cell
@@ -58,24 +63,25 @@ class Solution:
         """Unless `cell` ends a sub-basin, the part of one that lies above it is run again."""
         tree = self.model.tree
         above = slice(*np.searchsorted(tree.outlets, [cell, cell + tree.upstream_cells[cell]]))
-        rain_m3 = self.rain_m3[above].sum(axis=0)
+        rain_m3, wet_m2 = self.rain_m3[above].sum(axis=0), self.wet_m2[above].sum(axis=0)
         net_m3, moment_m3 = (
             self.volumes_m3[above, own].sum() for own in (NET_RAIN, NET_RAIN_MOMENT)
         )
         if cell in tree.outlets[above][:1]:
             flow_m3s = self.outflows_m3s[above.start].copy()
         else:
-            flow_m3s, own_m3, volumes = run_subbasin(
+            flow_m3s, own_m3, own_m2, volumes = run_subbasin(
                 self.model._replace(works=()), cell, self.outflows_m3s, _results(0)
             )
             rain_m3, net_m3 = rain_m3 + own_m3, net_m3 + volumes[NET_RAIN]
-            moment_m3 += volumes[NET_RAIN_MOMENT]
+            wet_m2, moment_m3 = wet_m2 + own_m2, moment_m3 + volumes[NET_RAIN_MOMENT]
         return Upstream(
             flow_m3s[: self.model.kept_steps],
             rain_m3,
             float(net_m3),
             float(moment_m3 / net_m3) if net_m3 > 0 else math.nan,
             self.passages.get(cell),
+            wet_m2,
         )
 
     def balance(self) -> dict[str, float]:
@@ -92,6 +98,8 @@ class Solution:
         }
         terms: Json = gained | {
             "losses_m3": volumes_m3[LOSSES],
+            "evaporation_m3": volumes_m3[EVAPORATION],
+            "deep_drainage_m3": volumes_m3[DEEP_DRAINAGE],
             "initial_storage_m3": volumes_m3[INITIAL_STORAGE],
             "final_storage_m3": volumes_m3[FINAL_STORAGE],
             "outflow_m3": self.outflows_m3s[leaving, : model.kept_steps].sum() * model.step_s
@@ -111,9 +119,10 @@ class Solution:
     def compute(self, subbasin: int) -> None:
         """Fill in one row, once those of the sub-basins above it are filled."""
         outlet = int(self.model.tree.outlets[subbasin])
-        self.outflows_m3s[subbasin], self.rain_m3[subbasin], self.volumes_m3[subbasin] = (
-            run_subbasin(self.model._replace(works=()), outlet, self.outflows_m3s, self.cells)
-        )
+        totals = run_subbasin(self.model._replace(works=()), outlet, self.outflows_m3s, self.cells)
+        rows = self.outflows_m3s, self.rain_m3, self.wet_m2, self.volumes_m3
+        for row, own in zip(rows, totals, strict=True):
+            row[subbasin] = own
         for work in (work for work in self.model.works if work.cell == outlet):
             flow_m3s, kept = self.outflows_m3s[subbasin], self.model.kept_steps
             self.passages[outlet] = passage = pass_through(work, flow_m3s, self.model.step_s, kept)
@@ -133,6 +142,17 @@ def solve(model: Model, threads: int) -> Solution:
     return solution
 
 
+def final_states(model: Model, threads: int) -> Floats:
+    """What each cell (a row) holds at the end."""
+    states = np.empty((model.tree.downstream.size, STATES))
+    solution = replace(_unsolved(model, 0), cells=_results(0)._replace(states=states))
+    solution.computed[:] = True
+    for done in run_upstream_first(model.tree, solution.compute, threads):
+        report_progress("Warming up", done / model.tree.outlets.size)
+    solution.balance()
+    return states
+
+
 def solve_above(model: Model, cells: Sequence[int]) -> Solution:
     """Only the sub-basins that drain to some cells, on this thread and with no maps."""
     tree, solution = model.tree, _unsolved(model, 0)
@@ -146,12 +166,12 @@ def solve_above(model: Model, cells: Sequence[int]) -> Solution:
 
 
 def check_size(cells: int, steps: int, threads: int) -> None:
-    kept = 2 * min(cells / SUBBASIN_CELLS + 1, MOST_SUBBASINS)
+    kept = 3 * min(cells / SUBBASIN_CELLS + 1, MOST_SUBBASINS)
     pending = threads * (
         200 + 6 * math.sqrt(max(min(cells, SUBBASIN_CELLS), cells / MOST_SUBBASINS))
     )
     check_memory(
-        BYTES_PER_CELL * cells + 8 * (kept + pending) * steps,
+        BYTES_PER_CELL * cells + 8 * (kept * steps + pending * min(steps, 4 * BLOCK_STEPS)),
         f"A run of {cells:,} cells and {steps:,} steps",
         "Use a coarser DEM, a longer step or fewer threads.",
     )
@@ -164,11 +184,12 @@ def _unsolved(model: Model, mapped_cells: int) -> Solution:
         _results(mapped_cells),
         np.zeros((count, steps)),
         np.zeros((count, model.kept_steps)),
-        np.zeros((count, len(VOLUMES))),
+        np.zeros((count, model.kept_steps * model.soil.holds_water)),
+        np.zeros((count, VOLUMES)),
         np.full(count, mapped_cells > 0),
         {},
     )
 
 
 def _results(cells: int) -> CellResults:
-    return CellResults(np.empty(cells), np.empty(cells, np.int32), np.empty(cells))
+    return CellResults(np.zeros(cells), np.zeros(cells, np.int32), np.zeros(cells), NO_STATES)

@@ -19,6 +19,7 @@ _WORDS = (
     "verdict",
     "check",
     "own_parameters",
+    "left_out",
     "note",
     "law",
     "scenario",
@@ -87,6 +88,16 @@ def _cell(say: Words, key: str, value: object) -> str:
             return say.decimal(f"{value:.9g}")
         if key in ("peak_error", "volume_error"):
             return f"{100 * value:+.0f} %"
-        if key in ("nse", "kge", "ioa", "r", "unfitted_nse", "ratio", "variance_share"):
+        if key == "flood_peak_error":
+            return f"{100 * value:.0f} %"
+        if key.endswith(("wetness", "flood_nse")) or key in (
+            "nse",
+            "kge",
+            "ioa",
+            "r",
+            "unfitted_nse",
+            "ratio",
+            "variance_share",
+        ):
             return say.decimal(f"{value:.2f}")
     return say.cell(value)

@@ -10,6 +10,7 @@ from bokeh.embed import json_item
 from bokeh.resources import Resources
 from markupsafe import Markup
 
+from hydrodem.engine.excerpt import largest_flood
 from hydrodem.engine.flood import Flood
 from hydrodem.report import dam_sections, run_sections
 from hydrodem.report.blocks import Section
@@ -121,9 +122,10 @@ def _fill(
         figures[block["id"]] = block["figure"]
     content: Json = {"lang": say.lang, "stream": say("stream"), "explorer": None}
     if flood is not None:
-        explorer = explore(flood, say)
+        explorer = explore(shown := largest_flood(flood), say)
         figures = {"map": explorer.map, "hydrograph": explorer.chart} | figures
         content["explorer"], notes = explorer.data, explorer.notes
+        notes = [say("largest_flood_only")] * (shown is not flood) + notes
     content["figures"] = {name: json_item(figure) for name, figure in figures.items()}
 
     loader = jinja2.FileSystemLoader(ASSETS)

@@ -10,6 +10,7 @@ import pandas as pd
 from bokeh.models import Plot, Range1d
 
 from hydrodem.engine.flood import Flood
+from hydrodem.engine.largest_floods import LARGEST
 from hydrodem.report.blocks import Section
 from hydrodem.report.charts import (
     add_dots,
@@ -25,10 +26,12 @@ from hydrodem.report.words import Words
 from hydrodem.support.arrays import Floats
 from hydrodem.support.durations import duration_text
 from hydrodem.support.figure_style import BLUE, GREY, SKY
+from hydrodem.support.files import records_of
 from hydrodem.support.given import Json
 
 MOST_CHARTS = 6
 SCORES = "nse kge ioa r rmse_m3s peak_error peak_time_error_hours volume_error"
+SCORES += " flood_nse flood_peak_error"
 
 
 def named(by_name: Mapping[str, Mapping[str, Any]], key: str) -> list[Json]:
@@ -42,11 +45,13 @@ def run_sections(results: Results, flood: Flood | None, say: Words) -> Iterator[
         say,
         "",
         points,
-        "point peak_m3s peak_time lag_hours area_km2 rain_mm net_rain_mm volume_m3 x y",
+        "point peak_m3s peak_time lag_hours area_km2 rain_mm net_rain_mm volume_m3 "
+        "flood_wetness x y",
     )
     section.table(say, say("scores"), [row for row in points if "nse" in row], f"point {SCORES}")
+    is_long = "long_run_files" in summary
     flows, rain = results.table("hydrographs.csv"), results.table("hyetographs.csv")
-    shown = [row for row in points if "nse" in row or flood is None]  # the map shows the others
+    shown = [row for row in points if "nse" in row or flood is None or is_long]
     for row in sorted(shown, key=lambda row: -row["area_km2"])[:MOST_CHARTS]:
         name, observed = row["point"], flood.run.point(row["point"]).observed if flood else None
         chart = _hydrograph(
@@ -58,6 +63,10 @@ def run_sections(results: Results, flood: Flood | None, say: Words) -> Iterator[
         )
         section.chart(name, chart)
     yield section
+    if is_long:
+        yield _floods_section(
+            results, flood, say, max(points, key=lambda row: row["area_km2"])["point"]
+        )
 
     section = Section(say("balance"))
     section.pairs(say, "", summary["balance"])
@@ -71,6 +80,7 @@ def run_sections(results: Results, flood: Flood | None, say: Words) -> Iterator[
         "time",
         "rain",
         "snowmelt",
+        "evaporation",
         "losses",
         "reservoirs",
         "routing",
@@ -82,6 +92,28 @@ def run_sections(results: Results, flood: Flood | None, say: Words) -> Iterator[
         ):
             section.pairs(say, say(f"study_{name}"), dict(_flattened(own, name)))
     yield section
+
+
+def _floods_section(results: Results, flood: Flood | None, say: Words, name: str) -> Section:
+    """Every point's table, and the charts of one."""
+    section, floods = Section(say("largest_floods")), results.table("floods.csv")
+    floods = floods[floods["rank"] <= LARGEST]
+    keys = "point rank peak_time peak_m3s observed_peak_m3s rain_mm wetness nse peak_error"
+    section.table(say, "", records_of(floods), keys)
+    flows, rain = results.table("hydrographs.csv"), results.table("hyetographs.csv")
+    times, observed = times_of(flows), flood.run.point(name).observed if flood else None
+    if results.has("wetness.csv"):
+        chart = time_chart(say, "wetness", times, y_range=Range1d(start=0, end=1), height=240)
+        add_lines(chart, clock_ms(times), {say("wetness"): results.table("wetness.csv")[name]})
+        section.chart(name, chart)
+    observed_m3s = observed.step_means_m3s() if observed else None
+    for row in floods[floods.point == name].itertuples():
+        own = (times > pd.Timestamp(row.start)) & (times <= pd.Timestamp(row.end))
+        seen_m3s = None if observed_m3s is None else observed_m3s[own]
+        chart = _hydrograph(say, times[own], flows[name][own], rain[name][own], seen_m3s)
+        chart.height = 260
+        section.chart(f"{row.rank}. {name}, {row.peak_time[:10]}", chart)
+    return section
 
 
 def _flattened(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
@@ -153,7 +185,7 @@ def calibration_section(results: Results, say: Words) -> Section:
         say,
         say("validation"),
         summary["validation"],
-        f"{several}point {several and 'own_parameters'} {SCORES}",
+        f"{several}point left_out {several and 'own_parameters'} {SCORES}",
     )
     places = {
         event: Results(results.folder / "events" / event) for event in summary["events"] if several

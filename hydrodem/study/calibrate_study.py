@@ -15,6 +15,7 @@ from hydrodem.analyses.calibration.result import Calibration
 from hydrodem.engine.inputs import Inputs
 from hydrodem.formats.toml.reading import blame, input_files, write_study
 from hydrodem.study.inputs import inputs_of
+from hydrodem.study.long_outputs import long_outputs_in
 from hydrodem.study.outputs import DAM_OUTPUTS, RUN_OUTPUTS, write_outputs
 from hydrodem.study.schema import RESERVOIRS, CalibrateSection, ReservoirsSection, Study, read_study
 from hydrodem.support.errors import InputError, collect_warnings
@@ -86,7 +87,11 @@ def calibrate_files(
     fitted = {n: _fitted(studies[n], f.run.inputs, keys) for n, f in calibration.floods.items()}
     read = {Path(file).resolve().parent for file in inputs}
     folders = [own for own in (out / EVENTS_FOLDER).glob("*/") if own.resolve() not in read]
-    stale = [folder / name for folder in (out, *folders) for name in POSSIBLE_OUTPUTS]
+    stale = [
+        folder / name
+        for folder in (out, *folders)
+        for name in (*POSSIBLE_OUTPUTS, *long_outputs_in(folder))
+    ]
     with staged(out, stale=stale) as scratch:
         _write(calibration, fitted, scratch, out)
         names = sorted(path.name for path in scratch.iterdir())

@@ -23,6 +23,7 @@ from hydrodem.processes.rain.synthetic import SyntheticRain
 from hydrodem.processes.rain.uniform import UniformRain
 from hydrodem.processes.routing.dams.dam import Dam
 from hydrodem.processes.routing.inflow import Inflow
+from hydrodem.processes.runoff.evaporation import Evaporation
 from hydrodem.processes.runoff.losses.dispatch import LAWS
 from hydrodem.processes.runoff.reservoirs import LinearReservoirs, Reservoirs
 from hydrodem.processes.runoff.snowmelt import Snowmelt
@@ -44,7 +45,7 @@ def inputs_of(study: Study, path: Path, reuse: Reuse = NO_REUSE) -> Inputs:
     time, ground = study.time, study.terrain
     with blame(path, "[time]"):
         if not (missing := [key for key in ("start", "end", "step") if getattr(time, key) is None]):
-            TimeAxis.between(**dict(time))
+            TimeAxis.between(time.start, time.end, time.step, time.zone)
         elif not issubclass(RAINS[study.rain.kind], SyntheticRain):
             raise InputError(f"'time.{missing[0]}' is missing.")
     with blame(path, "[losses]"):
@@ -57,6 +58,8 @@ def inputs_of(study: Study, path: Path, reuse: Reuse = NO_REUSE) -> Inputs:
         routing = _made(ROUTINGS, study.routing)
     with blame(path, "[snowmelt]"):
         snowmelt = _snowmelt(study.snowmelt, time.zone, reuse) if study.snowmelt else None
+    with blame(path, "[evaporation]"):
+        evaporation = study.evaporation and reuse(_evaporation, study.evaporation, time.zone, reuse)
     with blame(path, "[rain]"):
         rain = reuse(_rain, study.rain, time.zone, reuse)
     with blame(path, "[[points]]"):
@@ -72,7 +75,7 @@ def inputs_of(study: Study, path: Path, reuse: Reuse = NO_REUSE) -> Inputs:
         basins = reuse(_basins, terrain, study.points)
     return Inputs(
         basins, rain, losses_under(rain, losses), reservoirs, routing, snowmelt, ground.cell_size_m,
-        observed=observed, dams=dams, inflows=inflows, **dict(time),
+        observed=observed, dams=dams, inflows=inflows, evaporation=evaporation, **dict(time),
     )  # fmt: skip
 
 
@@ -98,6 +101,15 @@ def _snowmelt(section: Section, zone: str | None, reuse: Reuse) -> Snowmelt:
     if source is not None:
         keys["temperature_c"] = reuse(_temperature, source, zone)
     return Snowmelt(**keys)
+
+
+def _evaporation(section: Section, zone: str | None, reuse: Reuse) -> Evaporation:
+    keys = {key: value for key, value in section if key != "read"}
+    if section.series is not None:
+        keys["series"] = reuse(_series, section.series, section.read, zone, None, (section.column,))
+    if section.temperature is not None:
+        keys["temperature"] = _temperature(section.temperature, zone)
+    return Evaporation(**keys)
 
 
 def _inflow(section: Section, zone: str | None) -> Inflow:

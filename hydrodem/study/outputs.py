@@ -10,13 +10,14 @@ from hydrodem.engine.flood import Flood
 from hydrodem.formats.gis.layers import write_geopackage
 from hydrodem.formats.gis.maps import write_geotiff
 from hydrodem.formats.tables.writing import write_by_point, write_series
-from hydrodem.formats.toml.reading import write_study
+from hydrodem.formats.toml.reading import input_files, write_study
 from hydrodem.processes.rain.design import DesignRain
 from hydrodem.processes.routing.dams.plots import draw_dam_flows, draw_dam_levels
+from hydrodem.study.long_outputs import write_long_outputs
 from hydrodem.study.schema import Study
 from hydrodem.support.durations import duration_text
 from hydrodem.support.figure_style import MOST_PANELS, saved_panels
-from hydrodem.support.files import RESULTS_FORMAT_VERSION, write_json
+from hydrodem.support.files import RESULTS_FORMAT_VERSION, check_outputs, write_json
 from hydrodem.support.version import __version__
 from hydrodem.terrain.snap import default_snap_m
 
@@ -39,6 +40,9 @@ def write_outputs(flood: Flood, study: Study, scratch: Path, folder: Path) -> No
     summary: dict = flood.summary() | {"format_version": RESULTS_FORMAT_VERSION}
     write_series(flood.hydrographs, scratch / "hydrographs.csv")
     write_series(flood.hyetographs, scratch / "hyetographs.csv")
+    if flood.run.axis.is_long:
+        summary["long_run_files"] = write_long_outputs(flood, scratch)
+        check_outputs(folder, summary["long_run_files"], input_files(study, folder))
     write_json(summary, scratch / "summary.json")
     maps = {name: getattr(flood, name).astype(np.float32) for name in MAPS}
     for name, array in maps.items():

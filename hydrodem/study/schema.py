@@ -31,6 +31,7 @@ from hydrodem.processes.routing.inflow import Inflow
 from hydrodem.processes.routing.manning import ManningRouting
 from hydrodem.processes.routing.river import RiverRouting
 from hydrodem.processes.routing.travel_time import TravelTimeRouting
+from hydrodem.processes.runoff.evaporation import Evaporation
 from hydrodem.processes.runoff.losses.dispatch import LAWS
 from hydrodem.processes.runoff.nonlinear_reservoir import NonlinearReservoir
 from hydrodem.processes.runoff.reservoirs import LinearReservoirs
@@ -68,7 +69,11 @@ _Observed = section(**_COLUMN, kind=(Word, None), exclude_flagged=(Flags, False)
 _Point: Any = section(
     Terrain.basin, "point_crs", name=str, crs=(str, None), observed=(_Observed, None)
 )
-_Time = section(start=_MOMENT, end=_MOMENT, step=(str, None), zone=(str, None))
+_TEXT = str, None
+_Time = section(
+    start=_MOMENT, end=_MOMENT, step=_TEXT, zone=_TEXT, warm_up=_TEXT, longest_gap=_TEXT
+)
+_Evaporation = section(Evaporation, temperature=(section(**_COLUMN), None), read=READ)
 _Snowmelt = section(Snowmelt, temperature_c=(float, None), temperature=(section(**_COLUMN), None))
 ReservoirsSection = kinds("linear", RESERVOIRS, {"linear": _PUBLISHED})
 CalibrateSection = section(
@@ -82,6 +87,7 @@ Study: Any = section(
     time=(_Time, _Time()),
     rain=kinds("gauges", RAINS, _OF_RAINS),
     snowmelt=(_Snowmelt, None),
+    evaporation=(_Evaporation, None),
     losses=(kinds("curve_number", LAWS, {}), None),
     reservoirs=(ReservoirsSection, None),
     routing=kinds("manning", ROUTINGS, {}),  # see `study_tables`

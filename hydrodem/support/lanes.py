@@ -66,3 +66,10 @@ def across(values: np.ndarray, cells: Ints) -> Floats:
     for lane in range(cells.size):
         picked[lane] = at(values, cells[lane])
     return picked
+
+
+@kernel
+def keep(values: Floats, row: Floats) -> None:
+    """A copy that compiles far sooner than an assignment to a slice."""
+    for lane in range(values.size):
+        row[lane] = values[lane]

@@ -6,7 +6,7 @@ import numbers
 from collections.abc import Collection
 from dataclasses import field, fields, replace
 from functools import cache
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, cast
 
 from hydrodem.support.durations import parse_duration
 from hydrodem.support.errors import check_choice, check_range
@@ -49,6 +49,12 @@ class Parameter(NamedTuple):
     is_spatial: bool = False
     is_duration: bool = False  # a fit has it in hours
 
+    def seconds(self, value: Duration | None) -> float:
+        """A duration that may be endless is so if it is left out, or is "never"."""
+        if self.unset == math.inf and (value is None or str(value).strip().lower() == "never"):
+            return math.inf
+        return parse_duration(cast(Duration, value), self.name).total_seconds()
+
     def check(self, value: Any, name: str = "") -> None:
         """A raster is checked when it is sampled."""
         if value is None and self.is_optional:
@@ -56,7 +62,7 @@ class Parameter(NamedTuple):
         if self.choices:
             check_choice(name or self.name, value, self.choices)
         elif self.is_duration:
-            parse_duration(value, self.name)
+            self.seconds(value)
         elif isinstance(value, numbers.Real | None) or not self.is_spatial:
             check_range(name or self.name, value, self.low, self.high, low_allowed=self.low_allowed)
 

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from hydrodem.support.arrays import Bools, Floats
+from hydrodem.support.arrays import Bools, Floats, Ints
 from hydrodem.support.durations import (
+    DAY_S,
     duration_text,
     epoch_seconds,
     in_zone,
@@ -20,6 +21,7 @@ from hydrodem.support.given import Duration, Moment
 from hydrodem.support.limits import MAX_STEPS
 
 UNDATED_START = "2000-01-01"  # for storms and hydrographs that have no dates
+LONG_RUN_DAYS = 60
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class TimeAxis:
     start: pd.Timestamp
     step_s: float
     steps: int
+    is_warm_up: bool = False
 
     @classmethod
     def between(
@@ -66,6 +69,15 @@ class TimeAxis:
         return self.at(self.steps * self.step_s)
 
     @property
+    def days(self) -> float:
+        return self.steps * self.step_s / DAY_S
+
+    @property
+    def is_long(self) -> bool:
+        """Whether it is a record of many floods, and not one event."""
+        return self.days >= LONG_RUN_DAYS
+
+    @property
     def edges_s(self) -> Floats:
         return np.arange(self.steps + 1) * self.step_s
 
@@ -100,12 +112,16 @@ class TimeAxis:
 
     def describe(self, chosen: ArrayLike) -> str:
         """Some of the steps, as spans of time for a message."""
-        edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
         spans = (
             " to ".join(f"{self.at(e * self.step_s):%Y-%m-%d %H:%M}" for e in pair)
-            for pair in edges
+            for pair in spans_of(chosen)
         )
         return some(spans, 10)
+
+
+def spans_of(chosen: ArrayLike) -> Ints:
+    """A row for each run of chosen steps: its first step, and the one after its last."""
+    return np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
 
 
 def parse_moment(value: Moment, name: str) -> pd.Timestamp:

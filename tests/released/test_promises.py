@@ -26,7 +26,9 @@ HERE = Path(__file__).parent
 INTERFACES = {
     "Parameters": "with_fitted",
     "Losses": "soil",
+    "CurveNumber": "curve_numbers",
     "Snowmelt": "snowpack",
+    "Evaporation": "demand",
     "Reservoirs": "stored_mm receded_m_s recession",
     "LinearReservoirs": "alphas log_q0s flows_m_s passing_only",
     "NonlinearReservoir": "alpha_at",

@@ -1,11 +1,13 @@
 """From observed floods to fitted parameters."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from hydrodem.analyses.calibration import few_units
 from hydrodem.analyses.calibration.chain import run_chains
 from hydrodem.analyses.calibration.diagnosis import explore, parameter_table, settle
 from hydrodem.analyses.calibration.events import Event, Gauge
@@ -14,6 +16,7 @@ from hydrodem.analyses.calibration.result import Calibration, Details
 from hydrodem.analyses.calibration.search import search
 from hydrodem.analyses.calibration.space import Space
 from hydrodem.analyses.calibration.trials import UNDEFINED, Trials
+from hydrodem.analyses.calibration.unseen import flood_scores, trusted_at, unseen_rows
 from hydrodem.analyses.calibration.validation import validate
 from hydrodem.engine.cluster import open_pool
 from hydrodem.engine.flood import Flood
@@ -46,7 +49,7 @@ def calibrate(
     points : list of str, optional
         The gauges to fit; by default all.
     start, end : optional
-        Fit only the observations between these times.
+        Fit only the observations between these times. The rest of a long record is scored.
     threads : int, optional
         By default, one per core. Results do not depend on it.
     scheduler : str, optional
@@ -77,11 +80,16 @@ def fit_events(
     scheduler: str | None,
 ) -> Calibration:
     _check_enough(events, space, options)
-    chains = run_chains(events, space)
+    searched = events
+    if is_rough := few_units.can_use_few_units(events, space):
+        searched = [few_units.on_units(few_units.cut_short(e), few_units.UNITS[0]) for e in events]
+        most = options.trials or few_units.TRIALS_PER_PARAMETER * len(space.free)
+        options = replace(options, trials=most)
+    chains = run_chains(searched, space)
     given = space.shares_of({event.name: event.inputs for event in events})
     start = space.shares_of({name: chain.inputs for name, chain in chains.items()})
     with open_pool(threads, scheduler) as pool:
-        trials = Trials(events, space, options.score, pool)
+        trials = Trials(searched, space, options.score, pool)
         trials.run(np.array([[0.0], [1.0]]).repeat(len(space.free), axis=1))  # tests the bounds
         if not search(trials, [start, given], options.trials, options.seed, "Searching"):
             warn("The search ran out of trials, and may have missed a better fit. Allow it more.")
@@ -91,7 +99,10 @@ def fit_events(
         if options.parameters is None and not any(event.has_window for event in events):
             _check_seen(trials, best)
         near = explore(trials, best, options.near_best, options.seed)
-        validation = validate(trials, best, options) if options.validation else pd.DataFrame()
+        validation = validate(trials, best, options) if options.validation else []
+        if is_rough:
+            best = few_units.refined(trials, events, best, idle)
+            near = few_units.whole_band(trials, events, best, near)
     parameters = parameter_table(trials, start, best, idle, near.shares, DIGITS)
 
     floods = {event.name: flood_of(trials.inputs(best, event, DIGITS), threads) for event in events}
@@ -106,10 +117,14 @@ def fit_events(
             )
             label = f"{gauge.name} in {event.name}" if len(events) > 1 else gauge.name
             _warn_of_doubts(gauge, band, label)
+            if gauge.axis.is_long:  # the rest of the record is shown too
+                band["observed_m3s"] = trusted_at(floods[event.name], gauge).step_means_m3s()
             rows.append(
                 {"event": event.name, "point": gauge.name, "values": len(gauge.flow)}
                 | {"unfitted_nse": gauge.scores(unfitted_m3s)["nse"], **gauge.scores(fitted_m3s)}
+                | flood_scores(floods[event.name], gauge.name, gauge.pairing)
             )
+        validation += unseen_rows(event, floods[event.name])
     values = [
         map(free.within.at, row)
         for free, row in zip(space.free, np.transpose(trials.tried), strict=True)
@@ -118,7 +133,11 @@ def fit_events(
     settings = {"events": list(floods), "trials": len(tried)}
     settings |= {name: getattr(options, name) for name in ("score", "seed", "near_best")}
     return Calibration(
-        floods, parameters, pd.DataFrame(rows), validation, Details(bands, chains, tried, settings)
+        floods,
+        parameters,
+        pd.DataFrame(rows),
+        pd.DataFrame(validation),
+        Details(bands, chains, tried, settings),
     )
 
 
@@ -168,6 +187,9 @@ def _band(
 def _warn_of_doubts(gauge: Gauge, band: pd.DataFrame, label: str) -> None:
     found, fitted = gauge.scores(band.fitted_m3s.to_numpy()), band.fitted_m3s
     seen_m3s = (gauge.pairing.weights @ fitted.to_numpy()).max()
+    if gauge.axis.is_long:  # a higher flood in the unseen time is scored, not doubted
+        band = band[gauge.flow.index[0] : gauge.flow.index[-1]]
+        fitted = band.fitted_m3s
     if fitted.max() > 1.01 * seen_m3s:
         is_covered = not np.isnan(band.observed_m3s[fitted.idxmax()])
         cause = "holds only means over longer times" if is_covered else "misses the peak"

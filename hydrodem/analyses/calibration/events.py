@@ -84,6 +84,7 @@ class Event:
     gauges: list[Gauge] = field(default_factory=list)
     spare: list[Gauge] = field(default_factory=list)  # those that the user left out of the fit
     reuse: Reuse = field(default_factory=Reuse)
+    last_step: int | None = None  # trials may stop after it
 
     @classmethod
     def of(
@@ -120,15 +121,20 @@ class Event:
         return replace(event, gauges=[event.largest])
 
     @property
+    def is_continuous(self) -> bool:
+        """Whether its soil has months of records to find its own wetness in."""
+        is_long = self.inputs.warm_up is not None or self.largest.axis.is_long
+        return self.inputs.remembers and is_long
+
+    @property
     def largest(self) -> Gauge:
         return max(self.gauges, key=lambda gauge: gauge.area_km2)
 
     def job(self, inputs: Inputs, cells: Sequence[int] | None = None) -> Job:
         """By default, at the gauges."""
         with quietly():
-            return prepare(inputs, reuse=self.reuse).job(
-                cells or [gauge.cell for gauge in self.gauges]
-            )
+            job = prepare(inputs, reuse=self.reuse).job(cells or [g.cell for g in self.gauges])
+        return job if self.last_step is None else job.until(self.last_step)
 
 
 def _trusted(point: Point, window: Window) -> Observed:

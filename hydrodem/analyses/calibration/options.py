@@ -37,9 +37,10 @@ from hydrodem.support.given import Word
 from hydrodem.support.parameters import Parameters, Range, parameter
 
 MOST_TRIALS = 1_000_000
+LEAST_SLOWING = 0.05  # over years of floods, the reservoir may take all of the hillslopes' delay
 _ROUGHNESS = ["routing.channel_n", "routing.hillslope_n"]
 _BANKS = "routing.bank_depth_coefficient"
-_RESHAPES_UNITS = (*_ROUGHNESS, "routing.width_coefficient")
+RESHAPES_UNITS = (*_ROUGHNESS, "routing.width_coefficient")
 _ALIASES = {"reservoirs.q0_m_s": CROSSOVER, "reservoirs.coefficients": ALPHA}
 
 
@@ -78,13 +79,20 @@ def free_space(events: Sequence[Event], options: Options) -> Space:
             for gauge in event.gauges
         ]
     )
-    shape = choose_shape(
-        options.reservoir_count, options.reservoir_law, first.reservoirs, observed_m_s
-    )
+    count, is_continuous = options.reservoir_count, all(event.is_continuous for event in events)
+    if is_continuous and not (count or options.reservoir_law or first.reservoirs):
+        count = 1  # the soil's drainage is the slow one
+    shape = choose_shape(count, options.reservoir_law, first.reservoirs, observed_m_s)
     known = fittable(first)
     ranges = {key: range_of(first, key) for key in known if given_at(first, key) is not None}
     ranges |= shape.ranges
-    asked = _default_keys(first, options) if options.parameters is None else options.parameters
+    if is_continuous:
+        ranges[slowing_key(first)] = ranges[slowing_key(first)]._replace(low=LEAST_SLOWING)
+    asked = (
+        _default_keys(first, options, is_continuous)
+        if options.parameters is None
+        else options.parameters
+    )
     keys = _expand(asked, list(ranges), "parameters")
     for name, bounds in sorted(options.bounds.items()):  # a group comes before its members
         for key in _expand([name], keys, "bounds"):
@@ -96,7 +104,7 @@ def free_space(events: Sequence[Event], options: Options) -> Space:
     for key in (key for key in keys if key in known):
         for event in events:
             number_at(event.inputs, key)
-            if event.inputs.cell_size_m is not None and key in _RESHAPES_UNITS:
+            if event.inputs.cell_size_m is not None and key in RESHAPES_UNITS:
                 raise InputError(
                     f"With cell_size_m, {key} would regroup the units in every trial. Fit "
                     "routing.roughness_factor instead."
@@ -118,14 +126,16 @@ def free_space(events: Sequence[Event], options: Options) -> Space:
     )
 
 
-def _default_keys(inputs: Inputs, options: Options) -> list[str]:
+def _default_keys(inputs: Inputs, options: Options, is_continuous: bool) -> list[str]:
     losses = {key: own for key, own in fittable(inputs).items() if key.startswith("losses.")}
     usual = sorted(losses, key=lambda key: losses[key].is_duration)
-    keys = [wetness_key(inputs), *(key for key in usual if losses[key].usually_fitted)]
+    keys = [wetness_key(inputs)] * (not is_continuous)
+    keys += [key for key in usual if losses[key].usually_fitted]
     if maps := [key for key in keys if not isinstance(given_at(inputs, key), numbers.Real)]:
         warn(f"A raster is not fitted, so {some(maps)} stays as it is.")
     are_numbers = all(isinstance(given_at(inputs, key), numbers.Real) for key in _ROUGHNESS)
-    roughness = _ROUGHNESS if are_numbers and inputs.cell_size_m is None else [slowing_key(inputs)]
+    is_grouped = inputs.cell_size_m is not None or is_continuous
+    roughness = _ROUGHNESS if are_numbers and not is_grouped else [slowing_key(inputs)]
     if isinstance(inputs.routing, RiverRouting):
         named = {name.split(".")[-1] for name in [*options.bounds, *(options.per_event or ())]}
         is_by_n = named & {"channel_n", "hillslope_n"}  # as is fitted for `manning`

@@ -14,7 +14,9 @@ from hydrodem.support.figure_style import (
     legend_above,
     log_axis,
     new_axes,
+    observed_style,
 )
+from hydrodem.support.time_axis import LONG_RUN_DAYS
 
 
 def draw_band(ax: Axes | None, title: str, band: pd.DataFrame) -> Axes:
@@ -22,9 +24,10 @@ def draw_band(ax: Axes | None, title: str, band: pd.DataFrame) -> Axes:
     ax.fill_between(
         times, band.low_m3s, band.high_m3s, color=SKY, alpha=0.5, lw=0, label="Near-best"
     )
-    ax.plot(times, band.unfitted_m3s, "--", color=GREY, lw=1, label="Unfitted")
-    ax.plot(times, band.fitted_m3s, color=BLUE, label="Fitted")
-    ax.plot(times, band.observed_m3s, ".", color=BLACK, markersize=3, label="Observed")
+    if not (is_long := (times[-1] - times[0]).days >= LONG_RUN_DAYS):
+        ax.plot(times, band.unfitted_m3s, "--", color=GREY, lw=1, label="Unfitted")
+    ax.plot(times, band.fitted_m3s, color=BLUE, lw=0.7 if is_long else None, label="Fitted")
+    ax.plot(times, band.observed_m3s, **observed_style(is_long))
     highest = band.drop(columns="unfitted_m3s").max().max()
     ax.set_ylim(0, 1.05 * min(band.max().max(), 2 * highest))
     return _finish(ax, title, times)

@@ -37,7 +37,8 @@ class Calibration(ShownAsTables):
     scores : DataFrame
         A row for each event and fitted point, over the values that were fitted.
     validation : DataFrame
-        The scores of each event, or each gauge of one event, when it is left out of the fit.
+        The scores of each event, or each gauge of one event, when it is left out of the fit;
+        and those of the time that was not fitted, in a long record.
     warnings : list of str
     """
 
@@ -63,7 +64,17 @@ class Calibration(ShownAsTables):
     def fitted(self, event: str | None = None) -> Json:
         """An event's parameters, ready for `simulate(basin, rain, **calibration.fitted())`."""
         inputs = self.floods[self._event(event)].run.inputs
-        names = "losses", "reservoirs", "routing", "snowmelt", "cell_size_m", "dams"
+        names = (
+            "losses",
+            "reservoirs",
+            "routing",
+            "snowmelt",
+            "evaporation",
+            "warm_up",
+            "longest_gap",
+            "cell_size_m",
+            "dams",
+        )
         return {name: value for name in names if (value := getattr(inputs, name))}
 
     def band(self, point: str | None = None, event: str | None = None) -> pd.DataFrame:

@@ -4,7 +4,7 @@ A basin's misfit has several valleys, each long and narrow. A population such as
 evolution's gathers in the widest, which is often not the deepest, and creeps along it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -19,6 +19,7 @@ TRIALS_PER_PARAMETER = 400
 SAMPLE_SHARE = 0.12  # of the trials
 LEAST_DESCENTS = 6
 STEP = 5e-4  # of a range, for the derivatives
+PULL = 0.01  # a whole range then costs 0.0001 of NSE
 
 
 class _Spent(Exception):
@@ -31,6 +32,7 @@ def search(
     """Fill `trials`, and say if they were enough. They depend on the seed, and not on the pool."""
     size, first = len(trials.space.free), len(trials.tried)
     budget, is_least_squares = most or TRIALS_PER_PARAMETER * size, trials.score == "nse"
+    pull = PULL * all(event.is_continuous for event in trials.events)
 
     def run(sets: Floats, until: float) -> tuple[Floats, Floats]:
         report_progress(task, min(spent := (len(trials.tried) - first) / budget, 1))
@@ -39,17 +41,7 @@ def search(
         return trials.run(sets)
 
     def descend(start: Floats, steps: int, tolerance: float, until: float) -> Floats:
-        def slopes(shares: Floats) -> Floats:
-            moves = np.where(shares + STEP > 1, -STEP, STEP)
-            return (run(shares + np.diag(moves), until)[1] - latest[0]).T / moves
-
-        def errors(shares: Floats) -> Floats:
-            latest[:] = run(shares[None], until)[1]
-            return latest[0]
-
-        latest: list[Floats] = []  # scipy asks for the slopes where it last asked for the errors
-        inside = np.clip(start, STEP, 1 - STEP)
-        return least_squares(errors, inside, slopes, (0, 1), ftol=tolerance, max_nfev=steps).x
+        return descent(lambda sets: run(sets, until)[1], start, steps, tolerance, pull)
 
     sample = qmc.LatinHypercube(size, seed=seed).random(int(SAMPLE_SHARE * budget))
     misfits = np.concatenate(
@@ -71,3 +63,27 @@ def search(
             )  # fmt: skip
     report_progress(task, 1)
     return len(ends) >= min(LEAST_DESCENTS, size + 1)
+
+
+def descent(
+    errors_of: Callable[[Floats], Floats], start: Floats, steps: int, tolerance: float, pull: float
+) -> Floats:
+    """By least squares. `errors_of` takes a row for each set.
+
+    A slight `pull` to the start keeps the steps long where a parameter has no effect.
+    """
+
+    def pulled(sets: Floats) -> Floats:
+        return np.hstack([errors_of(sets), pull * (sets - start)]) if pull else errors_of(sets)
+
+    def slopes(shares: Floats) -> Floats:
+        moves = np.where(shares + STEP > 1, -STEP, STEP)
+        return (pulled(shares + np.diag(moves)) - latest[0]).T / moves
+
+    def errors(shares: Floats) -> Floats:
+        latest[:] = pulled(shares[None])
+        return latest[0]
+
+    latest: list[Floats] = []  # scipy asks for the slopes where it last asked for the errors
+    inside = np.clip(start, STEP, 1 - STEP)
+    return least_squares(errors, inside, slopes, (0, 1), ftol=tolerance, max_nfev=steps).x

@@ -10,7 +10,6 @@ import numpy as np
 from hydrodem.analyses.calibration.reservoir_axes import ALPHA, LinearShape, Shape
 from hydrodem.engine.inputs import Inputs
 from hydrodem.support.arrays import Floats
-from hydrodem.support.durations import parse_duration
 from hydrodem.support.errors import InputError
 from hydrodem.support.given import Json
 from hydrodem.support.parameters import Parameter, Range, declared
@@ -112,7 +111,7 @@ def given_at(inputs: Inputs, key: str) -> object:
         return None
     if (value := getattr(getattr(inputs, key.split(".")[0]), own.name)) is None:
         return own.unset
-    return parse_duration(value, own.name).total_seconds() / 3600 if own.is_duration else value
+    return own.seconds(value) / 3600 if own.is_duration else value
 
 
 def number_at(inputs: Inputs, key: str) -> float:

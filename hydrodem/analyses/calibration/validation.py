@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from hydrodem.analyses.calibration.chain import run_chains
 from hydrodem.analyses.calibration.events import Event, Gauge
@@ -20,7 +19,7 @@ MOST_FOLDS = 4  # more gauges than this are left out in groups
 Rows = Iterator[dict[str, object]]
 
 
-def validate(whole: Trials, best: Floats, options: Options) -> pd.DataFrame:
+def validate(whole: Trials, best: Floats, options: Options) -> list[dict[str, object]]:
     """Each event is left out in turn; or of one event each gauge, unless the user left some out."""
     rows: list[dict[str, object]] = []
     if whole.events[1:]:
@@ -29,7 +28,7 @@ def validate(whole: Trials, best: Floats, options: Options) -> pd.DataFrame:
         rows += _without_gauges(whole, options)
     for event in whole.events:
         rows += _at_gauges(whole, event, event.spare, best)
-    return pd.DataFrame(rows)
+    return rows
 
 
 def _without_events(whole: Trials, options: Options) -> Rows:

@@ -100,8 +100,7 @@ def match_volume(
 
     def net_rain_mm(share: float) -> float:
         job = event.job(with_values(inputs, {key: within.at(share)}), [gauge.cell])
-        job = job._replace(model=job.model._replace(kept_steps=gauge.last_step))
-        return gauge.in_mm(next(solve_job(job)).net_rain_m3)
+        return gauge.in_mm(next(solve_job(job.until(gauge.last_step))).net_rain_m3)
 
     curve = pd.Series([net_rain_mm(share) for share in SHARES], map(within.at, SHARES))
     value = within.at(share_that_gives(balance.net_rain_mm, net_rain_mm, curve))

@@ -9,10 +9,11 @@ import numpy as np
 from hydrodem.analyses.design.options import LumpedOptions
 from hydrodem.engine.inputs import Run
 from hydrodem.engine.points import Point
+from hydrodem.engine.state import RESERVOIR_MM, SOIL_MM
 from hydrodem.processes.rain.design import DesignRain
 from hydrodem.processes.runoff.losses.curve_number import retention_mm
 from hydrodem.processes.runoff.losses.dispatch import take_losses
-from hydrodem.processes.runoff.losses.law import Soil
+from hydrodem.processes.runoff.losses.law import Block, Demand, Soil
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError
 from hydrodem.terrain.concentration import Surface
@@ -59,9 +60,16 @@ class Lumped:
         return max(measures.path_km, least_km), max(float(below_km), least_km)
 
     def net_rain_mm(self, rain_mm: Floats) -> Floats:
-        """The mean rain, through losses with the mean parameters."""
+        """The mean rain, through losses with the mean parameters and no evaporation."""
         depth_mm, cells = rain_mm[:, np.newaxis].copy(), np.zeros(1, np.int32)
-        take_losses(depth_mm, self._soil, cells, len(depth_mm))
+        soil, state_mm = self._soil, np.zeros((RESERVOIR_MM - SOIL_MM, 1))
+        if (warmed := self.run.model.warmed).size:
+            state_mm[:, 0] = [self._mean(own) for own in warmed[:, SOIL_MM:RESERVOIR_MM].T]
+        else:
+            state_mm[0] = self._mean(soil.initial_mm)
+        soil = soil._replace(demand=Demand(np.zeros((len(depth_mm), 1))))
+        block = Block(cells, 0, len(depth_mm), state_mm, np.ones(1), np.zeros((0, 1)))
+        take_losses(depth_mm, soil, block)
         return depth_mm[:, 0]
 
     @property
@@ -69,7 +77,7 @@ class Lumped:
         """A fifth of the retention, at the run's moisture: the rational formula takes λ as 0.2."""
         if self.options.p0_mm is not None or self._soil.kind != "curve_number":
             return self.options.p0_mm
-        number, moisture, _ = (float(own[0]) for own in self._soil.parameters)
+        number, moisture, *_ = (float(own[0]) for own in self._soil.parameters)
         return max(0.2 * cast(Any, retention_mm).py_func(number, moisture), 0.0)  # uncompiled
 
     @property
@@ -101,8 +109,8 @@ class Lumped:
     @cached_property
     def _soil(self) -> Soil:
         soil = self.run.model.soil
-        first, second, third = (np.array([self._mean(own)]) for own in soil.parameters)
-        return soil._replace(parameters=(first, second, third))
+        means = tuple(np.array([self._mean(own)]) for own in soil.parameters)
+        return soil._replace(parameters=means)
 
     @property
     def _surface(self) -> Surface:

@@ -11,7 +11,7 @@ from scipy import sparse
 from hydrodem.formats.records.excluding_faults import Screened
 from hydrodem.formats.records.faults import flow_faults, gauge_failures
 from hydrodem.formats.records.series import as_series, pick_column
-from hydrodem.support.arrays import Floats
+from hydrodem.support.arrays import Bools, Floats
 from hydrodem.support.durations import DAY_S, usual_step_s
 from hydrodem.support.errors import check_choice, warn
 from hydrodem.support.given import SeriesLike
@@ -28,6 +28,12 @@ class Pairing(NamedTuple):
     ends_s: Floats
     flow_m3s: Floats
     weights: sparse.csr_array  # turn the run's flows into means over those periods
+
+    def where(self, chosen: Bools) -> "Pairing":
+        rows = np.flatnonzero(chosen)
+        return Pairing(
+            self.starts_s[rows], self.ends_s[rows], self.flow_m3s[rows], self.weights[rows]
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +81,10 @@ class Observed:
         """Less the values of a gauge that had failed."""
         failed = np.any([wrong for _, wrong in gauge_failures(self.times_s, self.flow_m3s)], axis=0)
         return replace(self, times_s=self.times_s[~failed], flow_m3s=self.flow_m3s[~failed])
+
+    def moved_to(self, axis: TimeAxis) -> "Observed":
+        later_s = (axis.start - self.axis.start).total_seconds()
+        return replace(self, axis=axis, times_s=self.times_s - later_s)
 
     def at_start_m3s(self) -> float | None:
         """The flow at the start of the run, if the record comes within one of its steps of it."""

@@ -35,6 +35,10 @@ class Pieces:
         """Which of the run's own steps hold any of these pieces."""
         return self.by_step(np.asarray(pieces))[: self.axis.steps] > 0
 
+    def unrecorded_steps(self) -> Bools:
+        """Those in which, for a time, nothing was recorded."""
+        return self.by_step(np.asarray(np.isnan(self.depth_mm).all(axis=1))) > 0
+
     def step_depths_mm(self) -> Floats:
         """NaN where a column misses part of a step that another recorded. Other time is dry."""
         unrecorded = np.isnan(self.depth_mm).all(axis=1, keepdims=True)
@@ -86,7 +90,7 @@ def cut_into_pieces(
 
     pieces = Pieces(axis, cuts_s, depth_mm)
     _report_coverage(pieces, ends_s, name)
-    if (coarse := longest_s > 1.05 * axis.step_s).any():
+    if (coarse := longest_s > 1.05 * axis.step_s).any() and not axis.is_warm_up:
         which = "" if coarse.all() else f" at {some(record.columns[coarse])}"
         warn(
             f"The rain in {name}{which} comes every {duration_text(longest_s.max())} and was "

@@ -11,7 +11,7 @@ from hydrodem.processes.rain.nearest import (
     no_gauges,
 )
 from hydrodem.processes.rain.radial import Kernel, Places, fill_radial
-from hydrodem.support.arrays import Floats, Ints
+from hydrodem.support.arrays import Bools, Floats, Ints
 from hydrodem.support.compiled import kernel
 from hydrodem.support.lanes import LANES, across
 
@@ -38,6 +38,12 @@ class RainField(NamedTuple):
     shape: Kernel = Kernel(0, 1.0)
     factor: Floats = np.ones(1)  # multiplies each cell's rain
     scale: float = 1.0  # and this, all of it
+    unrecorded: Bools = np.zeros(0, bool)  # by step, for rain from a record
+
+
+@kernel
+def during(field: RainField, first: int, end: int) -> RainField:
+    return RainField(field.rule, field.series[first:end], *field[2:])
 
 
 @kernel

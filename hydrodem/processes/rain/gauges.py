@@ -145,7 +145,7 @@ class GaugeRain(RecordedRain):
         z_m = network.elevation_m if self._interpolation.elevation_drift else np.zeros(1)
         return self._interpolation.field(
             depth_mm, self._record.to_numpy(), gauges, Places(*network.centres_m, z_m)
-        )
+        )._replace(unrecorded=pieces.unrecorded_steps())
 
     def check_totals(self, total_mm: Floats, axis: TimeAxis) -> None:
         if self._interpolation.method in NEIGHBOURS:

@@ -85,7 +85,9 @@ class GridRain(Rain):
         self._fill_gaps(pieces)
         depth_mm = pieces.step_depths_mm()
         warn_if_unheard_of(depth_mm, axis, self._name)
-        return RainField(LOOKUP, depth_mm, picked.block_of_cell)
+        return RainField(
+            LOOKUP, depth_mm, picked.block_of_cell, unrecorded=pieces.unrecorded_steps()
+        )
 
     def _pixels(self, network: Network) -> Picked:
         terrain = network.drainage.grid

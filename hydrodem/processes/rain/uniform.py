@@ -41,7 +41,8 @@ class UniformRain(RecordedRain):
 
     def _field(self, network: Network, axis: TimeAxis, extra_steps: int) -> RainField:
         record = self._screened.record
-        depth_mm = gauge_pieces(record, axis, extra_steps).step_depths_mm()
+        pieces = gauge_pieces(record, axis, extra_steps)
+        depth_mm = pieces.step_depths_mm()
         self._screened.report(axis)
         warn_if_unheard_of(depth_mm, axis, record.attrs["source"])
-        return RainField(LOOKUP, depth_mm)
+        return RainField(LOOKUP, depth_mm, unrecorded=pieces.unrecorded_steps())

@@ -10,7 +10,7 @@ import numpy as np
 
 from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.compiled import inlined, kernel
-from hydrodem.support.lanes import across
+from hydrodem.support.lanes import keep
 
 _LEAST_S = 1e-9
 
@@ -69,33 +69,30 @@ def steady_overbanks_m3(plains: Floodplains, rows: Ints, flow_m3s: Floats) -> Fl
 def spill(
     flow_m3s: Floats,
     plains: Floodplains,
-    initial_m3s: Floats,
     cells: Ints,
+    state_m3: Floats,
     step_s: float,
     kept_steps: int,
-) -> tuple[Floats, Floats]:
+) -> None:
     """Pass a batch of the channels' outflows over their floodplains, in place.
 
     This is Muskingum at the step's end: the storage is steady at X·inflow + (1 - X)·outflow. On a
-    table that needs no iteration. Returns the storage in m³ at the start, and after `kept_steps`.
+    table that needs no iteration.
     """
-    steps, lanes = flow_m3s.shape
-    storage, final = np.zeros(lanes), np.zeros(lanes)
     if not plains.spread.size:
-        return storage, final
-    first = across(initial_m3s, cells)
-    highest, outflow_weight = first.copy(), np.zeros(lanes)
+        return
+    steps, lanes = flow_m3s.shape
+    storage, highest, outflow_weight = state_m3.copy(), np.zeros(lanes), np.zeros(lanes)
     for step in range(steps):
         for lane in range(lanes):
             highest[lane] = max(highest[lane], flow_m3s[step, lane])
     for lane in range(lanes):
         row = plains.row_of[cells[lane]]
         if row >= 0:
-            storage[lane] = steady_overbank_m3(plains, row, first[lane])
             outflow_weight[lane] = (1.0 + plains.spread[row]) / 2.0
-    starts, spans, gains = _pieces(plains, cells, outflow_weight, step_s, highest)
+    starts, spans, gains = _pieces(plains, cells, outflow_weight, step_s, highest, storage)
 
-    initial, supply, held = storage.copy(), np.empty(lanes), np.empty(lanes)
+    supply, held = np.empty(lanes), np.empty(lanes)
     for step in range(steps if len(gains) else 0):
         for lane in range(lanes):
             supply[lane] = outflow_weight[lane] * storage[lane] + step_s * flow_m3s[step, lane]
@@ -108,17 +105,21 @@ def spill(
             flow_m3s[step, lane] += (storage[lane] - held[lane]) * (1.0 / step_s)
             storage[lane] = held[lane]
         if step == kept_steps - 1:
-            final = storage.copy()
-    return initial, final
+            keep(storage, state_m3)
 
 
 @kernel
 def _pieces(
-    plains: Floodplains, cells: Ints, outflow_weight: Floats, step_s: float, highest_m3s: Floats
+    plains: Floodplains,
+    cells: Ints,
+    outflow_weight: Floats,
+    step_s: float,
+    highest_m3s: Floats,
+    first_m3: Floats,
 ) -> tuple[Floats, Floats, Floats]:
     """The new storage is a broken line in the supply, (1 - X) × the old + the step's inflow.
 
-    Returns the start, span and gain of its pieces, as far as any lane's flow reaches.
+    Returns the start, span and gain of its pieces, as far as any lane's flow or storage reaches.
     """
     shape, used = (plains.flow_m3s.shape[1] - 1, cells.size), 0
     starts, spans, gains = np.zeros(shape), np.zeros(shape), np.zeros(shape)
@@ -126,7 +127,7 @@ def _pieces(
         row = plains.row_of[cells[lane]]
         for piece in range(shape[0] if row >= 0 else 0):
             flows, stored = plains.flow_m3s[row, piece:], plains.storage_m3[row, piece:]
-            if flows[0] >= highest_m3s[lane]:
+            if flows[0] >= highest_m3s[lane] and stored[0] >= first_m3[lane]:
                 break
             gain_m3 = stored[1] - stored[0]
             span_m3 = outflow_weight[lane] * gain_m3 + step_s * (flows[1] - flows[0])

@@ -35,6 +35,7 @@ def group_cells(
     cell_size_m: float,
     point_cells: Sequence[int],
     work_cells: Sequence[int],
+    least_units: int,
 ) -> tuple[Network, Reaches]:
     """Units of about `cell_size_m` squared, with one ending at each point and each work."""
     check_range("cell_size_m", cell_size_m, 0, 1e6)
@@ -44,7 +45,7 @@ def group_cells(
         warn(f"cell_size_m ({cell_size_m:g}) is finer than the terrain, so it has no effect.")
     unit_cells = np.full(fine.cells.size, usual, np.float32)
     for point in np.sort(points):  # outer basins first
-        most = float(fine.upstream_cells[point]) / LEAST_UNITS
+        most = float(fine.upstream_cells[point]) / least_units
         unit_cells[fine.upstream_of(point)] = min(usual, most)
     if unit_cells.max() < 1.5:
         return fine, reaches

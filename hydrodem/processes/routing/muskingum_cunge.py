@@ -9,7 +9,7 @@ import numpy as np
 
 from hydrodem.support.arrays import Bools, Floats, Ints
 from hydrodem.support.compiled import inlined, kernel
-from hydrodem.support.lanes import across, at, inverse_fifth_root
+from hydrodem.support.lanes import across, at, inverse_fifth_root, keep
 
 LOOK_AHEAD_STEPS = 4  # a step's limits use the next step's inflow, so runs go this far past `end`
 FLOW_FLOOR_M3S = 1e-12  # guards the power; adds no water
@@ -110,31 +110,20 @@ def limited_outflow_m3s(
 
 @kernel
 def route(
-    flow_m3s: Floats,
-    reaches: Reaches,
-    initial_m3s: Floats,
-    cells: Ints,
-    step_s: float,
-    kept_steps: int,
-) -> tuple[Floats, Floats]:
-    """Turn a batch of inflows into outflows, in place.
-
-    Each cell starts steady at its initial flow. Returns its storage in m³ at the start, and
-    after `kept_steps`.
-    """
+    flow_m3s: Floats, reaches: Reaches, cells: Ints, state: Floats, step_s: float, kept_steps: int
+) -> None:
+    """Turn a batch of inflows into outflows, in place. `state` is the storage and last outflow."""
     steps, lanes = flow_m3s.shape
     factor = np.empty(lanes)
     for lane, cell in enumerate(cells):
         factor[lane] = storage_factor_at(reaches, cell)
     diffusion = across(reaches.diffusion_factor, cells)
-    previous = across(initial_m3s, cells)
+    storage, previous = state[0].copy(), state[1].copy()
     spread, linear = across(reaches.spread, cells), reaches.is_linear
-    storage, steady, next_steady = np.empty(lanes), np.empty(lanes), np.empty(lanes)
+    steady, next_steady = np.empty(lanes), np.empty(lanes)
     trial, k_s = previous.copy(), np.empty(lanes)
     for lane in range(lanes):
-        storage[lane] = steady_storage_m3(previous[lane], factor[lane], linear)
         steady[lane] = steady_storage_m3(flow_m3s[0, lane], factor[lane], linear)
-    initial, final = storage.copy(), storage.copy()
 
     # Several short loops, not one long one: the processor then overlaps the lanes' chains.
     for step in range(steps):
@@ -160,5 +149,5 @@ def route(
             flow_m3s[step, lane] = previous[lane] = outflow
             steady[lane] = next_steady[lane]
         if step == kept_steps - 1:
-            final = storage.copy()
-    return initial, final
+            keep(storage, state[0])
+            keep(previous, state[1])

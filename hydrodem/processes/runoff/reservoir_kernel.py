@@ -11,7 +11,7 @@ import numpy as np
 
 from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.compiled import inlined, kernel
-from hydrodem.support.lanes import at, bits_of
+from hydrodem.support.lanes import bits_of, keep
 
 LEAST_MM, OCTAVES = 2.0**-14, 32  # the table reaches 262 m; it is linear below and above
 _MANTISSA_BITS = 52
@@ -66,19 +66,15 @@ def line_of(depth_mm: float, bin_bits: int) -> int:
 
 @kernel
 def pass_through_reservoirs(
-    depth_mm: Floats, recession: Recession, cells: Ints, kept_steps: int
-) -> tuple[Floats, Floats]:
+    depth_mm: Floats, recession: Recession, state_mm: Floats, kept_steps: int
+) -> None:
     """Turn a batch of recharge into outflow depths, in place.
 
-    Half of a substep's recharge comes before the recession, and half after it. Returns each
-    cell's storage in mm at the start, and after `kept_steps`.
+    Half of a substep's recharge comes before the recession, and half after it.
     """
-    storage = np.empty(cells.size)
-    for lane, cell in enumerate(cells):
-        storage[lane] = recession.initial_mm[int(at(recession.zone, cell))]
-    initial, final = storage.copy(), storage.copy()
     if recession.substeps == 0:
-        return initial, final
+        return
+    storage = state_mm.copy()
     steps, lanes = depth_mm.shape
     lines, bin_bits = recession.lines.reshape(-1), recession.bin_bits
     share = 0.5 / recession.substeps
@@ -99,11 +95,10 @@ def pass_through_reservoirs(
                 storage[lane] += half[lane] - drained[lane]
                 depth_mm[step, lane] += drained[lane]
         if step == kept_steps - 1:
-            final = storage.copy()
+            keep(storage, state_mm)
     if recession.passing.size:
         lines = recession.passing.reshape(-1)
         for step in range(steps):
             for lane in range(lanes):
                 first = line_of(depth_mm[step, lane], bin_bits)
                 depth_mm[step, lane] = lines[first] + lines[first + 1] * depth_mm[step, lane]
-    return initial, final

@@ -6,7 +6,7 @@ import numpy as np
 
 from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.compiled import kernel
-from hydrodem.support.lanes import across
+from hydrodem.support.lanes import across, keep
 
 
 class Snowpack(NamedTuple):
@@ -23,18 +23,24 @@ NO_SNOW = Snowpack(np.zeros(0), np.zeros(1), np.zeros(1), np.zeros(1), 0.0, 0.0)
 
 @kernel
 def melt_snow(
-    depth_mm: Floats, spared_mm: Floats, snow: Snowpack, cells: Ints, kept_steps: int
+    depth_mm: Floats,
+    spared_mm: Floats,
+    snow: Snowpack,
+    station_air_c: Floats,
+    cells: Ints,
+    state_mm: Floats,
+    kept_steps: int,
 ) -> tuple[Floats, Floats, Floats]:
     """Split a batch of rain, with the melt, into what meets the soil and what is spared losses.
 
     Returns each cell's melt, snowfall and spared water over `kept_steps`, in mm.
     """
     steps, lanes = spared_mm.shape  # with no snow, there are no steps
-    warming, pack = across(snow.warming_c, cells), across(snow.initial_mm, cells)
+    warming, pack = across(snow.warming_c, cells), state_mm.copy()
     per_c, ratio, spared = across(snow.melt_mm_per_c, cells), snow.melt_ratio, snow.spared
     melted, snowed, passed = np.zeros(lanes), np.zeros(lanes), np.zeros(lanes)
     for step in range(steps):
-        kept, station_c = 1.0 if step < kept_steps else 0.0, snow.air_c[step]
+        kept, station_c = 1.0 if step < kept_steps else 0.0, station_air_c[step]
         for lane in range(lanes):
             air_c = max(station_c + warming[lane], 0.0)
             rain = depth_mm[step, lane] if air_c > 0.0 else 0.0
@@ -48,4 +54,6 @@ def melt_snow(
             melted[lane] += kept * melt
             snowed[lane] += kept * snowfall
             passed[lane] += kept * spared_mm[step, lane]
+        if step == kept_steps - 1:
+            keep(pack, state_mm)
     return melted, snowed, passed

@@ -1,24 +1,18 @@
-"""Snowmelt: its parameters, and the air temperature that drives it."""
+"""Snowmelt and its parameters."""
 
 import numbers
 from dataclasses import dataclass
 
 import numpy as np
 
-from hydrodem.formats.records.series import as_series, pick_column
+from hydrodem.processes.runoff.air import AIR_LIMIT_C, air_c_by_step
 from hydrodem.processes.runoff.snow_kernel import Snowpack
-from hydrodem.support.arrays import Floats
-from hydrodem.support.durations import DAY_S, usual_step_s
-from hydrodem.support.errors import InputError, check_range, some, warn
+from hydrodem.support.durations import DAY_S
+from hydrodem.support.errors import check_range, warn
 from hydrodem.support.given import SeriesLike, Spatial
 from hydrodem.support.parameters import Parameters, level_parameter, parameter
-from hydrodem.support.period_means import mean_over_steps
-from hydrodem.support.stopwatch import off_the_clock
 from hydrodem.support.time_axis import TimeAxis
 from hydrodem.terrain.network import Network
-
-AIR_LIMIT_C = 60
-MOST_MISSING = 0.25  # of a run's steps
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -74,35 +68,10 @@ class Snowmelt(Parameters):
         elif np.ptp(network.elevation_m) > 300:
             warn("Without station_elevation_m, the snow has one temperature at every height.")
         return Snowpack(
-            network.reuse(_air_c, self.temperature_c, axis, extra_steps),
+            network.reuse(air_c_by_step, self.temperature_c, axis, extra_steps),
             warming_c,
             pack_mm,
             per_day_mm * (axis.step_s / DAY_S),
             float(self.melt_ratio),
             float(not self.losses_under_snow),
         )
-
-
-def _air_c(source: float | SeriesLike, axis: TimeAxis, extra_steps: int) -> Floats:
-    """The mean temperature of each step."""
-    steps = np.arange(axis.steps + extra_steps)
-    if isinstance(source, numbers.Real):
-        return np.full(steps.size, float(source))
-    with off_the_clock():
-        record = pick_column(as_series(source, "The air temperature", zone=axis.start.tz), None)
-    name, known = record.attrs["source"], record.iloc[:, 0].dropna()
-    if (marks := known.abs() > AIR_LIMIT_C).any():
-        found = some((f"{value:g}" for value in known[marks].unique()), 3)
-        warn(f"{name} has temperatures of {found} °C, which were taken as missing.")
-    times_s = axis.seconds(known.index[~marks], name)
-    own_s = usual_step_s(times_s) or axis.step_s
-    edges_s = np.append(steps, steps.size) * axis.step_s
-    air_c = mean_over_steps(
-        edges_s, times_s, known[~marks].to_numpy(), own_s, are_means=own_s >= DAY_S
-    )
-    missing = np.isnan(air_c)
-    if (gaps := missing[: axis.steps]).mean() > MOST_MISSING:
-        raise InputError(f"{name} has no temperature for {axis.describe(gaps)}. Fill it in.")
-    if gaps.any():
-        warn(f"{name} has no temperature for {axis.describe(gaps)}; it was interpolated.")
-    return np.interp(steps, steps[~missing], air_c[~missing])

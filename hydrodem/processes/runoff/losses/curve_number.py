@@ -5,12 +5,21 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from hydrodem.processes.runoff.losses.land_cover import curve_number_of, curve_numbers, read_lookup
-from hydrodem.processes.runoff.losses.law import CellValues, Losses, Soil, recovery_parameter
-from hydrodem.support.arrays import Floats, Ints
+from hydrodem.processes.runoff.losses.law import (
+    LOST_MM,
+    NET_MM,
+    TAKEN,
+    Block,
+    CellValues,
+    Losses,
+    Soil,
+    recovery_parameter,
+)
+from hydrodem.support.arrays import Floats
 from hydrodem.support.compiled import inlined, kernel
 from hydrodem.support.errors import InputError, warn
 from hydrodem.support.given import ClassesLike, Duration, SoilGroups, Spatial, TableLike, Word
-from hydrodem.support.lanes import at
+from hydrodem.support.lanes import at, keep
 from hydrodem.support.parameters import parameter
 from hydrodem.support.stopwatch import off_the_clock
 from hydrodem.terrain.network import Network
@@ -73,7 +82,7 @@ class CurveNumber(Losses, kind="curve_number"):
             raise InputError("land_cover and table go together, and soil_group with them.")
         super().__post_init__()
 
-    def _curve_numbers(self, network: Network) -> Floats:
+    def curve_numbers(self, network: Network) -> Floats:
         if self.curve_number is not None:
             return network.sample(self, "curve_number")
         if self.p0_mm is not None:
@@ -83,7 +92,7 @@ class CurveNumber(Losses, kind="curve_number"):
         return network.reuse(_from_land_cover, network, *maps, self.table, self.table_holds)
 
     def _cell_values(self, network: Network, step_h: float) -> CellValues:
-        curve_number, moisture = self._curve_numbers(network), network.sample(self, "moisture")
+        curve_number, moisture = self.curve_numbers(network), network.sample(self, "moisture")
         if curve_number.max() < 10:
             warn(f"A curve_number of {curve_number.max():g} gives no runoff: its scale is to 100.")
         if moisture.min() > 10:
@@ -127,17 +136,17 @@ def net_rain_mm(
 
 
 @kernel
-def take(depth_mm: Floats, soil: Soil, cells: Ints, kept_steps: int) -> tuple[Floats, Floats]:
+def take(depth_mm: Floats, soil: Soil, block: Block) -> Floats:
     steps, lanes = depth_mm.shape
     retention, abstraction = np.empty(lanes), np.empty(lanes)
-    curve_number, moisture, ratio = soil.parameters
-    for lane, cell in enumerate(cells):
+    curve_number, moisture, ratio, _ = soil.parameters
+    for lane, cell in enumerate(block.cells):
         retention[lane] = retention_mm(at(curve_number, cell), at(moisture, cell))
         abstraction[lane] = retention[lane] * at(ratio, cell)
-    fallen, lost, net_total = np.zeros(lanes), np.zeros(lanes), np.zeros(lanes)
-    memory = soil.memory
+    fallen, memory, taken = block.state_mm[0].copy(), soil.memory, np.zeros((TAKEN, lanes))
+    lost, net_total = taken[LOST_MM], taken[NET_MM]
     for step in range(steps):
-        kept = 1.0 if step < kept_steps else 0.0
+        kept = 1.0 if step < block.kept else 0.0
         for lane in range(lanes):
             rain, before = depth_mm[step, lane], fallen[lane] * memory
             net = net_rain_mm(before, rain, retention[lane], abstraction[lane])
@@ -145,4 +154,6 @@ def take(depth_mm: Floats, soil: Soil, cells: Ints, kept_steps: int) -> tuple[Fl
             lost[lane] += kept * (rain - net)
             net_total[lane] += kept * net
             depth_mm[step, lane] = net
-    return lost, net_total
+        if step == block.kept - 1:
+            keep(fallen, block.state_mm[0])
+    return taken

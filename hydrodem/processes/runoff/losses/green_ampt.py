@@ -10,7 +10,7 @@ from hydrodem.processes.runoff.losses.infiltration import (
     infiltrating,
     until_ponding,
 )
-from hydrodem.processes.runoff.losses.law import UNUSED, CellValues
+from hydrodem.processes.runoff.losses.law import CellValues
 from hydrodem.support.compiled import inlined
 from hydrodem.support.given import Spatial
 from hydrodem.support.lanes import log
@@ -40,7 +40,7 @@ class GreenAmpt(Infiltration, kind="green_ampt"):
 
     def _cell_values(self, network: Network, step_h: float) -> CellValues:
         suction_mm = network.sample(self, "suction_mm") * network.sample(self, "moisture_deficit")
-        return network.sample(self, "conductivity_mm_h") * step_h, suction_mm, UNUSED
+        return network.sample(self, "conductivity_mm_h") * step_h, suction_mm
 
 
 @inlined

@@ -7,7 +7,7 @@ from hydrodem.processes.runoff.losses.infiltration import (
     infiltrating,
     until_ponding,
 )
-from hydrodem.processes.runoff.losses.law import UNUSED, CellValues
+from hydrodem.processes.runoff.losses.law import CellValues
 from hydrodem.support.compiled import inlined
 from hydrodem.support.given import Spatial
 from hydrodem.support.parameters import parameter
@@ -30,7 +30,7 @@ class InitialConstant(Infiltration, kind="initial_constant"):
 
     def _cell_values(self, network: Network, step_h: float) -> CellValues:
         rate = network.sample(self, "rate_mm_h") * step_h
-        return network.sample(self, "initial_mm"), rate, UNUSED
+        return network.sample(self, "initial_mm"), rate
 
 
 @inlined

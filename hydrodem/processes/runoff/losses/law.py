@@ -6,23 +6,47 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from hydrodem.support.arrays import Floats
-from hydrodem.support.durations import parse_duration
-from hydrodem.support.given import Duration
-from hydrodem.support.parameters import Parameters, parameter
+from hydrodem.support.arrays import Floats, Ints
+from hydrodem.support.parameters import Parameters, declared, parameter
 from hydrodem.terrain.network import Network
 
-CellValues = tuple[Floats, Floats, Floats]
+CellValues = tuple[Floats, ...]
 UNUSED = np.zeros(1)
+MOST_PARAMETERS = 4
 DECLARED: dict[str, type["Losses"]] = {}  # by their kind in a study
+
+# A law returns these rows for each cell, over the steps that are kept.
+NET_MM, LOST_MM, EVAPORATED_MM, DRAINED_MM, TAKEN = range(5)
+
+
+class Demand(NamedTuple):
+    """Potential evaporation: a row for each step, of which each cell takes the column `source`."""
+
+    depth_mm: Floats = np.zeros((0, 1))
+    source: Ints = np.zeros(1, np.int32)
 
 
 class Soil(NamedTuple):
-    """A law, and its three parameters in each cell. Rates are per step."""
+    """A law, and its parameters in each cell. Rates are per substep."""
 
     kind: str
     parameters: CellValues
-    memory: float  # the share of the water taken in that still counts after a step
+    memory: float  # the share of the water taken in that still counts after a substep
+    holds_water: bool = False  # so its state is storage, and not yet lost
+    initial_mm: Floats = UNUSED
+    substeps: int = 1
+    demand: Demand = Demand()
+
+
+class Block(NamedTuple):
+    """The cells and steps that a law works on."""
+
+    cells: Ints
+    first: int  # counted from the start of the run
+    kept: int
+    state_mm: Floats  # three rows, which are left as they stand after the kept steps
+    area_m2: Floats
+    wet_m2: Floats  # by step and lane; a soil that holds water adds its area times its wetness
 
 
 def recovery_parameter(usually_fitted: bool = True) -> Any:
@@ -33,7 +57,6 @@ def recovery_parameter(usually_fitted: bool = True) -> Any:
 class Losses(Parameters, ABC):
     """Its one `per_event` parameter says how wet the soil was."""
 
-    recovery: Duration | None
     _kind: ClassVar[str]
 
     def __init_subclass__(cls, kind: str | None = None) -> None:
@@ -44,7 +67,8 @@ class Losses(Parameters, ABC):
     def _cell_values(self, network: Network, step_h: float) -> CellValues: ...
 
     def soil(self, network: Network, step_s: float) -> Soil:
-        memory = 1.0
-        if self.recovery is not None:
-            memory = math.exp(-step_s / parse_duration(self.recovery, "recovery").total_seconds())
-        return Soil(self._kind, self._cell_values(network, step_s / 3600), memory)
+        """A law's one duration is the time in which it forgets."""
+        (own,) = (own for own in declared(self).values() if own.is_duration)
+        memory = math.exp(-step_s / own.seconds(getattr(self, own.name)))
+        values = self._cell_values(network, step_s / 3600)
+        return Soil(self._kind, (*values, *[UNUSED] * MOST_PARAMETERS)[:MOST_PARAMETERS], memory)

@@ -10,7 +10,7 @@ from hydrodem.processes.runoff.losses.infiltration import (
     infiltrating,
     until_ponding,
 )
-from hydrodem.processes.runoff.losses.law import UNUSED, CellValues
+from hydrodem.processes.runoff.losses.law import CellValues
 from hydrodem.support.compiled import inlined
 from hydrodem.support.given import Spatial
 from hydrodem.support.parameters import parameter
@@ -36,7 +36,7 @@ class Philip(Infiltration, kind="philip"):
 
     def _cell_values(self, network: Network, step_h: float) -> CellValues:
         sorptivity = network.sample(self, "sorptivity_mm_sqrt_h") * step_h**0.5
-        return sorptivity, network.sample(self, "conductivity_mm_h") * step_h, UNUSED
+        return sorptivity, network.sample(self, "conductivity_mm_h") * step_h
 
 
 @inlined

@@ -1,0 +1,60 @@
+"""Some days of a long run, as a flood of their own."""
+
+from dataclasses import replace
+
+from hydrodem.engine.dams_and_inflows import Work
+from hydrodem.engine.flood import Flood
+from hydrodem.engine.largest_floods import largest_windows
+from hydrodem.engine.solution import final_states, solve
+from hydrodem.engine.state import OUTFLOW_M3S
+from hydrodem.engine.threads import count_threads
+from hydrodem.processes.rain.field import RainField
+from hydrodem.processes.routing.muskingum_cunge import LOOK_AHEAD_STEPS
+
+
+def largest_flood(whole: Flood) -> Flood:
+    """Of a long run, the days of the largest basin's highest flood. A short run is kept whole."""
+    axis, point = whole.run.axis, whole.run.point(None)
+    if axis.is_long:
+        for window in largest_windows(whole.upstream[point.name].flow_m3s, point, axis, 1):
+            return excerpt(whole, window.first, window.end)
+    return whole
+
+
+def excerpt(whole: Flood, first: int, end: int) -> Flood:
+    """The steps before are run again, for the state that they leave."""
+    run, model, threads = whole.run, whole.run.model, count_threads(None)
+    steps = slice(first, end + LOOK_AHEAD_STEPS)
+    if first:
+        warmed = final_states(model.until(first), threads)
+        model = model._replace(warmed=warmed, initial_flow_m3s=warmed[:, OUTFLOW_M3S].copy())
+
+    def rain_of(field: RainField) -> RainField:
+        return field._replace(series=field.series[steps], unrecorded=field.unrecorded[steps])
+
+    def work_of(work: Work) -> Work:
+        pool = whole.solution.passages[work.cell].pool
+        dam = (
+            work.dam
+            and pool
+            and work.dam._replace(
+                storage_m3=pool.storage_m3[first], outflow_m3s=pool.outflow_m3s[first]
+            )
+        )
+        return work._replace(added_m3s=work.added_m3s[steps], dam=dam)
+
+    storm, demand = rain_of(run.storm), model.soil.demand
+    model = model._replace(
+        rain=storm if model.rain is run.storm else rain_of(model.rain),
+        snow=model.snow._replace(air_c=model.snow.air_c[steps]),
+        soil=model.soil._replace(demand=demand._replace(depth_mm=demand.depth_mm[steps])),
+        kept_steps=end - first,
+        works=tuple(map(work_of, model.works)),
+    )
+    axis = replace(run.axis, start=run.axis.at(first * run.axis.step_s), steps=end - first)
+    points = [point.moved_to(axis) for point in run.points]
+    part = Flood(
+        run._replace(points=points, axis=axis, storm=storm, model=model), solve(model, threads), 0.0
+    )
+    part.warnings = whole.warnings
+    return part

@@ -1,0 +1,46 @@
+"""All that the kernel reads."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrodem.engine.dams_and_inflows import Work
+from hydrodem.engine.schedule import Tree
+from hydrodem.processes.rain.field import RainField
+from hydrodem.processes.routing.floodplain import Floodplains
+from hydrodem.processes.routing.muskingum_cunge import LOOK_AHEAD_STEPS, Reaches
+from hydrodem.processes.runoff.losses.law import Soil
+from hydrodem.processes.runoff.reservoir_kernel import Recession
+from hydrodem.processes.runoff.snow_kernel import Snowpack
+from hydrodem.support.arrays import Floats
+
+BLOCK_STEPS = 2000  # a batch of this length stays in the processor's cache
+NO_STATES: Floats = np.zeros((0, 0))
+
+
+class Model(NamedTuple):
+    """Arrays have a value per cell, or one value for all."""
+
+    tree: Tree
+    area_m2: Floats
+    rain: RainField
+    snow: Snowpack
+    soil: Soil
+    recession: Recession
+    reaches: Reaches
+    floodplains: Floodplains
+    initial_flow_m3s: Floats
+    step_s: float
+    kept_steps: int  # the rain's series runs a few steps further, for the routing's look-ahead
+    works: tuple[Work, ...] = ()  # applied between sub-basins, and taken off before the kernel
+    warmed: Floats = NO_STATES  # a row for each cell: what it starts with, where that is not NaN
+    block_steps: int = BLOCK_STEPS
+
+    def until(self, step: int) -> "Model":
+        """The first steps of this run."""
+        end = step + LOOK_AHEAD_STEPS
+        return self._replace(
+            rain=self.rain._replace(series=self.rain.series[:end]),
+            kept_steps=step,
+            works=tuple(work._replace(added_m3s=work.added_m3s[:end]) for work in self.works),
+        )

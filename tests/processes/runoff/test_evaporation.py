@@ -1,0 +1,85 @@
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from builders import CRS, NORTH, START, WEST, series, uniform, valley_basin
+
+import hydrodem as hd
+from hydrodem.processes.runoff.evaporation import extraterrestrial_mj_m2
+
+BASIN = valley_basin(4, 3)
+SEA = hd.SoilMoisture(capacity_mm=1e4, initial_wetness=1, drainage_mm_h=0)  # meets any demand
+
+
+def evaporated_mm(evaporation, days=10, start=START):
+    rain = hd.UniformRain(series([0] * 24 * days, "1h", start=pd.Timestamp(start)))
+    flood = hd.simulate(BASIN, rain, losses=SEA, evaporation=evaporation)
+    return flood.balance["evaporation_m3"] / (BASIN.area_km2 * 1000), flood.warnings
+
+
+def test_radiation_as_in_fao_56():
+    assert extraterrestrial_mj_m2(np.array([246]), -20)[0] == pytest.approx(32.2, abs=0.05)
+    assert extraterrestrial_mj_m2(np.array([355]), 80)[0] == 0
+
+
+@pytest.mark.parametrize(("air_c", "expected_mm"), [(20, 32.2 * 25 / 245), (-6, 0)])
+def test_oudin(air_c, expected_mm):
+    evaporation = hd.Evaporation(temperature=air_c, latitude_deg=-20)
+    assert evaporated_mm(evaporation, 1, "2001-09-03")[0] == pytest.approx(expected_mm, abs=0.01)
+
+
+def test_the_latitude_is_the_basins():
+    own, given = (hd.Evaporation(temperature=15, latitude_deg=deg) for deg in (None, 40.65))
+    assert evaporated_mm(own)[0] == pytest.approx(evaporated_mm(given)[0], rel=0.01)
+
+
+def test_monthly_values_change_with_the_month():
+    evaporation = hd.Evaporation(monthly_mm_day=[1, 3, *[2] * 10])
+    assert evaporated_mm(evaporation, 3, "2001-01-31")[0] == pytest.approx(7, rel=1e-4)
+
+
+@pytest.mark.parametrize(("step", "count"), [("15min", 96), ("1h", 24), ("1D", 1)])
+def test_a_record_of_any_step(step, count):
+    record = series([3 / count] * 10 * count, step)
+    assert evaporated_mm(hd.Evaporation(record))[0] == pytest.approx(30, rel=1e-4)
+
+
+def test_a_grid():
+    depth_mm = np.ones((10, 2, 2)) * [[2.0], [4.0]]
+    places = {"y": [NORTH - 100, NORTH - 300], "x": [WEST + 100, WEST + 300]}
+    times = START + pd.to_timedelta(np.arange(1, 11), "D")
+    grid = xr.DataArray(depth_mm, {"time": times, **places}, attrs={"units": "mm"}, name="pet")
+    assert evaporated_mm(hd.Evaporation(file=grid, crs=CRS))[0] == pytest.approx(30, rel=1e-4)
+    with pytest.raises(hd.InputError, match="no climate"):
+        evaporated_mm(hd.Evaporation(file=grid / 1000, crs=CRS))
+
+
+@pytest.mark.parametrize("mark", [np.nan, -9999, 9999])
+def test_a_short_gap_takes_its_months_mean(mark):
+    depth_mm, warnings = evaporated_mm(hd.Evaporation(series([3, 3, mark, *[3] * 7], "1D")))
+    assert depth_mm == pytest.approx(30, rel=1e-4)
+    assert any("No evaporation" in text for text in warnings)
+
+
+def test_a_record_that_ends_too_soon():
+    with pytest.raises(hd.InputError, match="no evaporation in"):
+        evaporated_mm(hd.Evaporation(series([3] * 4, "1D")))
+
+
+@pytest.mark.parametrize("factor", [24, 10, 1e-3, 1 / 25.4, -1, 1e4])
+def test_a_wrong_unit_is_refused(factor):
+    with pytest.raises(hd.InputError, match="a year, which no climate has"):
+        evaporated_mm(hd.Evaporation(series([0.1 * factor] * 8760, "1h")))
+
+
+def test_monthly_totals_are_no_daily_rates():
+    with pytest.raises(hd.InputError, match="no climate"):
+        hd.Evaporation(monthly_mm_day=[60] * 12)
+
+
+def test_the_soil_needs_evaporation_and_other_laws_ignore_it():
+    with pytest.raises(hd.InputError, match="needs evaporation"):
+        hd.simulate(BASIN, uniform([1, 2]), losses=hd.SoilMoisture())
+    evaporation = hd.Evaporation(monthly_mm_day=[2] * 12)
+    flood = hd.simulate(BASIN, uniform([1, 2]), losses=hd.CurveNumber(70), evaporation=evaporation)
+    assert any("no effect" in text for text in flood.warnings)

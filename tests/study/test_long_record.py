@@ -1,0 +1,77 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from builders import centre, placed, series, showers, valley, write_raster
+
+import hydrodem as hd
+
+X, Y = centre(11, 2, 1000.0)
+STUDY = f"""
+terrain.dem = "dem.tif"
+points = [{{{{ name = "A031", x = {X}, y = {Y}, snap_m = 0 {{observed}} }}}}]
+time = {{{{ start = 2000-10-01T00:00:00, end = {{end}}T00:00:00, step = "3h" }}}}
+rain = {{{{ kind = "uniform", series = "rain.csv" }}}}
+evaporation.monthly_mm_day = [1, 1, 2, 3, 4, 5, 6, 5, 4, 2, 1, 1]
+[losses]
+kind = "soil"
+{{more}}
+"""
+
+
+@pytest.fixture
+def study(tmp_path):
+    write_raster(tmp_path / "dem.tif", 3 * valley(12, 5), placed(1000.0))
+    rain_mm = showers(24 * 3800).reshape(-1, 3).sum(axis=1)
+    rain = series(rain_mm, "3h", start=pd.Timestamp("2000-10-01"))
+    rain.drop(rain.index[100:102]).round(2).to_csv(tmp_path / "rain.csv")
+
+    def write(end, more="", observed=""):
+        (path := tmp_path / "study.toml").write_text(
+            STUDY.format(end=end, more=more, observed=observed)
+        )
+        return path
+
+    return write
+
+
+def test_from_rain_alone_to_a_flood_curve(hydrodem, study, tmp_path):
+    out = tmp_path / "out"
+    done = hydrodem("run", study("2011-01-01"), "--out", out)
+    assert done.status == 0 and "wetness met" in done.out
+    flow = pd.read_csv(out / "hydrographs.csv", index_col=0, parse_dates=True).A031
+    expected = [flow[f"{y}-10-01 03:00" : f"{y + 1}-10-01 00:00"].max() for y in range(2000, 2010)]
+    maxima = hd.annual_maxima(out / "annual_maxima.csv")
+    assert maxima.tolist() == pytest.approx(expected) and maxima.index[0] == "2000-01"
+    assert hydrodem("frequency", out / "annual_maxima.csv", "--out", tmp_path / "curve").status == 0
+    assert pd.read_csv(out / "floods.csv").peak_m3s[0] == pytest.approx(flow.max())
+    assert pd.read_csv(out / "rain_gaps.csv").hours.tolist() == [6]
+    page = hd.write_report(out).read_text()
+    assert "The largest floods" in page and "highest flood" in page
+
+    (out / "mine.csv").touch()
+    assert hydrodem("run", study("2000-10-10"), "--out", out).status == 0
+    assert not (out / "floods.csv").exists() and (out / "mine.csv").exists()
+
+
+def test_a_fit_finds_the_soil_and_scores_the_rest(hydrodem, study, tmp_path):
+    truth = (
+        "capacity_mm = 110\ndrainage_mm_h = 0.5\n[reservoirs]\nalpha_per_s = [3e-5]\nq0_m_s = [1]"
+    )
+    flow = hd.run_study(study("2001-12-01", truth)).hydrographs
+    flow[pd.Timestamp("2001-06-01 03:00") :] *= 1.25  # which only the unseen time can show
+    flow.to_csv(tmp_path / "flow.csv")
+    options = "[calibrate]\nend = 2001-06-01T00:00:00\ntrials = 100"
+    path = study("2001-12-01", options, ', observed = { file = "flow.csv", kind = "mean" }')
+    done = hydrodem("calibrate", path, "--out", tmp_path / "out")
+    assert done.status == 0 and "unseen" in done.out
+    found = json.loads((tmp_path / "out/calibration.json").read_text())
+    values = {row["key"]: row["value"] for row in found["parameters"]}
+    assert values["losses.capacity_mm"] == pytest.approx(110, rel=0.05)
+    assert "losses.initial_wetness" not in values
+    (fitted,), (unseen,) = found["scores"], found["validation"]
+    assert fitted["nse"] > 0.999 and unseen["left_out"] == "period"
+    assert unseen["volume_error"] == pytest.approx(-0.2, abs=0.02)
+    again = hd.run_study(tmp_path / "out/calibrated.toml").hydrographs.A031
+    np.testing.assert_allclose(again, pd.read_csv(tmp_path / "out/hydrographs.csv").A031, 1e-9)
