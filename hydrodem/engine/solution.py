@@ -107,7 +107,7 @@ class Solution:
         }
         supply_m3 = sum(gained.values()) + terms["initial_storage_m3"]
         error_m3 = supply_m3 - terms["losses_m3"] - terms["final_storage_m3"] - terms["outflow_m3"]
-        terms["relative_error"] = abs(error_m3) / (supply_m3 or 1.0)
+        terms["relative_error"] = abs(error_m3) / max(supply_m3, 1e-6)
         balance = {name: float(value) for name, value in terms.items()}
         if not balance["relative_error"] <= BALANCE_TOLERANCE:
             raise InputError(

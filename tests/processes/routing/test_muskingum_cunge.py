@@ -39,10 +39,9 @@ def through_channel(slope, step_s, dx_m, length_m, width_m, n, base, rise, hours
     reaches, flow = Reaches(*factors), inflow[:, None].copy()
     stored_m3 = 0.0
     for _ in range(round(length_m / dx_m)):
-        first, last = route(
-            flow, reaches, np.array([base], float), np.zeros(1, np.int32), float(step_s), len(flow)
-        )
-        stored_m3 += last[0] - first[0]
+        state = np.array([[first_m3 := factors[0][0] * base**0.6], [base]], float)
+        route(flow, reaches, np.zeros(1, np.int32), state, float(step_s), len(flow))
+        stored_m3 += state[0, 0] - first_m3
     assert flow.sum() * step_s + stored_m3 == pytest.approx(inflow.sum() * step_s, rel=1e-11)
     return flow.max()
 
@@ -102,8 +101,8 @@ def test_routing_compiles_to_vector_instructions():
     fresh(
         np.ones((2, LANES)),
         Reaches(*np.ones((2, 1))),
-        np.ones(1),
         np.zeros(LANES, np.int32),
+        np.ones((2, LANES)),
         60.0,
         2,
     )

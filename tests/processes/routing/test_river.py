@@ -199,5 +199,5 @@ def test_spilling_compiles_to_vector_instructions():
     fresh = numba.jit(**spill.targetoptions)(spill.py_func)  # cached code cannot be inspected
     table, cells = np.array([[1.0, 2.0]]), np.zeros(LANES, np.int32)
     plains = Floodplains(cells, table, table, np.ones(1))
-    fresh(np.ones((2, LANES)), plains, np.ones(1), cells, 60.0, 2)
+    fresh(np.ones((2, LANES)), plains, cells, np.ones(LANES), 60.0, 2)
     assert re.search(r"minpd", fresh.inspect_asm(fresh.signatures[0]))

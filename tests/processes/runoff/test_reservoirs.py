@@ -19,7 +19,8 @@ PUBLISHED = [
 def outflow_mm(reservoirs, recharge_mm, step_s, initial_m_s=0.0):
     recession = reservoirs.recession(step_s, reservoirs.stored_mm(np.array([initial_m_s])))
     depth_mm = np.array(recharge_mm, float)[:, None]
-    first, last = pass_through_reservoirs(depth_mm, recession, np.zeros(1, np.int32), len(depth_mm))
+    first, last = recession.initial_mm, recession.initial_mm.copy()
+    pass_through_reservoirs(depth_mm, recession, last, len(depth_mm))
     assert first + sum(recharge_mm) == pytest.approx(last + depth_mm.sum(), rel=1e-12)
     return depth_mm[:, 0]
 
