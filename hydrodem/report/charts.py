@@ -64,6 +64,15 @@ def add_dots(
     place_legend(chart)
 
 
+def add_observed(chart: Plot, x: ArrayLike, y: ArrayLike, label: str) -> None:
+    """Dots; or a thin line, where so many would hide the simulated flow."""
+    if np.isfinite(np.asarray(y, float)).sum() <= MOST_DOTS:
+        add_dots(chart, x, y, label, size=3)
+    else:
+        chart.line(*thinned(x, y), color=BLACK, line_width=0.7, legend_label=label)
+        place_legend(chart)
+
+
 def add_rain(chart: Plot, say: Words, step: str, highest_mm: float, **bars: Any) -> object:
     """Bars that hang from the top, on an axis of their own."""
     chart.extra_y_ranges = {"rain": Range1d(start=3.2 * highest_mm or 1, end=0)}

@@ -13,8 +13,8 @@ from hydrodem.engine.flood import Flood
 from hydrodem.engine.largest_floods import LARGEST
 from hydrodem.report.blocks import Section
 from hydrodem.report.charts import (
-    add_dots,
     add_lines,
+    add_observed,
     add_rain,
     clock_ms,
     new_chart,
@@ -34,6 +34,12 @@ SCORES = "nse kge ioa r rmse_m3s peak_error peak_time_error_hours volume_error"
 SCORES += " flood_nse flood_peak_error"
 
 
+def _score_keys(rows: list[Json]) -> str:
+    """Over years, the two highest peaks may be of different floods, so their times say nothing."""
+    is_long = any("flood_nse" in row for row in rows)
+    return SCORES.replace("peak_time_error_hours", "") if is_long else SCORES
+
+
 def named(by_name: Mapping[str, Mapping[str, Any]], key: str) -> list[Json]:
     return [{**own, key: name} for name, own in by_name.items()]
 
@@ -48,7 +54,8 @@ def run_sections(results: Results, flood: Flood | None, say: Words) -> Iterator[
         "point peak_m3s peak_time lag_hours area_km2 rain_mm net_rain_mm volume_m3 "
         "flood_wetness x y",
     )
-    section.table(say, say("scores"), [row for row in points if "nse" in row], f"point {SCORES}")
+    scored = [row for row in points if "nse" in row]
+    section.table(say, say("scores"), scored, f"point {_score_keys(scored)}")
     is_long = "long_run_files" in summary
     flows, rain = results.table("hydrographs.csv"), results.table("hyetographs.csv")
     shown = [row for row in points if "nse" in row or flood is None or is_long]
@@ -145,7 +152,7 @@ def _hydrograph(
     chart = time_chart(say, "flow_m3s", times, y_range=Range1d(start=0, end=1.55 * highest or 1))
     add_lines(chart, ends_ms - step_ms / 2, {say("simulated"): flow_m3s})
     if observed_m3s is not None:
-        add_dots(chart, ends_ms - step_ms / 2, observed_m3s, say("observed"), size=3)
+        add_observed(chart, ends_ms - step_ms / 2, observed_m3s, say("observed"))
     right, depth_mm = thinned(ends_ms, rain_mm)
     add_rain(
         chart,
@@ -180,12 +187,13 @@ def calibration_section(results: Results, say: Words) -> Section:
     several = "event " * (len(summary["events"]) > 1)
     keys = "key event value unit near_best_low near_best_high lower_bound upper_bound note"
     section.table(say, say("fitted_parameters"), summary["parameters"], keys)
-    section.table(say, say("scores"), summary["scores"], f"{several}point unfitted_nse {SCORES}")
+    scores = _score_keys(summary["scores"])
+    section.table(say, say("scores"), summary["scores"], f"{several}point unfitted_nse {scores}")
     section.table(
         say,
         say("validation"),
         summary["validation"],
-        f"{several}point left_out {several and 'own_parameters'} {SCORES}",
+        f"{several}point left_out {several and 'own_parameters'} {scores}",
     )
     places = {
         event: Results(results.folder / "events" / event) for event in summary["events"] if several
@@ -209,7 +217,7 @@ def calibration_section(results: Results, say: Words) -> Section:
             legend_label=say("unfitted"),
         )
         add_lines(chart, x, {say("fitted_flow"): band.fitted_m3s})
-        add_dots(chart, x, band.observed_m3s, say("observed"), size=3)
+        add_observed(chart, x, band.observed_m3s, say("observed"))
         section.chart(title, chart)
     section.text(say("band_is_no_interval"))
     section.warnings(say, summary["warnings"])

@@ -74,7 +74,8 @@ def _write_plot(flood: Flood, floods: pd.DataFrame, path: Path) -> None:
     for number, row in enumerate(floods.to_dict("records"), start=1):
         own = (flow.index > row["start"]) & (flow.index <= row["end"])
         title = f"{number}. {row['peak_time']:%Y-%m-%d}: {figure(row['peak_m3s'])} m³/s"
-        title += "" if pd.isna(row.get("nse")) else f", NSE {row['nse']:.2f}"
+        if pd.notna(row.get("nse")):
+            title += f" (observed {figure(row['observed_peak_m3s'])}), NSE {row['nse']:.2f}"
         ax, seen = (
             page.add_subplot(rows, 2, number + 2 * has_soil),
             None if observed is None else observed[own],

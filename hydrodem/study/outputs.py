@@ -13,7 +13,7 @@ from hydrodem.formats.tables.writing import write_by_point, write_series
 from hydrodem.formats.toml.reading import input_files, write_study
 from hydrodem.processes.rain.design import DesignRain
 from hydrodem.processes.routing.dams.plots import draw_dam_flows, draw_dam_levels
-from hydrodem.study.long_outputs import write_long_outputs
+from hydrodem.study.long_outputs import long_outputs_in, write_long_outputs
 from hydrodem.study.schema import Study
 from hydrodem.support.durations import duration_text
 from hydrodem.support.figure_style import MOST_PANELS, saved_panels
@@ -33,6 +33,11 @@ RUN_OUTPUTS = (
     "flood.nc",
     "study_resolved.toml",
 )
+
+
+def earlier_outputs(folder: Path) -> list[Path]:
+    """The files that only some runs write, which must not outlast theirs."""
+    return [folder / name for name in (*DAM_OUTPUTS, *long_outputs_in(folder))]
 
 
 def write_outputs(flood: Flood, study: Study, scratch: Path, folder: Path) -> None:

@@ -8,8 +8,7 @@ from hydrodem.engine.flood import Flood
 from hydrodem.engine.simulate import flood_of
 from hydrodem.formats.toml.reading import input_files
 from hydrodem.study.inputs import inputs_of
-from hydrodem.study.long_outputs import long_outputs_in
-from hydrodem.study.outputs import DAM_OUTPUTS, RUN_OUTPUTS, write_outputs
+from hydrodem.study.outputs import DAM_OUTPUTS, RUN_OUTPUTS, earlier_outputs, write_outputs
 from hydrodem.study.schema import Study, read_study
 from hydrodem.support.errors import collect_warnings
 from hydrodem.support.files import check_outputs, staged
@@ -48,8 +47,6 @@ def running(
         check_outputs(out, [*RUN_OUTPUTS, *DAM_OUTPUTS, *more], input_files(study, path))
         flood = flood_of(inputs_of(study, path), threads)
         flood.warnings = warnings
-        with staged(
-            out, stale=[out / name for name in (*DAM_OUTPUTS, *long_outputs_in(out))]
-        ) as scratch:
+        with staged(out, stale=earlier_outputs(out)) as scratch:
             yield study, flood, scratch
             write_outputs(flood, study, scratch, out)

@@ -43,8 +43,8 @@ def test_the_length_of_a_block_changes_nothing(monkeypatch, losses, routing):
     whole = run(
         rain_mm, basin, losses=losses, routing=routing, snowmelt=SNOW, start=START + DAY / 4
     ).solution
-    for steps in (1, 7, 100):
-        cut = solve(whole.model._replace(block_steps=steps), 2)
+    for steps, threads in ((1, 1), (7, 2), (100, 2)):
+        cut = solve(whole.model._replace(block_steps=steps), threads)
         np.testing.assert_allclose(cut.outflows_m3s, whole.outflows_m3s, 1e-12, 1e-14)
         np.testing.assert_allclose(cut.volumes_m3, whole.volumes_m3, 1e-11)
         np.testing.assert_allclose(cut.wet_m2, whole.wet_m2, 1e-12)

@@ -25,9 +25,9 @@ def study(tmp_path):
     write_raster(tmp_path / "dem.tif", 3 * valley(12, 5), placed(1000.0))
     rain_mm = showers(24 * 3800).reshape(-1, 3).sum(axis=1)
     rain = series(rain_mm, "3h", start=pd.Timestamp("2000-10-01"))
-    rain.drop(rain.index[100:102]).round(2).to_csv(tmp_path / "rain.csv")
 
     def write(end, more="", observed=""):
+        rain.drop(rain.index[100:102])[:end].round(2).to_csv(tmp_path / "rain.csv")
         (path := tmp_path / "study.toml").write_text(
             STUDY.format(end=end, more=more, observed=observed)
         )
@@ -44,15 +44,25 @@ def test_from_rain_alone_to_a_flood_curve(hydrodem, study, tmp_path):
     expected = [flow[f"{y}-10-01 03:00" : f"{y + 1}-10-01 00:00"].max() for y in range(2000, 2010)]
     maxima = hd.annual_maxima(out / "annual_maxima.csv")
     assert maxima.tolist() == pytest.approx(expected) and maxima.index[0] == "2000-01"
-    assert hydrodem("frequency", out / "annual_maxima.csv", "--out", tmp_path / "curve").status == 0
+    curve = "--law", "gumbel", "--out", tmp_path / "curve"
+    assert hydrodem("frequency", out / "annual_maxima.csv", *curve).status == 0
     assert pd.read_csv(out / "floods.csv").peak_m3s[0] == pytest.approx(flow.max())
     assert pd.read_csv(out / "rain_gaps.csv").hours.tolist() == [6]
     page = hd.write_report(out).read_text()
     assert "The largest floods" in page and "highest flood" in page
+    assert json.loads((out / "summary.json").read_text())["long_run_files"][0] == "floods.csv"
 
-    (out / "mine.csv").touch()
-    assert hydrodem("run", study("2000-10-10"), "--out", out).status == 0
-    assert not (out / "floods.csv").exists() and (out / "mine.csv").exists()
+
+@pytest.mark.parametrize("command", ["run", "worst"])
+def test_a_short_run_clears_a_long_ones_files(hydrodem, study, tmp_path, command):
+    (out := tmp_path / "out").mkdir()
+    (out / "summary.json").write_text('{"long_run_files": ["floods.csv"]}')
+    for name in ("floods.csv", "dams.csv", "wetness.csv"):
+        (out / name).touch()
+    path = study("2000-10-10", '[worst]\ntrials = 10\n"rain.factor" = [1, 2]')
+    assert hydrodem(command, path, "--out", out, "--threads", 1).status == 0
+    assert not (out / "floods.csv").exists() and not (out / "dams.csv").exists()
+    assert (out / "wetness.csv").exists()  # the user's own
 
 
 def test_a_fit_finds_the_soil_and_scores_the_rest(hydrodem, study, tmp_path):
@@ -64,7 +74,7 @@ def test_a_fit_finds_the_soil_and_scores_the_rest(hydrodem, study, tmp_path):
     flow.to_csv(tmp_path / "flow.csv")
     options = "[calibrate]\nend = 2001-06-01T00:00:00\ntrials = 100"
     path = study("2001-12-01", options, ', observed = { file = "flow.csv", kind = "mean" }')
-    done = hydrodem("calibrate", path, "--out", tmp_path / "out")
+    done = hydrodem("calibrate", path, "--out", tmp_path / "out", "--threads", 1)
     assert done.status == 0 and "unseen" in done.out
     found = json.loads((tmp_path / "out/calibration.json").read_text())
     values = {row["key"]: row["value"] for row in found["parameters"]}

@@ -30,8 +30,9 @@ CALIBRATION_OUTPUTS = (
 def write_event(calibration: Calibration, event: str, folder: Path) -> None:
     bands, chain = calibration.details.bands[event], calibration.details.chains[event]
     write_by_point(bands, folder / "band.csv")
-    _write_chain(chain, folder / "chain.png")
-    _write_shares(calibration.floods[event], list(bands), folder)
+    flood = calibration.floods[event]
+    _write_chain(chain, flood.run.axis.is_long, folder / "chain.png")
+    _write_shares(flood, list(bands), folder)
 
 
 def write_calibration(calibration: Calibration, scratch: Path) -> None:
@@ -47,8 +48,9 @@ def write_calibration(calibration: Calibration, scratch: Path) -> None:
     _write_trials(calibration, scratch / "parameters.png")
 
 
-def _write_chain(chain: Chain, path: Path) -> None:
-    steps = (chain.recessions, chain.reservoirs, chain.balance, chain.moisture, chain.roughness)
+def _write_chain(chain: Chain, is_long: bool, path: Path) -> None:
+    balance = None if is_long else chain.balance  # which is that of one flood
+    steps = (chain.recessions, chain.reservoirs, balance, chain.moisture, chain.roughness)
     done = [step for step in steps if step is not None]
     rows = math.ceil(len(done) / 2)
     figure = Figure((12, 3.6 * rows), layout="constrained")

@@ -19,8 +19,12 @@ from hydrodem.support.figure_style import (
 from hydrodem.support.time_axis import LONG_RUN_DAYS
 
 
-def draw_band(ax: Axes | None, title: str, band: pd.DataFrame) -> Axes:
+def draw_band(ax: Axes | None, title: str, band: pd.DataFrame, fitted: pd.Index | None) -> Axes:
+    """`fitted` holds the times that were fitted, where others were left unseen."""
     ax, times = ax or new_axes(), _middles(band)
+    if fitted is not None:
+        ax.axvspan(times[0], fitted[0], color=GREY, alpha=0.12, lw=0, label="Not fitted")
+        ax.axvspan(fitted[-1], times[-1], color=GREY, alpha=0.12, lw=0)
     ax.fill_between(
         times, band.low_m3s, band.high_m3s, color=SKY, alpha=0.5, lw=0, label="Near-best"
     )
@@ -36,7 +40,8 @@ def draw_band(ax: Axes | None, title: str, band: pd.DataFrame) -> Axes:
 def draw_shares(ax: Axes, title: str, shares_m3s: pd.DataFrame, alphas: list[float]) -> Axes:
     labels = [f"1/α = {1 / alpha / 3600:,.{0 if alpha < 3e-5 else 1}f} h" for alpha in alphas]
     times = _middles(shares_m3s)
-    ax.stackplot(times, shares_m3s.to_numpy().T, labels=labels, colors=PALETTE)
+    for layer in ax.stackplot(times, shares_m3s.to_numpy().T, labels=labels, colors=PALETTE):
+        layer.set(edgecolor="face", linewidth=0.5)  # or a peak narrower than a dot fades away
     return _finish(ax, title, times)
 
 

@@ -105,7 +105,12 @@ class Calibration(ShownAsTables):
         point = point or next(iter(self.details.bands[event]))
         row = self.scores[(self.scores.event == event) & (self.scores.point == point)].iloc[0]
         name = f"{point}, {event}" if len(self.floods) > 1 else point
-        return draw_band(ax, f"{name}: NSE {row.nse:.3f}, from {row.unfitted_nse:.2f}", band)
+        title, fitted = f"{name}: NSE {row.nse:.3f}, from {row.unfitted_nse:.2f}", None
+        for own in self.validation.itertuples():
+            if (own.event, own.point, own.left_out) == (event, point, "period"):
+                title += "" if pd.isna(own.nse) else f"; unseen {own.nse:.2f}"
+                fitted = self.details.chains[event].recessions.flow.index
+        return draw_band(ax, title, band, fitted)
 
     def _event(self, name: str | None) -> str:
         check_choice("event", name := name or next(iter(self.floods)), self.floods)

@@ -40,6 +40,7 @@ _STATIONS = (
     "station no",
     "site id",
     "gauge id",
+    "point",
 )
 _LIKELY_YEARS = range(1700, 2101)
 

@@ -94,9 +94,8 @@ def find_flags(
             rows.append((name, flag, ends_s[first], ends_s[last], last - first + 1, worst))
     flags = pd.DataFrame(rows, columns=["signal", "flag", "first", "last", "steps", "value"])
     for key in ("first", "last"):
-        flags[key] = record.index[0] + pd.to_timedelta(
-            flags[key].astype(float) - ends_s[0], unit="s"
-        )
+        since_s = (flags[key].to_numpy(float) - ends_s[0]).round().astype("timedelta64[s]")
+        flags[key] = record.index[:1].repeat(len(flags)) + since_s  # nanoseconds span 292 years
     return flags
 
 

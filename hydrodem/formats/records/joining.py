@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -28,7 +29,7 @@ def join_signals(signals: list[Signal], step_s: float | None) -> tuple[pd.DataFr
     signals = [replace(s, values=without_repeats(s.values, s.file, s.name)) for s in signals]
     signals = _named_apart(signals)
     # Parts are joined first: a step may have some of its rain in one file, and some in the next.
-    parts = _on_one_step(_joined(signals, lambda s: (s.name, s.step_s)), step_s)
+    parts = _on_one_step(_finest_first(_joined(signals, lambda s: (s.name, s.step_s))), step_s)
     columns = {part.name: part.values for part in _joined(parts, lambda s: s.name)}
     index = parts[0].values.index
     for values in columns.values():
@@ -56,6 +57,45 @@ def _joined(signals: list[Signal], key: Callable[[Signal], Hashable]) -> list[Si
             first = replace(first, values=values, step_s=usual_step_s(epoch_seconds(values.index)))
         joined.append(first)
     return joined
+
+
+def _finest_first(signals: list[Signal]) -> list[Signal]:
+    """Where a gauge's rain comes on several steps at once, the finest is taken."""
+    merged, names, files = [], [], []
+    for group in _grouped(signals, lambda s: s.name):
+        is_rain = all(s.quantity == "rain" and s.step_s for s in group)
+        fine, *coarser = sorted(group, key=lambda s: s.step_s or 0)
+        if not (is_rain and any(_overlap(*pair) for pair in combinations(group, 2))):
+            merged += group
+            continue
+        for coarse in coarser:
+            fine = _filled(fine, coarse)
+        merged.append(fine)
+        names.append(fine.name)
+        files += [s.file for s in group]
+    if names:
+        warn(
+            f"{some(dict.fromkeys(files), 3)} overlap at {some(names)}. The finer steps are taken, "
+            "and where they have no value, the coarser rain is spread evenly."
+        )
+    return merged
+
+
+def _overlap(*pair: Signal) -> bool:
+    ends_s = [epoch_seconds(s.values.index) for s in pair]
+    starts_s = [own[0] - (s.step_s or 0) for own, s in zip(ends_s, pair, strict=True)]
+    return bool(max(starts_s) < min(own[-1] for own in ends_s))
+
+
+def _filled(fine: Signal, coarse: Signal) -> Signal:
+    """A coarse period's rain, less what the fine steps hold of it, goes to the steps they lack."""
+    step_s = max(math.gcd(int(fine.step_s or 0), int(coarse.step_s or 0)), 60)
+    known, even = (_resampled(s, s.step_s or step_s, step_s) for s in (fine, coarse))
+    within, period = known.reindex(even.index), coarse.values.index.searchsorted(even.index)
+    left_mm = (even - within.fillna(0)).groupby(period).transform("sum").clip(lower=0)
+    lacking = within.isna() & even.notna()
+    shares_mm = (left_mm / lacking.groupby(period).transform("sum")).where(lacking)
+    return replace(fine, values=known.combine_first(shares_mm), step_s=step_s)
 
 
 def _named_apart(signals: list[Signal]) -> list[Signal]:

@@ -135,16 +135,19 @@ def period_ends(
     """The end of the period that each of a signal's stamps stands for."""
     step_s = usual_step_s(epoch_seconds(index)) or DAY_S
     is_daily = not has_hours or (step_s >= DAY_S and (index == index.normalize()).all())
+    is_monthly = is_daily and 28 <= step_s / DAY_S <= 31 and (index.day == 1).all()
     opens = options.stamps == "start" or (options.stamps is None and layout.stamps_open)
     if options.stamps is None and is_daily:
         opens = layout.day_starts_h is not None or not has_hours or opens
         if opens and layout.day_starts_h is None and not layout.stamps_open:
+            covered = "that month" if is_monthly else "that day, to 24:00"
             warn(
-                f"{name} has dates with no hour, so each row is taken to cover that day, to 24:00. "
+                f"{name} has dates with no hour, so each row is taken to cover {covered}. "
                 'Set stamps to "start" to confirm it, or to "end" if the dates close their periods.'
             )
     if opens and is_daily:  # on the clock: a day ends at the same hour even when that changes
-        index = index + np.timedelta64(DAY_S + 3600 * (layout.day_starts_h or 0), "s")
+        days = index.days_in_month.to_numpy(np.int64) if is_monthly else 1
+        index = index + (DAY_S * days + 3600 * (layout.day_starts_h or 0)) * np.timedelta64(1, "s")
     if layout.is_utc and index.tz is None and (zone is not None or not is_daily):
         index = index.tz_localize("UTC")
     if zone is not None:

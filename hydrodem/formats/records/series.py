@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import tzinfo
 from typing import Any
 
@@ -79,6 +80,9 @@ def read_record(
         if not wanted:
             raise _lacks(source, options.quantity, {s.name: s.quantity for s in signals})
         signals = wanted
+    if options.quantity == "rain" and len({s.step_s for s in signals}) > 1:
+        # A heading that is asked for is one gauge's, whichever files have it.
+        signals = [replace(s, is_anonymous=False) if s.name in columns else s for s in signals]
     frame, signals = join_signals(_readable(signals, columns), step_s)
     frame.attrs = {
         "source": source,

@@ -38,8 +38,10 @@ def read_tables(path: PathLike, key: Key, options: ReadOptions) -> list[Table]:
         found = [_tables_in(sheet, MEASURES, options) for sheet in sheets]
     if not any(found):
         filled = any(sheet.text.strip() or any(map(any, sheet.rows)) for sheet in sheets)
+        is_bare = len(sheets) == 1 and len(sheets[0].text.strip().splitlines()) == 1
         raise NoTableError(
             f"{path} has no column of {key.wanted}.{_example(sheets[0])}"
+            + " There are no rows of values below it." * is_bare
             if filled
             else f"{path} is empty."
         )

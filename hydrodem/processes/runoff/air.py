@@ -5,19 +5,26 @@ import numbers
 import numpy as np
 
 from hydrodem.formats.records.series import as_series, pick_column
-from hydrodem.support.arrays import Floats
+from hydrodem.support.arrays import Bools, Floats
 from hydrodem.support.durations import DAY_S, usual_step_s
 from hydrodem.support.errors import InputError, some, warn
 from hydrodem.support.given import SeriesLike
 from hydrodem.support.period_means import mean_over_steps
 from hydrodem.support.stopwatch import off_the_clock
-from hydrodem.support.time_axis import TimeAxis
+from hydrodem.support.time_axis import TimeAxis, spans_of
 
 AIR_LIMIT_C = 60
 MOST_MISSING = 0.25  # of a run's steps
 
 
-def air_c_by_step(source: float | SeriesLike, axis: TimeAxis, extra_steps: int) -> Floats:
+def is_too_gappy(gaps: Bools, axis: TimeAxis, longest_days: float) -> bool:
+    longest_s = np.diff(spans_of(gaps)).max(initial=0) * axis.step_s
+    return bool(gaps.mean() > MOST_MISSING or longest_s > longest_days * DAY_S)
+
+
+def air_c_by_step(
+    source: float | SeriesLike, axis: TimeAxis, extra_steps: int, longest_gap_days: float = np.inf
+) -> Floats:
     """The mean temperature of each step."""
     steps = np.arange(axis.steps + extra_steps)
     if isinstance(source, numbers.Real):
@@ -35,8 +42,10 @@ def air_c_by_step(source: float | SeriesLike, axis: TimeAxis, extra_steps: int) 
         edges_s, times_s, known[~marks].to_numpy(), own_s, are_means=own_s >= DAY_S
     )
     missing = np.isnan(air_c)
-    if (gaps := missing[: axis.steps]).mean() > MOST_MISSING:
-        raise InputError(f"{name} has no temperature for {axis.describe(gaps)}. Fill it in.")
+    if is_too_gappy(gaps := missing[: axis.steps], axis, longest_gap_days):
+        remedy = "Fill it in"
+        remedy += f"; values past {AIR_LIMIT_C} count as missing, so give °C" * bool(marks.any())
+        raise InputError(f"{name} has no temperature for {axis.describe(gaps)}. {remedy}.")
     if gaps.any():
         warn(f"{name} has no temperature for {axis.describe(gaps)}; it was interpolated.")
     return np.interp(steps, steps[~missing], air_c[~missing])

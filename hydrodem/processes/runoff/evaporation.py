@@ -11,16 +11,24 @@ import pandas as pd
 from hydrodem.formats.gis.crs import move_points, parse_crs
 from hydrodem.formats.records.series import as_series, pick_column
 from hydrodem.processes.rain.grid import GridRain
-from hydrodem.processes.runoff.air import MOST_MISSING, air_c_by_step
+from hydrodem.processes.runoff.air import MOST_MISSING, air_c_by_step, is_too_gappy
 from hydrodem.processes.runoff.losses.law import Demand
 from hydrodem.support.arrays import Floats
 from hydrodem.support.durations import DAY_S, epoch_seconds, usual_step_s
-from hydrodem.support.errors import InputError, check_range, collect_warnings, figure, quietly, warn
+from hydrodem.support.errors import (
+    InputError,
+    check_range,
+    collect_warnings,
+    figure,
+    quietly,
+    some,
+    warn,
+)
 from hydrodem.support.given import CrsLike, CubeLike, SeriesLike, Word
 from hydrodem.support.parameters import Settled, parameter
 from hydrodem.support.period_means import mean_over_steps, period_starts_s
 from hydrodem.support.stopwatch import off_the_clock
-from hydrodem.support.time_axis import TimeAxis, spans_of
+from hydrodem.support.time_axis import TimeAxis
 from hydrodem.terrain.network import Network
 
 YEAR_DAYS = 365.25
@@ -103,7 +111,7 @@ class Evaporation(Settled):
                     as_series(source, "The air temperature", None, axis.start.tz, self.column),
                     self.column,
                 )
-            air_c = air_c_by_step(source, axis, extra_steps)
+            air_c = air_c_by_step(source, axis, extra_steps, LONGEST_GAP_DAYS)
             mm_day = oudin_mm_day(air_c, middles.day_of_year.to_numpy(), self._latitude(network))
         else:
             record = _rates_mm_day(self.series, self.column, axis.start.tz)
@@ -117,7 +125,7 @@ class Evaporation(Settled):
     def _from_grid(
         self, network: Network, axis: TimeAxis, extra_steps: int, middles: pd.DatetimeIndex
     ) -> Demand:
-        name = "its grid (where values below zero count as missing)"
+        name = "its grid (values below zero count as missing: change the sign of ERA5's)"
         try:
             with quietly():
                 field = self._grid.placed(network, axis, extra_steps)
@@ -165,6 +173,9 @@ def _rates_mm_day(source: SeriesLike, column: str | None, zone: tzinfo | None) -
     is_mark = ((mm_day > MOST_MM_DAY) | (mm_day < -MOST_DEW_MM_DAY)).to_numpy()
     counted = ~is_mark | (is_mark.mean() > MOST_MISSING / 2)  # so many are a wrong unit
     _check_climate(depth_mm[counted].sum() / days[counted].sum(), days.sum(), name)
+    if is_mark.any():
+        found = some((f"{value:g}" for value in depth_mm[is_mark].unique()), 3)
+        warn(f"{name} has evaporation of {found} mm in a step, which was taken as missing.")
     rates = mm_day.clip(lower=0).mask(is_mark)
     rates.attrs["source"] = name
     return rates
@@ -184,8 +195,7 @@ def _check_climate(mm_day: float, days: float, name: str) -> None:
 def _without_gaps(values: Floats, middles: pd.DatetimeIndex, axis: TimeAxis, name: str) -> Floats:
     """A short gap takes the mean of its calendar month."""
     gaps = np.isnan(values[: axis.steps, 0])
-    longest_days = np.diff(spans_of(gaps)).max(initial=0) * axis.step_s / DAY_S
-    if gaps.mean() > MOST_MISSING or longest_days > LONGEST_GAP_DAYS:
+    if is_too_gappy(gaps, axis, LONGEST_GAP_DAYS):
         raise InputError(
             f"There is no evaporation in {name} for {axis.describe(gaps)}. Fill it in, or give "
             "monthly_mm_day."

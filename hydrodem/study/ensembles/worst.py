@@ -17,7 +17,7 @@ from hydrodem.study.ensembles.plots import write_scatter
 from hydrodem.study.ensembles.spans import given_span, usual_spans
 from hydrodem.study.ensembles.variants import Variants
 from hydrodem.study.inputs import inputs_of
-from hydrodem.study.outputs import DAM_OUTPUTS, RUN_OUTPUTS, write_outputs
+from hydrodem.study.outputs import DAM_OUTPUTS, RUN_OUTPUTS, earlier_outputs, write_outputs
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import check_choice, check_whole, collect_warnings, quietly, warn
 from hydrodem.support.files import RESULTS_FORMAT_VERSION, check_outputs, staged, write_json
@@ -101,7 +101,7 @@ def worst_storm(
     trials = pd.DataFrame([_values(spans, row) for row in shares]).assign(peak_m3s=peaks_m3s)
     result = WorstStorm(name, values, flood, trials)
     if out is not None:
-        with staged(Path(out)) as scratch:
+        with staged(Path(out), stale=earlier_outputs(Path(out))) as scratch:
             write_outputs(flood, worst, scratch, Path(out))
             write_study(worst, scratch / "worst.toml", Path(out))
             _write(result, spans, shares, scratch)

@@ -170,3 +170,19 @@ def test_blocks_of_years_side_by_side_are_one_record_unless_they_share_a_year(sa
     assert "taken as one record" in warnings
     with pytest.raises(InputError, match="several sets of values"):
         read(saved(blocks.replace("1953", "1952")))
+
+
+@pytest.mark.parametrize("names", [["9031"], ["0031", "1995"], ["outlet", "north"]])
+def test_the_maxima_of_a_long_run(tmp_path, names):
+    rows = [
+        f"{y}-{y - 1899},{n},{y - 1900 + i}.5"
+        for i, n in enumerate(names)
+        for y in (1991, 1992, 1993)
+    ]
+    (path := tmp_path / "annual_maxima.csv").write_text("\n".join(["year,point,peak_m3s", *rows]))
+    for i, name in enumerate(names):
+        maxima = annual_maxima(path, column=name if names[1:] else None)
+        assert maxima.tolist() == [91.5 + i, 92.5 + i, 93.5 + i]
+    path.write_text("year,point,peak_m3s\n")  # a run with no whole year
+    with pytest.raises(InputError, match="no rows of values"):
+        annual_maxima(path)

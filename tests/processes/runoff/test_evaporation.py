@@ -83,3 +83,11 @@ def test_the_soil_needs_evaporation_and_other_laws_ignore_it():
     evaporation = hd.Evaporation(monthly_mm_day=[2] * 12)
     flood = hd.simulate(BASIN, uniform([1, 2]), losses=hd.CurveNumber(70), evaporation=evaporation)
     assert any("no effect" in text for text in flood.warnings)
+
+
+def test_temperatures_in_kelvin_or_with_a_long_gap_are_refused():
+    with pytest.raises(hd.InputError, match="give °C"):
+        evaporated_mm(hd.Evaporation(temperature=series([288] * 10, "1D")))
+    air_c = series([15] * 80 + [np.nan] * 40 + [15] * 80, "1D")
+    with pytest.raises(hd.InputError, match="no temperature for"):
+        evaporated_mm(hd.Evaporation(temperature=air_c), 200)
