@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from builders import centre, placed, series, showers, valley, write_raster
+from matplotlib.figure import Figure
 
 import hydrodem as hd
 
@@ -65,13 +66,23 @@ def test_a_short_run_clears_a_long_ones_files(hydrodem, study, tmp_path, command
     assert (out / "wetness.csv").exists()  # the user's own
 
 
-def test_a_fit_finds_the_soil_and_scores_the_rest(hydrodem, study, tmp_path):
+def test_a_fit_finds_the_soil_and_scores_the_rest(hydrodem, study, tmp_path, monkeypatch):
+    monkeypatch.setattr("hydrodem.analyses.calibration.diagnosis.ROUNDS", 1)  # of the band alone
     truth = (
         "capacity_mm = 110\ndrainage_mm_h = 0.5\n[reservoirs]\nalpha_per_s = [3e-5]\nq0_m_s = [1]"
     )
     flow = hd.run_study(study("2001-12-01", truth)).hydrographs
     flow[pd.Timestamp("2001-06-01 03:00") :] *= 1.25  # which only the unseen time can show
     flow.to_csv(tmp_path / "flow.csv")
+    drawn = {}  # each figure's titles; it is rendered small, as its layout is slow
+
+    def save(page, path, **options):
+        drawn[path.name] = [ax.get_title("left") for ax in page.axes]
+        page.set_layout_engine("none")
+        savefig(page, path, dpi=20)
+
+    savefig = Figure.savefig
+    monkeypatch.setattr(Figure, "savefig", save)
     options = "[calibrate]\nend = 2001-06-01T00:00:00\ntrials = 100"
     path = study("2001-12-01", options, ', observed = { file = "flow.csv", kind = "mean" }')
     done = hydrodem("calibrate", path, "--out", tmp_path / "out", "--threads", 1)
@@ -83,5 +94,7 @@ def test_a_fit_finds_the_soil_and_scores_the_rest(hydrodem, study, tmp_path):
     (fitted,), (unseen,) = found["scores"], found["validation"]
     assert fitted["nse"] > 0.999 and unseen["left_out"] == "period"
     assert unseen["volume_error"] == pytest.approx(-0.2, abs=0.02)
+    assert f"unseen {unseen['nse']:.2f}" in drawn["calibration.png"][0]
+    assert "(observed " in drawn["floods.png"][1] and "balance" not in str(drawn["chain.png"])
     again = hd.run_study(tmp_path / "out/calibrated.toml").hydrographs.A031
     np.testing.assert_allclose(again, pd.read_csv(tmp_path / "out/hydrographs.csv").A031, 1e-9)

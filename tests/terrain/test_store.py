@@ -50,7 +50,7 @@ def test_a_killed_prepare_leaves_nothing_that_looks_finished(store, tmp_path, ki
     code = (
         f"import os, numpy, hydrodem\nterrain = hydrodem.Terrain.from_dem({str(dem)!r})\n"
         f"real = {killed_in}\n"
-        "def once(*a): real(*a); '.nb' in str(a[0]) or os.kill(os.getpid(), 9)\n"  # not on compiling
+        "def once(*a): real(*a); '.nb' in str(a[0]) or os.kill(os.getpid(), 9)\n"  # not the cache
         f"{killed_in} = once\nterrain.save({str(store)!r})"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == -signal.SIGKILL

@@ -33,7 +33,7 @@ def draw_band(ax: Axes | None, title: str, band: pd.DataFrame, fitted: pd.Index 
     ax.plot(times, band.fitted_m3s, color=BLUE, lw=0.7 if is_long else None, label="Fitted")
     ax.plot(times, band.observed_m3s, **observed_style(is_long))
     highest = band.drop(columns="unfitted_m3s").max().max()
-    ax.set_ylim(0, 1.05 * min(band.max().max(), 2 * highest))
+    ax.set_ylim(0, 1.05 * min(band.max().max(), (1 if is_long else 2) * highest))
     return _finish(ax, title, times)
 
 

@@ -76,7 +76,7 @@ def _finest_first(signals: list[Signal]) -> list[Signal]:
     if names:
         warn(
             f"{some(dict.fromkeys(files), 3)} overlap at {some(names)}. The finer steps are taken, "
-            "and where they have no value, the coarser rain is spread evenly."
+            "and where they have no value, the coarser rain is spread evenly, which lowers peaks."
         )
     return merged
 

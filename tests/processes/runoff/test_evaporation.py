@@ -59,6 +59,7 @@ def test_a_short_gap_takes_its_months_mean(mark):
     depth_mm, warnings = evaporated_mm(hd.Evaporation(series([3, 3, mark, *[3] * 7], "1D")))
     assert depth_mm == pytest.approx(30, rel=1e-4)
     assert any("No evaporation" in text for text in warnings)
+    assert mark != 9999 or any("evaporation of 9999 mm" in text for text in warnings)
 
 
 def test_a_record_that_ends_too_soon():
