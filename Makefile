@@ -28,6 +28,7 @@ benchmark: .venv/has-benchmark
 	$(BIN)/python benchmarks/engine.py
 	$(BIN)/python benchmarks/calibration.py
 	$(BIN)/python benchmarks/long_run.py
+	$(BIN)/python benchmarks/inundation.py
 	$(BIN)/python benchmarks/sweep.py
 	$(BIN)/python benchmarks/reserves.py
 	$(BIN)/python benchmarks/report.py

@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from shapely.geometry.base import BaseGeometry
 
 from hydrodem.formats.gis.crs import crs_name
+from hydrodem.formats.gis.grid import Grid
 from hydrodem.formats.gis.stored import Raster
 from hydrodem.support.arrays import Bools
 from hydrodem.support.figure_style import BLACK, BLUE, SKY, YELLOW, new_axes
@@ -44,10 +45,7 @@ def draw_map(
     colours = _HEIGHTS(heights(z))[..., :3] * (0.55 + 0.45 * light[..., None])
     colours[~own] = (0.78 + 0.22 * light[~own])[:, None]
     colours[np.isnan(z)] = 1
-    aspect = (height_m / -grid.transform.e) / (width_m / grid.transform.a)
-    image = ax.imshow(
-        colours, extent=(west, east, south, north), aspect=aspect, cmap=_HEIGHTS, norm=heights
-    )
+    image = ax.imshow(colours, extent=(west, east, south, north), cmap=_HEIGHTS, norm=heights)
     ax.figure.colorbar(image, cax=ax.inset_axes((1.02, 0, 0.03, 1)), label="Elevation (m)")
 
     rings = _vertices(shapely.get_parts(divide.boundary))
@@ -59,14 +57,21 @@ def draw_map(
     ax.plot(path.x, path.y, color=YELLOW, linewidth=3.5, zorder=1, label="Longest path")
     ax.plot(path.x.iloc[-1], path.y.iloc[-1], "o", color=BLACK, mfc="white", mew=2, label="Outlet")
 
+    label_map(ax, grid, title)
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=4, ncols=4, frameon=False)
+    return ax
+
+
+def label_map(ax: Axes, grid: Grid, title: str) -> None:
+    west, south, east, north = grid.bounds
+    width_m, height_m = (float(size.mean()) for size in grid.sizes[:2])
+    ax.set_aspect((height_m / -grid.transform.e) / (width_m / grid.transform.a))
     unit = grid.crs.axis_info[0].unit_name if grid.crs else "metre"
     ax.set(xlim=(west, east), ylim=(south, north))
     ax.set(xlabel=f"x ({unit}s, {crs_name(grid.crs)})", ylabel=f"y ({unit}s)")
     ax.ticklabel_format(style="plain", useOffset=False)
     ax.xaxis.set_major_locator(MaxNLocator(5))
     ax.set_title(title, parse_math=False, loc="left")
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=4, ncols=4, frameon=False)
-    return ax
 
 
 def shading(heights_m: np.ndarray, width_m: float, height_m: float) -> np.ndarray:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from hydrodem.cli import dam, design, frequency, series, starter, terrain
+from hydrodem.cli import dam, design, frequency, inundate, series, starter, terrain
 from hydrodem.cli.options import Out, Scheduler, StudyPath, Threads, option
 from hydrodem.support.errors import InputError, printable
 from hydrodem.support.version import __version__
@@ -98,6 +98,7 @@ def report(
 
 for command in (
     starter.init,
+    inundate.inundate,
     *(design.lumped, design.river, design.sweep, design.worst),
     *(terrain.prepare, terrain.maps, terrain.basin, series.series),
     frequency.frequency,

@@ -1,6 +1,7 @@
 """What the commands show: progress, warnings and tables."""
 
 import sys
+import time
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -20,16 +21,24 @@ from hydrodem.terrain.d8 import TERMINAL
 from hydrodem.terrain.drainage import Drainage
 
 MOST_ROWS = 25
+QUIET_S = 30  # between lines of progress, in a pipe
 _OF_FLOODS = ["10 largest floods: median NSE", "peak error"]
 
 
 @contextmanager
 def working() -> Iterator[None]:
-    """Print warnings as plain lines and, on a terminal, show progress bars."""
+    """Print warnings as plain lines, and progress as bars on a terminal, or else as lines."""
     tasks: dict[str, TaskID] = {}
     bars = Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
 
-    def advance(task: str, share_done: float) -> None:
+    said_at = [time.monotonic()]
+
+    def advance(task: str, share_done: float | None) -> None:
+        if share_done is None:
+            return print(task, file=sys.stderr)
+        if bars.disable and time.monotonic() - said_at[0] > QUIET_S:
+            said_at[0] = time.monotonic()
+            print(f"{task}: {share_done:.0%}", file=sys.stderr, flush=True)
         if task not in tasks:
             tasks[task] = bars.add_task(task, total=1)
         bars.update(tasks[task], completed=share_done)

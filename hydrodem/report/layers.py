@@ -82,9 +82,13 @@ class Plane:
 def relief(plane: Plane) -> str:
     side = plane.blocks(MOST_PIXELS)[0]
     heights_m = plane.network.drainage.dem(*plane.window)[::side, ::side]
-    light = shading(heights_m, *(1000 * side * km for km in plane.cell_km))
+    return relief_picture(heights_m, *(1000 * side * km for km in plane.cell_km))
+
+
+def relief_picture(heights_m: Floats, width_m: float, height_m: float) -> str:
+    light = shading(heights_m, width_m, height_m)
     grey = np.where(np.isnan(heights_m), 255, 110 + 145 * light).astype(np.uint8)
-    return _as_address(Image.fromarray(grey), "JPEG")
+    return as_address(Image.fromarray(grey), "JPEG")
 
 
 def layers(plane: Plane, flood: Flood) -> dict[str, Json]:
@@ -127,7 +131,7 @@ def _layer(plane: Plane, values: Floats, colours: str, scale: Normalize) -> Json
         colormaps[colours](np.linspace(0, 1, COLOURS + 1), bytes=True)[:, :3].tobytes()
     )
     return {
-        "url": _as_address(picture, "PNG", transparency=COLOURS),
+        "url": as_address(picture, "PNG", transparency=COLOURS),
         "colours": palette(colours),
         "ticks": [float(tick) for tick in scale.inverse(np.linspace(0, 1, 3))],
     }
@@ -155,6 +159,6 @@ def storm_frames(plane: Plane, run: Run, steps: int) -> tuple[int, Ints, Floats]
     return side, pixels, np.hstack(list(rain_mm))[: run.axis.steps, : cells.size].T
 
 
-def _as_address(picture: Image.Image, form: str, **options: Any) -> str:
+def as_address(picture: Image.Image, form: str, **options: Any) -> str:
     picture.save(file := io.BytesIO(), form, **options)
     return f"data:image/{form.lower()};base64,{base64.b64encode(file.getvalue()).decode()}"

@@ -15,6 +15,7 @@ from hydrodem.engine.flood import Flood
 from hydrodem.report import dam_sections, run_sections
 from hydrodem.report.blocks import Section
 from hydrodem.report.explorer import explore
+from hydrodem.report.flood_map_section import flood_map_section
 from hydrodem.report.frequency_sections import frequency_section
 from hydrodem.report.results import Results
 from hydrodem.report.words import ASSETS, Words
@@ -27,6 +28,7 @@ NAME, RUN = "report.html", "summary.json"
 
 # The file that each command leaves, and its section.
 SECTIONS: dict[str, Callable[[Results, Words], Section]] = {
+    "inundation.json": flood_map_section,
     "basin.json": run_sections.basin_section,
     "calibration.json": run_sections.calibration_section,
     "worst.json": run_sections.worst_section,
@@ -131,11 +133,12 @@ def _fill(
     loader = jinja2.FileSystemLoader(ASSETS)
     template = jinja2.Environment(loader=loader, autoescape=True).get_template("page.html")
     libraries = Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw
+    scripts = [(ASSETS / name).read_text("utf-8") for name in ("page.js", "film.js")]
     # In JSON "<" can stand only inside a string, so no name can end the script.
     data = json.dumps(content, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
     return template.render(
         say=say, title=title, explorer=content["explorer"], notes=notes, warnings=warnings,
         sections=sections, version=__version__, data=Markup(data),
         style=Markup((ASSETS / "page.css").read_text("utf-8")),
-        scripts=map(Markup, [*libraries, (ASSETS / "page.js").read_text("utf-8")]),
+        scripts=map(Markup, [*libraries, *scripts]),
     )  # fmt: skip

@@ -13,7 +13,7 @@ from hydrodem.support.errors import InputError, quietly
 from hydrodem.support.files import RESULTS_FORMAT_VERSION, records_of
 from hydrodem.support.given import Json
 
-_NAMES = ("point", "dam", "event", "name", "key", "note", "method")
+_NAMES = ("point", "dam", "event", "name", "gauge", "key", "note", "method")
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,11 @@ def run_study(study: PathLike, out: PathLike | None = None, *, threads: int | No
 
 @contextmanager
 def running(
-    path: Path, out: Path, threads: int | None, more: Sequence[str]
+    path: Path,
+    out: Path,
+    threads: int | None,
+    more: Sequence[str],
+    stale: Sequence[Path] = (),
 ) -> Iterator[tuple[Study, Flood, Path]]:
     """Run a study. The block may write `more` files in the scratch folder, and add warnings."""
     with collect_warnings() as warnings:
@@ -47,6 +51,6 @@ def running(
         check_outputs(out, [*RUN_OUTPUTS, *DAM_OUTPUTS, *more], input_files(study, path))
         flood = flood_of(inputs_of(study, path), threads)
         flood.warnings = warnings
-        with staged(out, stale=earlier_outputs(out)) as scratch:
+        with staged(out, stale=[*stale, *earlier_outputs(out)]) as scratch:
             yield study, flood, scratch
             write_outputs(flood, study, scratch, out)

@@ -21,6 +21,7 @@ from hydrodem.formats.toml.sections import (
     many,
     section,
 )
+from hydrodem.inundation.section import InundationSection
 from hydrodem.processes.rain.design import DesignRain
 from hydrodem.processes.rain.gauges import GaugeRain
 from hydrodem.processes.rain.grid import GridRain
@@ -95,8 +96,18 @@ Study: Any = section(
     inflows=many(section(Inflow, "flow", **_COLUMN)),
     calibrate=(CalibrateSection, None),
     lumped=(section(LumpedOptions), None),
+    inundation=(InundationSection, None),
     sweep=(AnyKeys, None),  # see ensembles/members.py
     worst=(AnyKeys, None),
+)
+
+
+# A flood map with no run. It may name a terrain, for its DEM.
+MapAlone: Any = section(
+    format_version=(int, FORMAT_VERSION),
+    terrain=(_Terrain, None),
+    time=(section(zone=_TEXT), None),
+    inundation=InundationSection,
 )
 
 

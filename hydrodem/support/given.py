@@ -40,6 +40,7 @@ ClassesLike = Annotated[RasterLike | LayerLike, "file"]
 SoilGroups = Annotated[ClassesLike, "letter or file"]
 TableLike = Annotated[PathLike | DataFrame, "file"]
 PointsLike = Annotated[TableLike | GeoDataFrame, "file"]
+AreaLike = Annotated[LayerLike | Sequence[float], "box or file"]
 SinksLike = Annotated[PointsLike | LayerLike | Sequence[Sequence[float]], "points or file"]
 SeriesLike = Annotated[Paths | DataFrame | Series | DataArray, "files"]
 CrsLike = Annotated[str | int | CRS | None, "text"]  # "EPSG:25830", 25830, WKT, or an object

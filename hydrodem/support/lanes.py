@@ -32,6 +32,16 @@ def inverse_fifth_root(x: float) -> float:
 
 
 @inlined
+def inverse_cube_root(x: float) -> float:
+    """x ** (-1/3) to rounding error, for a positive normal x."""
+    y = np.int64(0x553EF0FF00000000 - (bits_of(x) >> 32) * 0x55555555).view(np.float64)
+    for _ in range(2):  # as for the fifth root
+        r = 1.0 - (x * y) * (y * y)
+        y += (y * r) * (1 / 3 + r * (2 / 9 + r * (14 / 81)))
+    return y
+
+
+@inlined
 def log(x: float) -> float:
     """ln x to rounding error, for a positive normal x."""
     power = (bits_of(x) - 0x3FE6A09E667F3BCD) >> 52  # leaves a mantissa within √2 of 1

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-Listener = Callable[[str, float], None]
+Listener = Callable[[str, float | None], None]
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
@@ -12,6 +12,12 @@ _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 def report_progress(task: str, share_done: float) -> None:
     if listener := _listener.get():
         listener(task, share_done)
+
+
+def announce(text: str) -> None:
+    """Say at once what is about to be done."""
+    if listener := _listener.get():
+        listener(text, None)
 
 
 @contextmanager

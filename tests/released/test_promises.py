@@ -40,6 +40,7 @@ INTERFACES = {
     "Inflow": "on_clock",
     "Dam": "table start report warn_if_rising top_m marks_m",
     "Calibration": "details",
+    "Inundation": "zones",
 }
 RELEASES = sorted(HERE.glob("[0-9]*/"))
 

@@ -31,19 +31,40 @@ def read_elevation(
     dem: Sequence[RasterLike], crs: CrsLike = None, transform: Affine | None = None
 ) -> Raster:
     """Elevations in metres, with NaN where there are none."""
+    tiles, grid = open_elevation(dem, crs, transform)
+    check_grid_size(grid, _name_of(tiles))
+    return read_tiles(tiles, grid)
+
+
+def open_elevation(
+    dem: Sequence[RasterLike], crs: CrsLike = None, transform: Affine | None = None
+) -> tuple[list[RasterSource], Grid]:
+    """The tiles, still unread, and the grid that covers them."""
     tiles = [open_raster(source, transform) for source in find_rasters(dem)]
     tiles = _settle_crs(tiles, parse_crs(crs))
     if (unit_m := height_unit_m(crs)) is not None:
         tiles = [replace(tile, crs_height_m=unit_m) for tile in tiles]
-    name = tiles[0].name if len(tiles) == 1 else f"The mosaic of {len(tiles)} tiles"
-    grid = _covering_grid(tiles)
-    check_grid_size(grid, name)
+    return tiles, _covering_grid(tiles)
+
+
+def read_tiles(tiles: list[RasterSource], grid: Grid, keeps_zero: bool = False) -> Raster:
+    """Those parts of them that lie on the covering grid, or on a window of it.
+
+    With `keeps_zero`, level ground at 0 m is never taken for a frame.
+    """
+    name, windows = _name_of(tiles), [window_over(grid, tile.grid) for tile in tiles]
+    tiles = [tile.cut_to(*own) for tile, own in zip(tiles, windows, strict=True) if own]
+    is_whole = len(windows) == len(tiles) == 1
     report_progress("Reading the DEM", 0)
-    values = _read_metres(tiles[0]) if len(tiles) == 1 else _mosaic(tiles, grid)
+    values = _read_metres(tiles[0], keeps_zero) if is_whole else _mosaic(tiles, grid, keeps_zero)
     report_progress("Reading the DEM", 1)
     if np.isnan(np.fmax.reduce(values, axis=None)):
         raise InputError(f"{name} has no elevations: every cell is nodata.")
     return Raster(values, grid)
+
+
+def _name_of(tiles: list[RasterSource]) -> str:
+    return tiles[0].name if len(tiles) == 1 else f"The mosaic of {len(tiles)} tiles"
 
 
 def check_grid_size(grid: Grid, name: str) -> None:
@@ -124,7 +145,7 @@ def _covering_grid(tiles: list[RasterSource]) -> Grid:
     return first.window(rows, columns)
 
 
-def _mosaic(tiles: list[RasterSource], grid: Grid) -> Floats:
+def _mosaic(tiles: list[RasterSource], grid: Grid, keeps_zero: bool) -> Floats:
     """Where tiles overlap, the first with a value gives it."""
     mosaic = np.full(grid.shape, np.nan, np.float32)
     resampled = [tile.name for tile in tiles if not is_aligned(tile.grid, grid)]
@@ -134,19 +155,21 @@ def _mosaic(tiles: list[RasterSource], grid: Grid) -> Floats:
         )
     for done, tile in enumerate(tiles):
         report_progress("Reading the DEM", done / len(tiles))
-        window = window_over(tile.grid, grid)
-        assert window is not None
-        values = resample(Raster(_read_metres(tile), tile.grid), grid.window(*window), smooth=True)
+        if (window := window_over(tile.grid, grid)) is None:
+            continue
+        values = resample(
+            Raster(_read_metres(tile, keeps_zero), tile.grid), grid.window(*window), smooth=True
+        )
         np.copyto(mosaic[window], values, where=np.isnan(mosaic[window]))
     return mosaic
 
 
-def _read_metres(tile: RasterSource) -> Floats:
+def _read_metres(tile: RasterSource, keeps_zero: bool) -> Floats:
     values, unit_m = tile.read(), _unit_m(tile)
     _mask_sentinels(values, tile.name, 1 / unit_m)
     if unit_m != 1:
         values *= unit_m
-    mask_frame(values, tile.name, unit_m)
+    mask_frame(values, tile.name, unit_m, keeps_zero)
     return values
 
 

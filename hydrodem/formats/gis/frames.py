@@ -10,7 +10,7 @@ LEAST_SHARE = 0.1  # of the data's rim
 _LINES = 200  # rows, and columns, that are looked at
 
 
-def mask_frame(elevation_m: Floats, name: str, metres: float) -> None:
+def mask_frame(elevation_m: Floats, name: str, metres: float, keeps_zero: bool = False) -> None:
     """Set to NaN a frame far below all the land. `metres` is the unit that the file was in."""
     lines = [own[:: len(own) // _LINES + 1] for own in (elevation_m, elevation_m.T)]
     rim = np.concatenate([_ends(own) for own in lines])
@@ -28,7 +28,7 @@ def mask_frame(elevation_m: Floats, name: str, metres: float) -> None:
         return
     in_frame, mark = elevation_m == level, f"{level / metres:g}"
     gap_m = np.fmin.reduce(elevation_m, axis=None, where=~in_frame, initial=np.inf) - level
-    if gap_m >= CLIFF_M:
+    if gap_m >= CLIFF_M and not (keeps_zero and level == 0):
         elevation_m[in_frame] = np.nan
         warn(f"{name} has a frame of {mark}, {gap_m:,.0f} m below all its land. It was masked.")
     else:

@@ -21,6 +21,12 @@ MAPS = {
     "peak_flow": ("m3 s-1", "Peak flow"),
     "peak_time": ("h", "Time of the peak flow, from the start"),
     "rain_total": ("mm", "Total rain"),
+    "max_depth": ("m", "Highest depth"),
+    "max_level": ("m", "Highest water level"),
+    "max_speed": ("m s-1", "Highest speed"),
+    "max_depth_speed": ("m2 s-1", "Highest product of depth and speed"),
+    "final_depth": ("m", "Depth at the end"),
+    "arrival_time": ("h", "Time until the water has risen 0.1 m"),
     "damage": ("1", "Class of damage"),
 }
 

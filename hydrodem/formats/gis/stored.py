@@ -2,7 +2,7 @@
 where it has no data."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +36,15 @@ class RasterSource:
 
     def read(self) -> Floats:
         return self.read_window(*self.grid.whole)
+
+    def cut_to(self, rows: slice, columns: slice) -> "RasterSource":
+        def read_window(down: slice, along: slice) -> Floats:
+            return self.read_window(
+                slice(rows.start + down.start, rows.start + down.stop),
+                slice(columns.start + along.start, columns.start + along.stop),
+            )
+
+        return replace(self, grid=self.grid.window(rows, columns), read_window=read_window)
 
 
 class Stored(NamedTuple):

@@ -13,7 +13,7 @@ import pandas as pd
 
 from hydrodem.formats.records.observed import KINDS
 from hydrodem.formats.records.series import as_series, pick_column, read_record
-from hydrodem.formats.tables.curves import flow_factor, numeric_columns
+from hydrodem.formats.tables.curves import flow_factor, level_factor, numeric_columns
 from hydrodem.formats.tables.date_text import looks_like_stamp
 from hydrodem.formats.tables.numbers import parse_numbers
 from hydrodem.formats.tables.options import ReadOptions
@@ -49,6 +49,7 @@ class Hydrograph:
     last_m3s: Floats
     are_means: bool
     is_dated: bool
+    gap: str = ""  # the longest, if it has any
 
     @property
     def stamps(self) -> pd.DatetimeIndex:
@@ -101,15 +102,17 @@ def read_hydrograph(
     column: str | None = None,
     kind: str | None = None,
     zone: str | tzinfo | None = None,
+    *,
+    is_level: bool = False,
     **options: Any,
 ) -> Hydrograph:
     """Values are instants; unless `kind` says "mean", or they are daily, or a run wrote them."""
-    record, is_dated = _record(source, column, zone, options)
+    record, is_dated = _record(source, column, zone, options, None if is_level else "flow")
     name, flow = record.attrs["source"], pick_column(record, column).iloc[:, 0]
-    if (flow < 0).any():
+    if (flow < 0).any() and not is_level:
         raise InputError(f"{name} has a negative flow at {flow.index[(flow < 0).argmax()]}.")
     if len(known := flow.dropna()) < 2:
-        raise InputError(f"{name} has under two values of flow.")
+        raise InputError(f"{name} has under two values" + " of flow" * (not is_level) + ".")
     times_s, flow_m3s = epoch_seconds(known.index).astype(float), known.to_numpy(copy=True)
     step_s = usual_step_s(times_s) or 1.0
     is_mean = (is_dated and step_s >= DAY_S) or _is_from_a_run(source)
@@ -117,7 +120,7 @@ def read_hydrograph(
     check_choice("The kind of flow", kind, KINDS)
     if np.isnan(flow.iloc[[0, -1]]).any():
         warn(f"{name} has values only from {known.index[0]} to {known.index[-1]}.")
-    lost = flow[known.index[0] : known.index[-1]].isna()
+    lost, gap = flow[known.index[0] : known.index[-1]].isna(), ""
     apart_s = np.diff(times_s)  # elapsed time may be uneven on purpose, but not in one place alone
     is_lone = (apart_s[1:-1] > 2.5 * apart_s[:-2]) & (apart_s[:-2] == apart_s[2:])
     if (
@@ -125,10 +128,10 @@ def read_hydrograph(
         or (apart_s > GAP_STEPS * step_s if is_dated else is_lone & (apart_s[2:] >= 60)).any()
     ):
         longest = np.diff(times_s).argmax()
-        warn(
-            f"{name} has no value for {duration_text(np.diff(times_s)[longest])} after "
-            f"{known.index[longest]}. Gaps are bridged by straight lines, which may miss a peak."
-        )
+        elapsed = f"{times_s[longest] - pd.Timestamp(UNDATED_START).timestamp():.0f} s"
+        gap = f"{name} has no value for {duration_text(apart_s[longest])} after "
+        gap += f"{known.index[longest] if is_dated else elapsed}."
+        warn(f"{gap} Gaps are bridged by straight lines, which may miss a peak.")
     if kind == "instant":
         first_m3s, last_m3s = flow_m3s[:-1], flow_m3s[1:]
     else:
@@ -139,32 +142,36 @@ def read_hydrograph(
     if not is_dated:  # elapsed time keeps its own zero
         start = pd.Timestamp(UNDATED_START)
     edges_s = times_s - start.timestamp()
-    return Hydrograph(name, start, edges_s, first_m3s, last_m3s, kind == "mean", is_dated)
+    return Hydrograph(name, start, edges_s, first_m3s, last_m3s, kind == "mean", is_dated, gap)
 
 
 def _record(
-    source: SeriesLike, column: str | None, zone: str | tzinfo | None, options: Json
+    source: SeriesLike,
+    column: str | None,
+    zone: str | tzinfo | None,
+    options: Json,
+    quantity: str | None,
 ) -> tuple[pd.DataFrame, bool]:
     listed = source if isinstance(source, list) else [source]
     is_files = all(isinstance(own, str | os.PathLike) for own in listed)
     try:
         if is_files:
-            asked = from_keywords(ReadOptions, options | {"quantity": "flow"}, "A reader option")
+            asked = from_keywords(ReadOptions, options | {"quantity": quantity}, "A reader option")
             return read_record(source, zone, None, asked, [column])[0], True
         if not isinstance(getattr(source, "index", None), pd.TimedeltaIndex):
-            return as_series(source, "The inflow", "flow", parse_zone(zone), column), True
+            return as_series(source, "The inflow", quantity, parse_zone(zone), column), True
         timed = cast(pd.Series, source)
         source = timed.set_axis(pd.Index(timed.index.total_seconds(), name="seconds"))
     except InputError as error:
         try:
-            record = _against_elapsed_time(source)
+            record = _against_elapsed_time(source, quantity)
         except LookupError:
             raise error from None
         return record, False
-    return _against_elapsed_time(source), False
+    return _against_elapsed_time(source, quantity), False
 
 
-def _against_elapsed_time(source: SeriesLike) -> pd.DataFrame:
+def _against_elapsed_time(source: SeriesLike, quantity: str | None) -> pd.DataFrame:
     """From a table with a column such as `time_min` or `hours`."""
     timed = _in_hours_and_minutes(source)
     try:
@@ -186,7 +193,8 @@ def _against_elapsed_time(source: SeriesLike) -> pd.DataFrame:
         line = table.cells.index[rises.argmin() + 1]
         raise InputError(f"{table.name}, line {line}: the time must rise, by a second or more.")
     record = pd.DataFrame(
-        values[:, 1:] * [flow_factor(table.headings[column]) for column in columns[1:]],
+        values[:, 1:]
+        * [(flow_factor if quantity else level_factor)(table.headings[c]) for c in columns[1:]],
         pd.Timestamp(UNDATED_START) + pd.to_timedelta(seconds, unit="s"),
         [table.headings[column] for column in columns[1:]],
     )

@@ -111,6 +111,10 @@ def _factor(heading: str, quantity: str) -> float | None:
     return unit.factor / 1000 if unit and not unit.quantity else None
 
 
+def level_factor(heading: str) -> float:
+    return _factor(heading, "stage") or 1.0
+
+
 def flow_factor(heading: str) -> float:
     """To m³/s, which a heading with no unit is taken to be in."""
     label, unit, _ = parse_heading(heading)

@@ -54,9 +54,12 @@ class Points(NamedTuple):
 
 
 def read_points(
-    source: PointsLike, crs: CrsLike = None, options: ReadOptions | None = None
+    source: PointsLike,
+    crs: CrsLike = None,
+    options: ReadOptions | None = None,
+    z_headings: tuple[str, ...] = (),
 ) -> Points:
-    """`crs` serves where the source names none."""
+    """`crs` serves where the source names none. `z_headings` come before those of a height."""
     name, own_crs, options = name_of(source, "the table of points"), None, options or ReadOptions()
     if is_layer(source) and not _is_plain_table(source):
         layer = read_layer(source)
@@ -69,13 +72,15 @@ def read_points(
             frame.insert(0, axis, values, allow_duplicates=True)
     elif isinstance(source, str | os.PathLike):
         table = read_tables(source, NUMBERS, options)[0]
-        return _from_table(table, parse_crs(crs), options)
+        return _from_table(table, parse_crs(crs), options, z_headings)
     else:
         frame = pd.DataFrame(source)
     given = parse_crs(crs)
     if given and own_crs and not same_crs(given, own_crs):
         warn(f"{name} says it is in {crs_name(own_crs)}, so `crs` ({crs_name(given)}) is not used.")
-    return _from_table(table_of(frame, name), own_crs or given, ReadOptions(decimal="."))
+    return _from_table(
+        table_of(frame, name), own_crs or given, ReadOptions(decimal="."), z_headings
+    )
 
 
 def _is_plain_table(source: object) -> bool:
@@ -104,9 +109,11 @@ def position_columns(table: Table, crs: CRS | None, wanted: str) -> tuple[int, i
     return x, y, crs
 
 
-def _from_table(table: Table, crs: CRS | None, options: ReadOptions) -> Points:
+def _from_table(
+    table: Table, crs: CRS | None, options: ReadOptions, z_headings: tuple[str, ...]
+) -> Points:
     x, y, crs = position_columns(table, crs, "needs the columns id, x and y (or lon and lat)")
-    columns = {"x": x, "y": y, "z": table.find(*_Z), "area_km2": table.find(*_AREA)}
+    columns = {"x": x, "y": y, "z": table.find(*z_headings, *_Z), "area_km2": table.find(*_AREA)}
     present = {key: column for key, column in columns.items() if column is not None}
     numbers = parse_numbers(table, list(present.values()), options)
     points = pd.DataFrame(numbers, columns=list(present)).reindex(columns=list(columns))

@@ -63,6 +63,10 @@ def _sinks(value: object, info: ValidationInfo) -> Path | list[list[float]]:
     return value
 
 
+def _area(value: object, info: ValidationInfo) -> Path | list[object]:
+    return list(map(_number, value)) if isinstance(value, list) else _path(value, info)
+
+
 def _soil_group(value: object, info: ValidationInfo) -> str | Path:
     return str(value) if re.fullmatch(r"(?i).|[a-d]/d|1[1-4]", str(value)) else _path(value, info)
 
@@ -115,6 +119,7 @@ _FORMS = {  # by the words of support/given.py
     "number or file": Annotated[Any, PlainValidator(_number_or_path)],
     "letter or file": Annotated[Any, PlainValidator(_soil_group)],
     "points or file": Annotated[Any, PlainValidator(_sinks)],
+    "box or file": Annotated[Any, PlainValidator(_area)],
     "flags": Annotated[Any, PlainValidator(_flags)],
     "moment": Annotated[Any, PlainValidator(_moment)],
     "word": Annotated[str, BeforeValidator(_word)],

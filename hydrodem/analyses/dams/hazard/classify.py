@@ -8,12 +8,12 @@ from geopandas import GeoDataFrame
 from hydrodem.analyses.dams.breach.scenario import SCENARIOS
 from hydrodem.analyses.dams.hazard.common_crs import join_layers, rasters_crs
 from hydrodem.analyses.dams.hazard.counting import count_damage, reason_for
-from hydrodem.analyses.dams.hazard.damage import TownChart, read_town_chart
 from hydrodem.analyses.dams.hazard.elements import read_elements
 from hydrodem.analyses.dams.hazard.exposure import expose
 from hydrodem.analyses.dams.hazard.model_rasters import Run, open_run, read_run
 from hydrodem.analyses.dams.hazard.result import Hazard
 from hydrodem.formats.gis.crs import parse_crs
+from hydrodem.inundation.damage import TownChart, read_town_chart
 from hydrodem.support.errors import InputError, check_choice, collect_warnings, some, warn
 from hydrodem.support.given import CrsLike, PointsLike, RasterLike, TableLike
 

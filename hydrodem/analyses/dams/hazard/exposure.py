@@ -11,10 +11,10 @@ from rasterio.features import geometry_mask
 from shapely.geometry.base import BaseGeometry
 
 from hydrodem.analyses.dams.hazard.common_crs import M2_IN_HA
-from hydrodem.analyses.dams.hazard.damage import TownChart, is_serious, limits_passed
 from hydrodem.analyses.dams.hazard.model_rasters import Run
 from hydrodem.formats.gis.crs import move_points
 from hydrodem.formats.gis.grid import Grid
+from hydrodem.inundation.damage import TownChart, is_serious, limits_passed
 from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.errors import InputError, some, warn
 

@@ -10,13 +10,13 @@ from affine import Affine
 from pyproj import CRS
 from scipy import ndimage
 
-from hydrodem.analyses.dams.hazard.damage import Water
 from hydrodem.formats.gis.crs import FOOT_M
 from hydrodem.formats.gis.elevation import SENTINELS
 from hydrodem.formats.gis.grid import Grid
 from hydrodem.formats.gis.rasters import open_raster
 from hydrodem.formats.gis.resample import ALIGNED_CELLS, resample
 from hydrodem.formats.gis.stored import Raster, RasterSource
+from hydrodem.inundation.damage import Water
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError, figure, from_keywords, some, warn
 from hydrodem.support.given import RasterLike

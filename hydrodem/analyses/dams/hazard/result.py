@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from hydrodem.analyses.dams.hazard.common_crs import M2_IN_HA
-from hydrodem.analyses.dams.hazard.damage import LIMITS, is_serious
 from hydrodem.analyses.dams.hazard.model_rasters import Run
 from hydrodem.formats.gis.crs import crs_name
 from hydrodem.formats.gis.maps import as_map
 from hydrodem.formats.gis.resample import resample
 from hydrodem.formats.gis.stored import Raster
+from hydrodem.inundation.damage import LIMITS, is_serious
 from hydrodem.support.errors import check_choice
 from hydrodem.support.files import records_of
 from hydrodem.support.given import Axes, DataArray, GeoDataFrame, Json

@@ -23,7 +23,17 @@ GROUPS = {"a": "A", "b": "B", "c": "C", "d": "D", "1": "A", "2": "B", "3": "C", 
 GROUPS |= {"a/d": "A/D", "b/d": "B/D", "c/d": "C/D", "d/d": "D"}
 GROUPS |= {"11": "A/D", "12": "B/D", "13": "C/D", "14": "D"}
 ANY_SOIL = ""
-_CODE = ("code", "codigo", "land cover", "landcover", "land use", "uso", "class", "clase", "id")
+CODE_HEADINGS = (
+    "code",
+    "codigo",
+    "land cover",
+    "landcover",
+    "land use",
+    "uso",
+    "class",
+    "clase",
+    "id",
+)
 _SOIL = {"soil", "group", "grupo", "suelo", "hsg"}
 _VALUES = {
     "curve_number": ("curve number", "cn", "nc", "numero de curva"),
@@ -44,7 +54,7 @@ def read_lookup(source: Any, holds: str | None) -> dict[tuple[str, str], float]:
         table = read_tables(source, NUMBERS, ReadOptions())[0]
     else:
         table = table_of(pd.DataFrame(source), "The table")
-    codes = table.text(table.find(*_CODE) or 0).map(class_code)
+    codes = table.text(table.find(*CODE_HEADINGS) or 0).map(class_code)
     words = [plain(heading).split() for heading in table.headings]
     letters = (re.search(r"\b([abc] d|[abcd])$", " ".join(own)) for own in words)
     by_group = {GROUPS[own[1].replace(" ", "/")]: i for i, own in enumerate(letters) if own}

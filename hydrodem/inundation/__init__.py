@@ -1,0 +1,1 @@
+"""Depths and speeds in two dimensions: the solver, its inputs and its maps."""

@@ -1,0 +1,231 @@
+"""The ground that a flood spreads over: the DEM within an area, on cells of the chosen size."""
+
+import math
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import shapely
+from affine import Affine
+from geopandas import GeoDataFrame
+from rasterio.features import geometry_mask
+from scipy import ndimage
+
+from hydrodem.formats.gis.crs import move_points, parse_crs
+from hydrodem.formats.gis.elevation import open_elevation, read_tiles
+from hydrodem.formats.gis.grid import Grid
+from hydrodem.formats.gis.layers import is_layer, name_of, on_crs_of, read_layer
+from hydrodem.formats.gis.rasters import find_rasters
+from hydrodem.formats.gis.resample import ALIGNED_CELLS, resample, window_over
+from hydrodem.formats.gis.sampling import read_over
+from hydrodem.formats.gis.stored import Raster, RasterSource
+from hydrodem.inundation.settings import Settings
+from hydrodem.inundation.size import check_cells
+from hydrodem.support.arrays import Bools, Floats, Ints
+from hydrodem.support.errors import InputError, some, warn
+from hydrodem.support.given import AreaLike, ClassesLike, LayerLike
+from hydrodem.terrain.drainage import CHANNEL_AREA_KM2, Drainage
+from hydrodem.terrain.store import is_store, read_store
+
+LEAST_CREST_M = 0.5  # of a bank that larger cells would lose
+MOST_STRETCH = 0.03  # of a cell's width, from the middle row to the last
+
+
+@dataclass(frozen=True, eq=False)
+class Bed:
+    grid: Grid
+    elevation_m: Floats  # NaN where water cannot be
+    is_outside: Bools  # beyond the rim; holes and buildings are not
+    relief_m: Floats  # the DEM, also outside the area
+    lost_crests: tuple[Ints, Floats] = (
+        np.zeros(0, int),
+        np.zeros(0),
+    )  # cells, and their true heights
+    notches: tuple[Ints, Floats] = np.zeros(0, int), np.zeros(0)  # cells, and how far they were cut
+    may_open: Bools | None = None  # on valley floors: where the rim is no mere limit of the area
+
+    @property
+    def cell_m(self) -> tuple[float, float]:
+        """The solver has one size of cell: that of the middle row."""
+        width_m, height_m, _ = (float(own[len(own) // 2]) for own in self.grid.sizes)
+        return width_m, height_m
+
+    def over_ground(self, depth_m: Floats) -> Floats:
+        """Depths without the water in the notches."""
+        if (cells := self.notches[0]).size:
+            depth_m = depth_m.copy()
+            depth_m.flat[cells] = np.maximum(depth_m.flat[cells] - self.notches[1], 0)
+        return depth_m
+
+    def without_notches(self) -> "Bed":
+        (cells, cut_m), z_m = self.notches, self.elevation_m.copy()
+        z_m.flat[cells] += cut_m
+        return replace(self, elevation_m=z_m, notches=Bed.notches)
+
+    def within(self, is_kept: Bools) -> "Bed":
+        elevation_m = np.where(is_kept, self.elevation_m, np.float32(np.nan))
+        return replace(self, elevation_m=elevation_m, is_outside=_outside(elevation_m))
+
+
+def open_dem(settings: Settings, terrain: Drainage | None) -> tuple[list[RasterSource], Grid]:
+    sources = [] if settings.dem is None else find_rasters(settings.dem)
+    if len(sources) == 1 and is_store(sources[0]):
+        terrain = read_store(Path(str(sources[0])))[0]
+    elif sources:
+        return open_elevation(sources, settings.crs)
+    if terrain is None:
+        raise InputError("A flood map needs its dem, unless it stands beside a run.")
+    grid = replace(terrain.grid, crs=terrain.grid.crs or parse_crs(settings.crs))
+    return [RasterSource("The terrain", grid, terrain.dem, "m")], grid
+
+
+def shape_of(area: AreaLike, grid: Grid) -> shapely.Geometry:
+    if isinstance(area, list | tuple | np.ndarray):
+        box = [own for own in area if isinstance(own, int | float | np.number)]
+        if len(area) != 4 or len(box) != 4 or not (box[0] < box[2] and box[1] < box[3]):
+            raise InputError(f"area must be a polygon, or [west, south, east, north]; not {area}.")
+        return shapely.box(*box)
+    return shapely.union_all(_shapes(area, "area", "Polygon", grid).make_valid().to_numpy())
+
+
+def read_bed(
+    tiles: list[RasterSource],
+    whole: Grid,
+    shape: shapely.Geometry | None,
+    cell_size_m: float | None,
+) -> Bed:
+    """Only the shape's bounds are read."""
+    fine = whole
+    if shape is not None:
+        west, south, east, north = shape.bounds
+        box = Grid((1, 1), Affine(east - west, 0, west, 0, south - north, north), None)
+        if (window := window_over(box, whole)) is None:
+            raise InputError(f"The area, {box.extent()}, misses the DEM: {whole.extent()}.")
+        fine = whole.window(*window)
+    grid = fine if cell_size_m is None else _with_cells(fine, cell_size_m)
+    check_cells(grid, fine)
+    if np.abs(grid.sizes.width_m / grid.sizes.width_m[grid.shape[0] // 2] - 1).max() > MOST_STRETCH:
+        raise InputError(
+            f"The DEM's cells differ in width by over {MOST_STRETCH:.0%} from north to south. "
+            "Give a smaller area, or a DEM in a projection such as UTM."
+        )
+    dem = read_tiles(tiles, fine, keeps_zero=True)
+    relief_m = resample(dem, grid, smooth=True)
+    bed = Bed(grid, relief_m, _outside(relief_m), relief_m)
+    if grid.cell_size_m > 1.4 * fine.cell_size_m:
+        bed = replace(bed, lost_crests=_lost_crests(dem, bed))
+    if shape is not None:
+        bed = bed.within(geometry_mask([shape], grid.shape, grid.transform, invert=True))
+    if np.isnan(bed.elevation_m).all():
+        raise InputError("The DEM has no heights inside the area.")
+    return bed
+
+
+def _with_cells(grid: Grid, cell_size_m: float) -> Grid:
+    t, middle = grid.transform, grid.shape[0] // 2
+    along, down = (cell_size_m / own[middle] for own in grid.sizes[:2])
+    if abs(along - 1) < 1e-3 and abs(down - 1) < 1e-3:
+        return grid
+    rows, columns = (
+        math.ceil(n / f - ALIGNED_CELLS) for n, f in zip(grid.shape, (down, along), strict=True)
+    )
+    if min(rows, columns) < 2:
+        raise InputError(
+            f"A cell_size_m of {cell_size_m:g} leaves under two cells across the area."
+        )
+    return Grid((rows, columns), Affine(t.a * along, 0, t.c, 0, t.e * down, t.f), grid.crs)
+
+
+def _outside(elevation_m: Floats) -> Bools:
+    if not (is_blank := np.isnan(elevation_m)).any():
+        return is_blank
+    parts = ndimage.label(np.pad(is_blank, 1, constant_values=True))[0]
+    return parts[1:-1, 1:-1] == parts[0, 0]
+
+
+def _lost_crests(dem: Raster, bed: Bed) -> tuple[Ints, Floats]:
+    """Banks that are narrower than the new cells, and so have been averaged away."""
+    side = 2 * math.ceil(bed.grid.cell_size_m / dem.grid.cell_size_m / 2) + 1
+    heights_m = np.nan_to_num(dem.values, nan=-1e6)
+    crests = np.flatnonzero(heights_m - ndimage.grey_opening(heights_m, side) > LEAST_CREST_M)
+    cells, crest_m = bed.grid.cells_at(*dem.grid.centres(crests)), heights_m.flat[crests]
+    is_lost = (cells >= 0) & (crest_m > bed.elevation_m.flat[cells] + LEAST_CREST_M / 2)
+    return cells[is_lost], crest_m[is_lost]
+
+
+def with_works(bed: Bed, settings: Settings) -> Bed:
+    """Buildings are walls. Cuts come after them, and so may pass through one."""
+    if settings.buildings is None and settings.cuts is None:
+        return bed
+    elevation_m = bed.elevation_m.copy()
+    if settings.buildings is not None:
+        elevation_m[_built(settings.buildings, bed.grid)] = np.nan
+    bed = replace(bed, elevation_m=elevation_m)
+    if settings.cuts is not None:
+        for line in shapely.get_parts(
+            _shapes(settings.cuts, "cuts", "LineString", bed.grid).to_numpy()
+        ):
+            _cut(bed, line)
+    return bed
+
+
+def with_notches(bed: Bed, drainage: Drainage) -> Bed:
+    """Water passes by faces only. So where a stream goes from corner to corner, the lower cell
+    beside it is cut down to the stream. The maps keep that cell's true height."""
+    heads = np.flatnonzero(drainage.upstream_km2 >= CHANNEL_AREA_KM2)
+    own, columns, z_m = drainage.grid, bed.grid.shape[1], bed.elevation_m.copy()
+    ends = np.array([
+        bed.grid.cells_at(*move_points(*own.centres(cells), bed.grid.crs and own.crs, bed.grid.crs))
+        for cells in (heads, drainage.below(heads))
+    ])  # fmt: skip
+    row, column = np.divmod(ends[:, (ends >= 0).all(axis=0)], columns)
+    is_diagonal = (np.abs(row[0] - row[1]) == 1) & (np.abs(column[0] - column[1]) == 1)
+    row, column = row[:, is_diagonal], column[:, is_diagonal]
+    sides, stream_m = row * columns + column[::-1], z_m[row, column].max(axis=0)
+    lower = np.where(z_m.flat[sides[0]] <= z_m.flat[sides[1]], *sides)
+    is_closed = z_m.flat[sides].min(axis=0) > stream_m
+    np.minimum.at(z_m.reshape(-1), lower[is_closed], stream_m[is_closed])
+    cells = np.unique(lower[is_closed])
+    return replace(
+        bed, elevation_m=z_m, notches=(cells, bed.elevation_m.flat[cells] - z_m.flat[cells])
+    )
+
+
+def _built(source: ClassesLike, grid: Grid) -> Bools:
+    if is_layer(source):
+        shapes = _shapes(source, "buildings", "Polygon", grid)
+        is_built = geometry_mask(shapes, grid.shape, grid.transform, invert=True)
+    else:
+        values, own = read_over(source, grid, "buildings")[0]
+        is_built = resample(Raster((values > 0).astype(np.float32), own), grid) >= 0.5
+    if not is_built.any():
+        warn(f"No cell's centre lies in {name_of(source, 'the buildings')}. Check their CRS.")
+    return is_built
+
+
+def _cut(bed: Bed, line: shapely.LineString) -> None:
+    """Lower a path of cells that share faces to a straight slope between the line's ends."""
+    grid, t = bed.grid, bed.grid.transform
+    shares = np.linspace(0, 1, math.ceil(4 * line.length / min(t.a, -t.e)) + 2)
+    x, y = shapely.get_coordinates(shapely.line_interpolate_point(line, shares, normalized=True)).T
+    cells = grid.cells_at(
+        np.append(x, x[1:]), np.append(y, y[:-1])
+    )  # the second half turns corners
+    ends_m = bed.elevation_m.flat[cells[[0, x.size - 1]]]
+    where = f"The cut from ({x[0]:.9g}, {y[0]:.9g})"
+    if (cells < 0).all():
+        return warn(f"{where} lies outside the area, and was left out.")
+    if (cells < 0).any() or np.isnan(ends_m).any():
+        raise InputError(f"{where} must begin and end on the ground, inside the area.")
+    floor_m = np.interp(np.append(shares, shares[1:]), [0, 1], ends_m).astype(np.float32)
+    np.fmin.at(bed.elevation_m.reshape(-1), cells, floor_m)
+    bed.is_outside.flat[cells] = False
+
+
+def _shapes(source: LayerLike, key: str, kind: str, grid: Grid) -> GeoDataFrame:
+    name = name_of(source, key)
+    shapes = on_crs_of(read_layer(source), grid, name).geometry
+    if shapes.empty or not shapes.geom_type.str.endswith(kind).all():
+        found = some(shapes.geom_type.unique()) or "nothing"
+        raise InputError(f"{key} takes shapes of the kind {kind}, and {name} holds {found}.")
+    return shapes

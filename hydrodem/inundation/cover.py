@@ -1,0 +1,96 @@
+"""What lies on the bed when the flood begins: its roughness, and any water."""
+
+import numbers
+
+import numpy as np
+from scipy import ndimage
+
+from hydrodem.formats.gis.classes import class_code, sample_classes
+from hydrodem.formats.gis.layers import name_of
+from hydrodem.formats.gis.resample import resample
+from hydrodem.formats.gis.sampling import Footprint, fill_gaps, read_over, sample_raster
+from hydrodem.formats.gis.stored import Raster
+from hydrodem.formats.tables.numbers import parse_numbers
+from hydrodem.formats.tables.options import ReadOptions
+from hydrodem.formats.tables.reading import read_table
+from hydrodem.inundation.bed import Bed
+from hydrodem.inundation.settings import USUAL_N, Settings
+from hydrodem.processes.runoff.losses.land_cover import CODE_HEADINGS
+from hydrodem.support.arrays import Floats, Ints
+from hydrodem.support.errors import InputError, some, warn
+from hydrodem.support.given import TableLike
+from hydrodem.support.parameters import declared
+
+_HEADINGS = ("manning n", "n", "manning", "n manning", "roughness", "rugosidad")
+ROUGHEST_N = 1.0  # a usual one past this is Strickler's, or in other units
+
+
+def roughness(settings: Settings, bed: Bed) -> Floats | float:
+    if settings.manning_n is None and settings.land_cover is None:
+        warn(f"The flood map has no manning_n, so it takes {USUAL_N:g} everywhere.")
+        return USUAL_N
+    if isinstance(settings.manning_n, numbers.Real):
+        values = np.array([float(settings.manning_n)])
+    else:
+        footprint = Footprint(bed.grid, np.flatnonzero(~np.isnan(bed.elevation_m)))
+        values = _sampled(settings, footprint)
+    if (usual := np.median(values)) > ROUGHEST_N:
+        warn(f"A manning_n of {usual:g} is far rougher than a dense forest, which has 0.2.")
+    if isinstance(settings.manning_n, numbers.Real):
+        return float(usual)
+    manning_n = np.zeros(bed.grid.shape, np.float32)
+    manning_n.flat[footprint.cells] = values
+    return manning_n
+
+
+def _sampled(settings: Settings, footprint: Footprint) -> Floats:
+    if settings.land_cover is None:
+        return sample_raster(declared(settings)["manning_n"], settings.manning_n, footprint)
+    lookup, name = _lookup(settings, settings.table), name_of(settings.land_cover, "land_cover")
+    places, codes = sample_classes(
+        settings.land_cover, settings.land_cover_field, lookup, footprint
+    )
+    if unknown := [code for code in codes if code not in lookup]:
+        raise InputError(
+            f"The table has no manning_n for these classes of {name}: {some(unknown, 12)}."
+        )
+    return fill_gaps(np.array([*map(lookup.get, codes), np.nan], float)[places], name)
+
+
+def _lookup(settings: Settings, source: TableLike) -> dict[str, float]:
+    table, lookup = read_table(source, "The table of roughness"), dict[str, float]()
+    if (column := table.find(*_HEADINGS)) is None:
+        raise InputError(f"{table.name} needs a column manning_n. It has: {some(table.headings)}.")
+    codes = table.text(table.find(*CODE_HEADINGS) or 0).map(class_code)
+    values = parse_numbers(table, [column], ReadOptions())[:, 0]
+    for line, code, value in zip(table.cells.index, codes, values, strict=True):
+        if not np.isnan(value):
+            declared(settings)["manning_n"].check(value, f"{table.name}, line {line}: manning_n")
+            if lookup.setdefault(code, value) != value:
+                raise InputError(
+                    f"{table.name}, line {line}: the code {code} has another value above."
+                )
+    return lookup
+
+
+def initial_depth_m(settings: Settings, bed: Bed) -> Floats | None:
+    """A raster's nodata is dry."""
+    key = "initial_depth_m" if settings.initial_level_m is None else "initial_level_m"
+    if (given := getattr(settings, key)) is None:
+        return None
+    if not isinstance(given, numbers.Real):
+        (values, grid), name = read_over(given, bed.grid, key)
+        for extreme in () if np.isnan(values).all() else (np.nanmin(values), np.nanmax(values)):
+            declared(settings)[key].check(round(float(extreme), 4), f"{key} in {name}")
+        values = np.nan_to_num(values) if key == "initial_depth_m" else values
+        given = resample(Raster(values, grid), bed.grid)
+    below_m = bed.elevation_m if key == "initial_level_m" else 0 * bed.elevation_m
+    return np.fmax(np.subtract(given, below_m, dtype=float), 0)
+
+
+def with_sea(depth_m: Floats | None, bed: Bed, shore: Ints, level_m: float) -> Floats:
+    """Fill the ground that is below a level, and joined to some cells."""
+    parts = ndimage.label(bed.elevation_m < level_m)[0]
+    is_sea = np.isin(parts, parts.flat[shore]) & (parts > 0)
+    sea_m = np.where(is_sea, level_m - bed.elevation_m.astype(float), 0)
+    return sea_m if depth_m is None else np.maximum(depth_m, sea_m)

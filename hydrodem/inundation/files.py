@@ -1,0 +1,108 @@
+"""The files of a flood map."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from geopandas import GeoDataFrame
+
+from hydrodem.basins.plots import MAP_INCHES
+from hydrodem.formats.gis.grid import Grid
+from hydrodem.formats.gis.layers import polygons_of, write_geopackage
+from hydrodem.formats.gis.maps import write_geotiff
+from hydrodem.formats.tables.writing import write_table
+from hydrodem.inundation.result import MAPS, Inundation
+from hydrodem.inundation.spread import block_side, in_blocks
+from hydrodem.support.arrays import Bools, Floats
+from hydrodem.support.figure_style import saved_axes
+from hydrodem.support.files import RESULTS_FORMAT_VERSION, write_json
+
+SUMMARY, GAUGES = "inundation.json", "gauges.csv"
+OUTPUTS = (
+    *(f"{name}.tif" for name in MAPS),
+    *("inundation.gpkg", "inundation.png", "inundation.nc", "outflow.csv", SUMMARY),
+)
+MOST_FRONTS = 48
+
+
+def write_inundation(result: Inundation, folder: Path) -> None:
+    for name in MAPS:
+        write_geotiff(getattr(result, name), folder / f"{name}.tif")
+    grid, (is_wet, is_serious) = result.bed.grid, result.zones()
+    layers = zone_layers(is_wet, is_serious, result.found.arrival_s, result.found.times_s[-1], grid)
+    write_geopackage(layers, folder / "inundation.gpkg")
+    write_table(result.outflow, folder / "outflow.csv")
+    if len(result.gauges):
+        write_table(result.gauges, folder / GAUGES)
+    with saved_axes(folder / "inundation.png", MAP_INCHES) as ax:
+        result.plot(ax=ax)
+    _write_frames(result, folder / "inundation.nc")
+    summary = result.summary() | {"has_gauges": bool(len(result.gauges))}
+    write_json(summary | {"format_version": RESULTS_FORMAT_VERSION}, folder / SUMMARY)
+
+
+def zone_layers(
+    is_wet: Bools, is_serious: Bools, arrival_s: Floats, duration_s: float, grid: Grid
+) -> dict[str, GeoDataFrame]:
+    """A front is all the ground that the water has reached by its time."""
+    fronts = {hours: arrival_s <= hours * 3600 for hours in _front_hours(arrival_s, duration_s)}
+    return {
+        "extent": _layer({0: is_wet}, grid).drop(columns="hours"),
+        "serious_damage": _layer({0: is_serious}, grid).drop(columns="hours"),
+        "fronts": _layer(fronts, grid),
+    }
+
+
+def _front_hours(arrival_s: Floats, duration_s: float) -> list[float]:
+    """Half an hour, and each hour until the last arrival. A short flood has sixths of that."""
+    reached_s = arrival_s[np.isfinite(arrival_s)]
+    if not reached_s.size:
+        return []
+    if duration_s < 1800:
+        return [duration_s / 3600 * part / 6 for part in range(1, 7)]
+    first, last = (max(math.ceil(own / 3600), 1) for own in (reached_s.min(), reached_s.max()))
+    hours = [0.5, *range(first, last + 1, math.ceil((last + 1 - first) / MOST_FRONTS)), last]
+    return sorted({min(own, duration_s / 3600) for own in hours})
+
+
+def _layer(zones: Mapping[float, Bools], grid: Grid) -> GeoDataFrame:
+    """The latest comes first, so that it hides no other when they are drawn."""
+    found = {hours: own for hours, own in reversed(list(zones.items())) if own.any()}
+    area_ha = [float(own.sum(axis=1) @ grid.sizes.area_m2) / 1e4 for own in found.values()]
+    shapes = [polygons_of(own.view(np.uint8), grid)[1] for own in found.values()]
+    columns = {"hours": np.array(list(found), float), "area_ha": np.array(area_ha, float)}
+    return GeoDataFrame(columns, geometry=shapes, crs=grid.crs)
+
+
+def _write_frames(result: Inundation, path: Path) -> None:
+    """The depths in time, on at most some hundred pixels a side: what the report shows."""
+    grid, frames, side = result.bed.grid, result.found.frames, block_side(result.bed.grid.shape)
+    t, relief_m = grid.transform, result.bed.relief_m[::side, ::side]
+    x, y = (
+        corner + (np.arange(count) + 0.5) * side * size
+        for corner, count, size in zip((t.c, t.f), relief_m.shape[::-1], (t.a, t.e), strict=True)
+    )
+    metres = {"units": "m"}
+    dataset = xr.Dataset(
+        {
+            "depth": (("time_s", "y", "x"), np.array(list(frames.values()), np.float32), metres),
+            "max_depth": (
+                ("y", "x"),
+                in_blocks(result.found.max_depth_m).astype(np.float32),
+                metres,
+            ),
+            "elevation": (("y", "x"), relief_m, metres),
+        },
+        {"time_s": list(frames), "y": y, "x": x},
+        {
+            "pixel_m": [side * own for own in result.bed.cell_m],
+            "format_version": RESULTS_FORMAT_VERSION,
+        },
+    )
+    for name in dataset.data_vars:
+        dataset[name].encoding = {"zlib": True, "complevel": 1}
+    if grid.crs is not None:
+        dataset.rio.write_crs(grid.crs, inplace=True)
+    dataset.to_netcdf(path, engine="netcdf4")

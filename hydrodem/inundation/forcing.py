@@ -1,0 +1,99 @@
+"""What drives a flood: flows that enter cells, and levels that stand beyond faces."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrodem.inundation.bed import Bed
+from hydrodem.inundation.solver.solver import FaceList, SourceList
+from hydrodem.support.arrays import Floats, Ints
+
+
+class Mouth(NamedTuple):
+    """Where a stream enters. Its water must not leave at once by the rim behind it."""
+
+    cell: int
+    peak_m3s: float
+
+
+@dataclass(eq=False, kw_only=True)
+class Forcing(ABC):
+    """Some series, numbered from 0. Its sources take their flows, and its faces their levels."""
+
+    count: int
+    sources: SourceList = field(default_factory=lambda: SourceList.joined([]))
+    faces: FaceList = field(default_factory=lambda: FaceList.joined([]))
+    mouths: list[Mouth] = field(default_factory=list)
+    peak_m3s: float = 0.0  # roughly, for the estimate of time
+    volume_m3: float = 0.0
+
+    @abstractmethod
+    def next_stop_s(self, time_s: float) -> float:
+        """Until when each series is a straight line."""
+
+    @abstractmethod
+    def between(
+        self, time_s: float, until_s: float, depth_m: Floats, passed_m3: Floats
+    ) -> tuple[Floats, Floats]:
+        """The series at both times, given the water now and what has left by its faces."""
+
+
+@dataclass(eq=False, kw_only=True)
+class Known(Forcing):
+    """Series, a row each, that are straight over each span, and 0 outside the spans."""
+
+    edges_s: Floats
+    first: Floats
+    last: Floats
+
+    def __post_init__(self) -> None:
+        if self.sources.cell.size:
+            total_m3s = (self.first + self.last).sum(axis=0) / 2
+            self.peak_m3s, self.volume_m3 = total_m3s.max(), total_m3s @ np.diff(self.edges_s)
+
+    def next_stop_s(self, time_s: float) -> float:
+        after = np.searchsorted(self.edges_s, time_s, "right")
+        return float(self.edges_s[after]) if after < self.edges_s.size else np.inf
+
+    def between(
+        self, time_s: float, until_s: float, depth_m: Floats, passed_m3: Floats
+    ) -> tuple[Floats, Floats]:
+        span = int(np.searchsorted(self.edges_s, time_s, "right")) - 1
+        if not 0 <= span < self.edges_s.size - 1:
+            return np.zeros(self.count), np.zeros(self.count)
+        (start_s, end_s), first = self.edges_s[span : span + 2], self.first[:, span]
+        change = (self.last[:, span] - first) / (end_s - start_s)
+        return first + change * (time_s - start_s), first + change * (until_s - start_s)
+
+
+def cells_around(bed: Bed, x: float, y: float, radius_m: float) -> Ints:
+    """Those with a height whose centres are so near, and the one under the point."""
+    t, (width_m, height_m), (rows, columns) = bed.grid.transform, bed.cell_m, bed.grid.shape
+    row, column = (y - t.f) / t.e, (x - t.c) / t.a
+    down, along = (
+        np.arange(max(int(at - radius_m / size_m), 0), min(int(at + radius_m / size_m) + 1, count))
+        for at, size_m, count in ((row, height_m, rows), (column, width_m, columns))
+    )
+    away_m = np.hypot((down[:, None] + 0.5 - row) * height_m, (along + 0.5 - column) * width_m)
+    is_near = (away_m <= radius_m * (1 + 1e-9)) | (
+        (down[:, None] == int(row)) & (along == int(column))
+    )
+    cells = (down[:, None] * columns + along)[is_near]
+    return cells[~np.isnan(bed.elevation_m.flat[cells])]
+
+
+def channel_around(bed: Bed, x: float, y: float, peak_m3s: float) -> Ints:
+    """The lower half of a circle wide enough for a flow to leave it about a metre deep."""
+    cells = cells_around(bed, x, y, peak_m3s**0.5)
+    heights_m = bed.elevation_m.flat[cells]
+    return cells[heights_m <= np.median(heights_m)] if cells.size > 1 else cells
+
+
+def evenly(cells: Ints, series: int = 0, share: float = 1.0) -> SourceList:
+    return SourceList(cells, np.full(cells.size, series), np.full(cells.size, share / cells.size))
+
+
+def lowest_of(bed: Bed, cells: Ints) -> int:
+    return int(cells[bed.elevation_m.flat[cells].argmin()])

@@ -1,0 +1,120 @@
+"""Gauges: points, for level and speed, and lines, for flow."""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from hydrodem.formats.gis.crs import move_points
+from hydrodem.formats.gis.layers import is_layer, name_of, on_crs_of, read_layer
+from hydrodem.formats.tables.points import read_points
+from hydrodem.inundation.bed import Bed
+from hydrodem.inundation.solver.arrays import COUNTED, EAST, SOUTH, WET_M
+from hydrodem.inundation.solver.solver import FaceList
+from hydrodem.support.arrays import Floats
+from hydrodem.support.errors import InputError, some
+from hydrodem.support.given import PointsLike
+
+COLUMNS = ["level_m", "depth_m", "speed_m_s", "flow_m3s"]
+
+
+@dataclass(eq=False)
+class Gauges:
+    bed: Bed
+    points: dict[str, int] = field(default_factory=dict)  # their cells
+    lines: dict[str, FaceList] = field(default_factory=dict)
+    _states: list[Floats] = field(default_factory=list)
+    _passed_m3: list[Floats] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, source: PointsLike | None, bed: Bed) -> "Gauges":
+        gauges = cls(bed)
+        for name, shape in _named_shapes(source, bed) if source is not None else ():
+            if name in gauges.points | gauges.lines:
+                raise InputError(f"More than one gauge has the name {name}. Rename one.")
+            if shape.geom_type.endswith("LineString"):
+                gauges.lines[name] = _crossed_faces(bed, shape)
+                is_placed = gauges.lines[name].cell.size > 0
+            else:
+                cell = gauges.points[name] = int(
+                    bed.grid.cells_at(shape.centroid.x, shape.centroid.y)
+                )
+                is_placed = cell >= 0 and not np.isnan(bed.elevation_m.flat[cell])
+            if not is_placed:
+                raise InputError(
+                    f"The gauge '{name}' is outside the area, on nodata or in a building."
+                )
+        return gauges
+
+    @property
+    def faces(self) -> FaceList:
+        return FaceList.joined(list(self.lines.values()))
+
+    def record(self, state: Floats, passed_m3: Floats) -> None:
+        rows, columns = np.divmod(np.array(list(self.points.values()), int), self.bed.grid.shape[1])
+        ends = np.cumsum([own.cell.size for own in self.lines.values()], dtype=int)
+        self._states.append(state[:, rows, columns])
+        self._passed_m3.append(np.array([own.sum() for own in np.split(passed_m3, ends)[:-1]]))
+
+    def table(self, times_s: Floats) -> pd.DataFrame:
+        """A flow is the mean since the time before. It is positive the way that most water went."""
+        tables, states = {}, np.array(self._states)
+        for i, (name, cell) in enumerate(self.points.items()):
+            depth_m, east, south = states[:, :, i].T
+            speed_m_s = np.hypot(east, south) * (depth_m > WET_M)
+            values = float(self.bed.elevation_m.flat[cell]) + depth_m, depth_m, speed_m_s
+            tables[name] = pd.DataFrame(dict(zip(COLUMNS, values, strict=False)), times_s)
+        for name, passed_m3 in zip(self.lines, np.array(self._passed_m3).T, strict=True):
+            flow_m3s = mean_flows_m3s(times_s, passed_m3) * (-1 if passed_m3[-1] < 0 else 1)
+            tables[name] = pd.DataFrame({"flow_m3s": flow_m3s + 0.0}, times_s)
+        if not tables:
+            return pd.DataFrame(columns=["time_s", "gauge", *COLUMNS])
+        joined = pd.concat(tables, names=["gauge", "time_s"]).reindex(columns=COLUMNS)
+        return joined.swaplevel().reset_index()
+
+
+def mean_flows_m3s(times_s: Floats, passed_m3: Floats) -> Floats:
+    return np.append(0, np.diff(passed_m3) / np.diff(times_s))
+
+
+def _named_shapes(source: PointsLike, bed: Bed) -> list[tuple[str, shapely.Geometry]]:
+    if not is_layer(source):
+        _, table, crs = read_points(source)
+        x, y = move_points(table.x, table.y, crs, bed.grid.crs)
+        if (is_blank := np.isnan(x + y)).any():
+            raise InputError(f"The gauge(s) {some(table['name'][is_blank])} have no x or y.")
+        return list(zip(map(str, table["name"]), shapely.points(x, y), strict=True))
+    name = name_of(source, "gauges")
+    layer = on_crs_of(read_layer(source), bed.grid, name)
+    if layer.empty or not layer.geom_type.str.endswith(("Point", "LineString")).all():
+        raise InputError(f"{name} must hold points or lines.")
+    names = read_points(layer.set_geometry(shapely.points(np.arange(len(layer)), 0))).table["name"]
+    return list(zip(map(str, names), layer.geometry, strict=True))
+
+
+def _crossed_faces(bed: Bed, line: shapely.Geometry) -> FaceList:
+    """Those between two cells whose centres lie on either side of a line."""
+    t, (rows, columns), parts = bed.grid.transform, bed.grid.shape, []
+    for part in shapely.get_parts(line):
+        x, y = shapely.get_coordinates(part).T
+        # Centres are at whole numbers. The shift keeps a line from passing through one.
+        places = np.column_stack([(x - t.c) / t.a - 0.5 + 1.3e-6, (y - t.f) / t.e - 0.5 + 0.7e-6])
+        for first, last in pairwise(places):
+            for axis, other in ((EAST, 1), (SOUTH, 0)):
+                low, high = np.clip(np.sort([first[other], last[other]]), -1, max(rows, columns))
+                lane = np.arange(np.ceil(low), high)
+                share = (lane - first[other]) / (last[other] - first[other])
+                before = np.floor(first[axis] + share * (last[axis] - first[axis]))
+                row, column = (lane, before) if axis == EAST else (before, lane)
+                is_on = (
+                    (row >= 0) & (row < rows - axis) & (column >= 0) & (column < columns - other)
+                )
+                cells = (row * columns + column)[is_on].astype(int)
+                cells = cells[~np.isnan(bed.elevation_m.flat[cells])]
+                sign = int(np.sign(last[other] - first[other])) * (1 if axis == EAST else -1)
+                parts.append(
+                    FaceList(cells, *(np.full(cells.size, own) for own in (axis, sign, COUNTED, 0)))
+                )
+    return FaceList.joined(parts)

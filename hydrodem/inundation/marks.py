@@ -1,0 +1,60 @@
+"""Observed peak levels, and how near a flood map comes to them."""
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from hydrodem.formats.gis.crs import move_points
+from hydrodem.formats.gis.grid import Grid
+from hydrodem.formats.tables.points import read_points
+from hydrodem.support.arrays import Floats
+from hydrodem.support.errors import InputError, some, warn
+from hydrodem.support.files import records_of
+from hydrodem.support.given import Json, PointsLike
+
+_HEADINGS = ("level m", "level", "nivel m", "nivel", "cota m", "water level", "water level m")
+FAR_CELLS = 5
+
+
+def read_marks(source: PointsLike, grid: Grid) -> pd.DataFrame:
+    name, table, crs = read_points(source, z_headings=_HEADINGS)
+    if table.empty or (is_blank := table[["x", "y", "z"]].isna().any(axis=1)).all():
+        raise InputError(f"{name} needs the columns x, y and level_m.")
+    if is_blank.any():
+        warn(f"These marks of {name} lack a number, and were left out: {some(table.id[is_blank])}.")
+    table = table[~is_blank]
+    x, y = move_points(table.x, table.y, crs, grid.crs)
+    marks = pd.DataFrame({"name": table.id.astype(str), "x": x, "y": y, "level_m": table.z})
+    if (is_off := grid.cells_at(x, y) < 0).all():
+        raise InputError(f"No mark of {name} lies on the area: {grid.extent()}.")
+    if is_off.any():
+        warn(f"These marks lie off the area, and were left out: {some(marks['name'][is_off])}.")
+    return marks[~is_off]
+
+
+def score_marks(marks: pd.DataFrame, level_m: Floats, grid: Grid) -> Json:
+    """Each is compared with the nearest cell that was wet."""
+    wet = np.flatnonzero(~np.isnan(level_m))
+    if not wet.size:
+        return {"count": 0, "rmse_m": None, "bias_m": None, "worst_m": None, "points": []}
+    tree = KDTree(np.column_stack(grid.in_metres(*grid.centres(wet))), balanced_tree=False)
+    away_m, nearest = tree.query(np.column_stack(grid.in_metres(marks.x, marks.y)))
+    simulated_m = level_m.flat[wet[nearest]].astype(float)
+    error_m = simulated_m - marks.level_m.to_numpy()
+    if (is_far := away_m > FAR_CELLS * grid.cell_size_m).any():
+        listed = (
+            f"{n} ({m:.0f} m)" for n, m in zip(marks["name"][is_far], away_m[is_far], strict=True)
+        )
+        warn(
+            "The flood stays far from these marks, which take the nearest water's level: "
+            f"{some(listed)}."
+        )
+    return {
+        "count": len(marks),
+        "rmse_m": float(np.sqrt(np.mean(error_m**2))),
+        "bias_m": float(error_m.mean()),
+        "worst_m": float(error_m[np.abs(error_m).argmax()]),
+        "points": records_of(
+            marks.assign(simulated_m=simulated_m, error_m=error_m, distance_m=away_m)
+        ),
+    }

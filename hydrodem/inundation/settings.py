@@ -1,0 +1,109 @@
+"""What a flood map is made from: the keys of `[inundation]`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Annotated, Any
+
+from hydrodem.support.durations import parse_duration
+from hydrodem.support.errors import InputError, check_choice, check_range, from_keywords
+from hydrodem.support.given import (
+    AreaLike,
+    ClassesLike,
+    CrsLike,
+    Duration,
+    LayerLike,
+    Moment,
+    PointsLike,
+    RasterLike,
+    SeriesLike,
+    Spatial,
+    TableLike,
+    Word,
+)
+from hydrodem.support.parameters import LEVELS_M, Parameters, parameter
+
+SIDES = ("north", "east", "south", "west")
+USUAL_N = 0.05
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Entry(Parameters):
+    """One of `inflows`."""
+
+    x: float
+    y: float
+    name: str | None = None
+    crs: CrsLike = None
+    radius_m: float | None = parameter(None, least=0, most=1e5)
+    flow_m3s: float | None = parameter(None, least=0, most=1e7)
+    file: SeriesLike | None = None
+    column: str | None = None
+    kind: Word | None = None
+    start: Moment | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in "xy":
+            check_range(name, getattr(self, name), -1e9, 1e9)
+        if (self.flow_m3s is None) == (self.file is None):
+            raise InputError(f"{self.label} takes one of flow_m3s and file.")
+
+    @property
+    def label(self) -> str:
+        name = f" '{self.name}'" if self.name else ""
+        return f"The inflow{name} at ({self.x:.9g}, {self.y:.9g})"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Settings(Parameters):
+    dem: Annotated[RasterLike | Sequence[RasterLike], "files"] | None = None
+    crs: CrsLike = None
+    area: AreaLike | None = None
+    cell_size_m: float | None = parameter(None, above=0.01, most=1e4)
+    manning_n: Spatial | None = parameter(None, least=0, most=10)
+    land_cover: ClassesLike | None = None
+    land_cover_field: str | None = None
+    table: TableLike | None = None
+    buildings: ClassesLike | None = None
+    cuts: LayerLike | None = None
+    edges: Annotated[str | Sequence[str], "flags"] = "open"
+    edge_level_m: Mapping[str, Any] = field(default_factory=dict)
+    duration: Duration | None = None
+    initial_depth_m: Spatial | None = parameter(None, least=0, most=12_000)
+    initial_level_m: Spatial | None = parameter(None, above=-12_000, most=LEVELS_M[1])
+    inflows: Sequence[Any] = ()
+    gauges: PointsLike | None = None
+    marks: PointsLike | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.manning_n is not None and self.land_cover is not None:
+            raise InputError("Give manning_n or land_cover, not both.")
+        if (self.land_cover is None) != (self.table is None):
+            raise InputError("land_cover and table go together.")
+        if self.initial_depth_m is not None and self.initial_level_m is not None:
+            raise InputError("Give initial_depth_m or initial_level_m, not both.")
+        if not isinstance(self.edge_level_m, Mapping):
+            raise InputError("edge_level_m must be such as { east = 0.4 }.")
+        for side in self.edge_level_m:
+            check_choice("A side of edge_level_m", side, SIDES)
+        for word in self.open_edges:
+            check_choice("edges", word, SIDES if self.open_edges[1:] else ("open", "wall", *SIDES))
+        if isinstance(self.inflows, Mapping | str):
+            raise InputError("inflows must be a list, such as [{'x': …, 'y': …, 'flow_m3s': 20}].")
+        _ = self.entries, self.duration_s
+
+    @property
+    def open_edges(self) -> list[str]:
+        listed = self.edges if isinstance(self.edges, list | tuple) else [self.edges]
+        return [str(word).strip().lower() for word in listed]
+
+    @property
+    def entries(self) -> list[Entry]:
+        return [from_keywords(Entry, own, "A key of an inflow") for own in self.inflows]
+
+    @property
+    def duration_s(self) -> float | None:
+        if self.duration is None:
+            return None
+        return parse_duration(self.duration, "duration").total_seconds()

@@ -1,0 +1,88 @@
+"""The solver's arrays. Those on the grid are whole tiles, with a rim of HALO cells."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrodem.support.arrays import Floats, Ints
+
+TILE_ROWS, TILE_COLUMNS, HALO = 28, 28, 2
+EAST, SOUTH = 0, 1  # a face's axis
+OPEN, COUNTED = -1, -2  # a face's kind, unless it is the number of the series that gives its level
+RISE_M = 0.1  # the water has arrived once it has risen so far
+WET_M = 0.001  # shallower water is not mapped
+
+
+class Ground(NamedTuple):
+    bed_m: Floats  # single precision, as DEMs are
+    drag: Floats  # g·n²
+    width_m: float
+    height_m: float
+
+
+class Faces(NamedTuple):
+    """Those that are open, or whose flow is counted: by tile, and within it by axis."""
+
+    starts: Ints  # two for each tile
+    place: Ints  # in the tile with its halo, of the cell to the west or north
+    outward: Floats  # 1 or -1: which way along the axis counts as out
+    kind: Ints
+    fall_m: Floats  # of the bed, over one cell outward
+    flow_m2s: Floats  # outward, in each of a step's two stages
+    passed_m3: Floats  # since the start
+
+
+class Sources(NamedTuple):
+    """The cells that take in water, by tile; and the rows that must be computed even if dry."""
+
+    starts: Ints
+    place: Ints
+    series: Ints
+    per_m2: Floats  # the cell's share of its series, over its area
+    forced: Ints  # for each tile: the first such row, and the end
+
+
+class Maxima(NamedTuple):
+    """In single precision."""
+
+    depth_m: Floats
+    speed_squared: Floats
+    product_squared: Floats
+    arrival_s: Floats
+    risen_m: Floats  # the depth at which the water has arrived
+
+
+class Job(NamedTuple):
+    """The stage that the threads are working on, and what each tile reports."""
+
+    tiles: Ints
+    numbers: Floats  # see below
+    values: Floats  # of each series in this step: a flow, or a level
+    rate_per_s: Floats  # for each tile, its Courant number over the step; infinite if it failed
+    is_wet: Ints
+
+
+STAGE, STEP_S, TIME_S, NOW, CELL_STEPS, STEPS, RATE_PER_S = range(7)
+
+
+class Water(NamedTuple):
+    """Three copies of depth, speed east and speed south: before, within and after a step."""
+
+    states: Floats
+    ground: Ground
+    faces: Faces
+    sources: Sources
+    maxima: Maxima
+    job: Job
+
+
+def padded_shape(shape: tuple[int, int]) -> tuple[int, int]:
+    rows, columns = -(shape[0] // -TILE_ROWS), -(shape[1] // -TILE_COLUMNS)
+    return rows * TILE_ROWS + 2 * HALO, columns * TILE_COLUMNS + 2 * HALO
+
+
+def tiles_of(rows: Ints, columns: Ints, shape: tuple[int, int]) -> tuple[Ints, Ints]:
+    """Each cell's tile, and its place there."""
+    (down, row), (along, column) = np.divmod(rows, TILE_ROWS), np.divmod(columns, TILE_COLUMNS)
+    tile = down * -(shape[1] // -TILE_COLUMNS) + along
+    return tile, (row + HALO) * (TILE_COLUMNS + 2 * HALO) + column + HALO

@@ -1,0 +1,128 @@
+"""The loop in time: which tiles to run, and how long a step."""
+
+import numpy as np
+
+from hydrodem.inundation.solver.arrays import (
+    CELL_STEPS,
+    EAST,
+    HALO,
+    NOW,
+    RATE_PER_S,
+    STAGE,
+    STEP_S,
+    STEPS,
+    TILE_COLUMNS,
+    TILE_ROWS,
+    TIME_S,
+    Water,
+)
+from hydrodem.inundation.solver.tile import SCRATCH, run_tile
+from hydrodem.support import turns
+from hydrodem.support.arrays import Floats, Ints
+from hydrodem.support.compiled import kernel
+
+COURANT = 0.9  # over both axes together
+MOST_COURANT = 1.2  # a step that ends faster than this is taken again
+SHORTEST_S = 1e-7
+_PATIENCE = 300_000  # looks for work, before a helper goes to rest
+
+
+@kernel
+def advance(
+    water: Water,
+    awake: Ints,
+    lines: Floats,
+    until_s: float,
+    most_tiles: int,
+    counters: Ints,
+    threads: int,
+) -> bool:
+    """Step until a time, or until so many tiles have been run. False if no step is short enough.
+
+    `lines` holds each series' value at that time, and its change in a second.
+    """
+    job, scratch, spent = water.job, np.zeros(SCRATCH), 0
+    numbers = job.numbers
+    while spent < most_tiles:
+        count, left_s = _choose_tiles(water, awake), until_s - numbers[TIME_S]
+        step_s = left_s / max(np.ceil(left_s * numbers[RATE_PER_S] / COURANT), 1.0)
+        while True:
+            numbers[STEP_S], rate_per_s = step_s, 0.0
+            for i in range(job.values.size):
+                job.values[i] = lines[0, i] - lines[1, i] * (left_s - 0.5 * step_s)
+            for stage in range(2):
+                numbers[STAGE] = stage
+                turns.offer(counters, count)
+                while turns.read(counters, turns.DONE) < counters[turns.END]:
+                    _take_tiles(water, scratch, counters, threads)
+                for tile in job.tiles[:count]:
+                    own = job.rate_per_s[tile]
+                    rate_per_s = max(rate_per_s, own) if own == own else np.inf
+            if rate_per_s * step_s <= MOST_COURANT:
+                break
+            step_s = max(COURANT / rate_per_s, 0.3 * step_s)
+            if not step_s > SHORTEST_S:
+                return False
+        _count_flows(water, count, step_s)
+        spent += count + 1
+        numbers[NOW], numbers[RATE_PER_S] = 2 - numbers[NOW], rate_per_s
+        numbers[STEPS] += 1
+        numbers[CELL_STEPS] += count * TILE_ROWS * TILE_COLUMNS
+        if step_s == left_s:
+            numbers[TIME_S] = until_s
+            break
+        numbers[TIME_S] += step_s
+    return True
+
+
+@kernel
+def help_out(water: Water, counters: Ints, threads: int) -> None:
+    """Run tiles, until none has come for a while."""
+    scratch, idle = np.zeros(SCRATCH), 0
+    while idle < _PATIENCE:
+        has_work = turns.read(counters, turns.NEXT) < turns.read(counters, turns.END)
+        idle = 0 if has_work and _take_tiles(water, scratch, counters, threads) else idle + 1
+
+
+@kernel
+def _take_tiles(water: Water, scratch: Floats, counters: Ints, threads: int) -> bool:
+    first, end = turns.take(counters, threads)
+    for i in range(first, end):
+        run_tile(water, water.job.tiles[i], scratch)
+    if end > first:
+        turns.add(counters, turns.DONE, end - first)
+    return end > first
+
+
+@kernel
+def _choose_tiles(water: Water, awake: Ints) -> int:
+    """Those beside water. Each stays for a step after that, which leaves its three copies alike.
+
+    `awake` is negative for a tile that is all wall.
+    """
+    job, count = water.job, 0
+    rows, columns = awake.shape
+    for row in range(rows):
+        for column in range(columns):
+            tile = row * columns + column
+            if job.is_wet[tile] or water.sources.forced[tile, 1] > HALO:
+                for down in range(max(row - 1, 0), min(row + 2, rows)):
+                    for along in range(max(column - 1, 0), min(column + 2, columns)):
+                        if awake[down, along] >= 0:
+                            awake[down, along] = 2
+    for row in range(rows):
+        for column in range(columns):
+            if awake[row, column] > 0:
+                awake[row, column] -= 1
+                job.tiles[count], count = row * columns + column, count + 1
+    return count
+
+
+@kernel
+def _count_flows(water: Water, count: int, step_s: float) -> None:
+    faces, ground = water.faces, water.ground
+    for tile in water.job.tiles[:count]:
+        for axis in range(2):
+            m2_s = 0.5 * step_s * (ground.height_m if axis == EAST else ground.width_m)
+            for face in range(faces.starts[2 * tile + axis], faces.starts[2 * tile + axis + 1]):
+                faces.passed_m3[face] += m2_s * (faces.flow_m2s[0, face] + faces.flow_m2s[1, face])

@@ -1,0 +1,140 @@
+"""What `hydrodem inundate` does."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from datetime import tzinfo
+from pathlib import Path
+from typing import Any
+
+from hydrodem.engine.excerpt import largest_flood
+from hydrodem.engine.flood import Flood
+from hydrodem.engine.simulate import flood_of
+from hydrodem.engine.threads import count_threads
+from hydrodem.formats.toml.reading import blame, input_files, parse_file, read_toml
+from hydrodem.inundation.files import GAUGES, OUTPUTS, SUMMARY, write_inundation
+from hydrodem.inundation.flood_map import flood_map
+from hydrodem.inundation.result import Inundation
+from hydrodem.inundation.section import settings_of
+from hydrodem.inundation.settings import Settings
+from hydrodem.study.run import run_study, running
+from hydrodem.study.schema import MapAlone, read_study
+from hydrodem.support.errors import InputError, collect_warnings, from_keywords, quietly, warn
+from hydrodem.support.files import check_outputs, staged
+from hydrodem.support.given import PathLike, RasterLike
+
+
+def inundate(
+    source: PathLike | Flood | RasterLike | None = None,
+    out: PathLike | None = None,
+    *,
+    threads: int | None = None,
+    **keys: Any,
+) -> Inundation:
+    """Map a flood's depths and speeds, by the shallow-water equations.
+
+    Parameters
+    ----------
+    source : path, Flood or raster
+        A study file with `[inundation]`; or a run, whose streams bring the water; or the DEM.
+    out : path, optional
+        The folder for the outputs. They appear whole or not at all.
+    threads : int, optional
+        By default, one per core. Results do not depend on it.
+    **keys
+        Those of `[inundation]`, which docs/flood-maps.md explains: `dem`, `crs`, `area`,
+        `cell_size_m`, `manning_n`, `land_cover`, `land_cover_field`, `table`, `buildings`, `cuts`,
+        `edges`, `edge_level_m`, `duration`, `initial_depth_m`, `initial_level_m`, `inflows` (a
+        list of dicts), `gauges` and `marks`. They replace a study's.
+    """
+    threads, folder = count_threads(threads), None if out is None else Path(out)
+    with collect_warnings() as warnings:
+        if isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith(".toml"):
+            return _from_study(Path(source), folder, threads, keys, warnings)
+        flood = source if isinstance(source, Flood) else None
+        if flood is None and source is not None and keys.setdefault("dem", source) is not source:
+            raise InputError("The DEM is given twice: first, and as dem.")
+        settings = from_keywords(Settings, keys, "A key of a flood map")
+        warnings += flood.warnings if flood else []
+        files = [own for own in keys.values() if isinstance(own, str | os.PathLike)]
+        with _writing(folder, settings, files) as scratch:
+            return _mapped(settings, flood, None, threads, scratch, warnings)
+
+
+def _from_study(
+    path: Path, folder: Path | None, threads: int, keys: dict[str, Any], warnings: list[str]
+) -> Inundation:
+    tables = read_toml(path)
+    has_run = bool({"rain", "points"} & set(tables))
+    study = read_study(path) if has_run else parse_file(MapAlone, tables, path)
+    with blame(path, "[inundation]"):
+        given = {} if study.inundation is None else vars(settings_of(study.inundation))
+        settings = from_keywords(Settings, given | keys, "A key of a flood map")
+    if not has_run and settings.dem is None and study.terrain is not None:
+        settings = replace(settings, dem=study.terrain.dem, crs=settings.crs or study.terrain.crs)
+    zone, files = study.time and study.time.zone, input_files(study, path)
+
+    def mapped(flood: Flood | None, scratch: Path | None) -> Inundation:
+        with blame(path, "[inundation]"):
+            return _mapped(settings, flood, zone, threads, scratch, warnings)
+
+    if has_run and folder is not None:
+        with running(path, folder, threads, _names(settings), _stale(folder)) as (
+            _,
+            flood,
+            scratch,
+        ):
+            return mapped(flood, scratch)
+    with _writing(folder, settings, files) as own:
+        return mapped(run_study(path, threads=threads) if has_run else None, own)
+
+
+def _names(settings: Settings) -> list[str]:
+    return [*OUTPUTS, *[GAUGES] * (settings.gauges is not None)]
+
+
+def _stale(folder: Path) -> list[Path]:
+    """An earlier map's series. A file of rain gauges may have the same name."""
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        return [folder / GAUGES] * bool(json.loads((folder / SUMMARY).read_bytes())["has_gauges"])
+    return []
+
+
+@contextmanager
+def _writing(
+    folder: Path | None, settings: Settings, files: list[PathLike]
+) -> Iterator[Path | None]:
+    if folder is None:
+        yield None
+    else:
+        check_outputs(folder, _names(settings), files)
+        with staged(folder, SUMMARY, _stale(folder)) as scratch:
+            yield scratch
+
+
+def _mapped(
+    settings: Settings,
+    flood: Flood | None,
+    zone: str | tzinfo | None,
+    threads: int,
+    scratch: Path | None,
+    warnings: list[str],
+) -> Inundation:
+    if flood is not None:
+        zone = flood.run.axis.start.tz
+        if flood.run.network is not flood.run.network.ungrouped:
+            with quietly():
+                flood = flood_of(replace(flood.run.inputs, cell_size_m=None), threads)
+        if (largest := largest_flood(flood)) is not flood:
+            warn(
+                "Of this long run, the highest flood is mapped: from "
+                f"{largest.run.axis.start:%Y-%m-%d %H:%M}."
+            )
+        flood = largest
+    result = flood_map(settings, flood, zone, threads)
+    result.warnings = list(warnings)
+    if scratch is not None:
+        write_inundation(result, scratch)
+    return result

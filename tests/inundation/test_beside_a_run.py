@@ -1,0 +1,62 @@
+import numpy as np
+import pandas as pd
+import pytest
+from builders import NORTH, WEST, centre, terrain_of, uniform, valley
+from ground import on_grid
+
+import hydrodem as hd
+
+GROUND = valley(70, 31) / 4
+KEYS = {"manning_n": 0.045, "threads": 1}
+RAIN = uniform([10.0] * 4 + [0] * 76)
+
+
+def run(**more):
+    basin = terrain_of(GROUND).basin(*centre(64, 15), snap_m=0)
+    return hd.simulate(basin, RAIN, losses=hd.CurveNumber(100), **more)
+
+
+def supplied_m3(flood):
+    return flood.hydrographs.outlet.sum() * 900
+
+
+@pytest.mark.parametrize("cell_size_m", [None, 300])
+def test_the_valley_floors_get_all_the_runs_water_once(cell_size_m):
+    flood = run(cell_size_m=cell_size_m)
+    found = hd.inundate(flood, **KEYS)
+    assert supplied_m3(flood) <= found.balance["inflow_m3"] <= flood.balance["rain_m3"]
+    rain_m3s = flood.balance["rain_m3"] / 3600
+    assert flood.hydrographs.outlet.max() < found.summary()["peak_outflow_m3s"] < rain_m3s
+    assert found.summary()["cells"] < GROUND.size and not found.warnings[len(flood.warnings) :]
+
+
+def test_an_area_on_a_finer_dem_takes_the_river_that_enters():
+    flood, box = run(), [WEST + 1000, NORTH - 6600, WEST + 2100, NORTH - 5000]
+    fine = on_grid(GROUND, 100).interp(
+        x=WEST + 12.5 + 25 * np.arange(124), y=NORTH - 12.5 - 25 * np.arange(280)
+    )
+    found = hd.inundate(flood, dem=fine, area=box, **KEYS)
+    assert found.max_depth.shape == (64, 44)
+    assert found.balance["inflow_m3"] == pytest.approx(supplied_m3(flood), rel=0.015)
+    assert found.balance["outflow_m3"] == pytest.approx(supplied_m3(flood), rel=0.02)
+    assert float(found.max_depth[-1].max()) > 0.3  # it leaves by the south
+
+
+def test_a_dams_release_enters_and_an_inflow_is_added():
+    storage = pd.DataFrame({"level_m": [30, 60], "storage_m3": [0, 3e7]})
+    x, y = centre(30, 15)
+    dam = hd.Dam(
+        storage, weirs=[{"crest_level_m": 55, "length_m": 5}], initial_level_m=31, x=x, y=y
+    )
+    release = pd.Series([0, 20, 0.0], pd.to_timedelta([0, 1, 2], "h"))
+    flood = run(dams=[dam], inflows=[hd.Inflow(release, *centre(50, 15))])
+    found = hd.inundate(flood, **KEYS)
+    assert found.balance["inflow_m3"] == pytest.approx(supplied_m3(flood), rel=0.02)
+    assert found.max_depth.sel(x=x, y=centre(20, 15)[1], method="nearest").isnull()
+
+
+def test_a_river_that_the_run_lacks_is_warned_of():
+    basin = terrain_of(GROUND).basin(*centre(30, 15), snap_m=0)
+    flood = hd.simulate(basin, uniform([10.0] * 4), losses=hd.CurveNumber(100))
+    found = hd.inundate(flood, area=[WEST, NORTH - 7000, WEST + 3100, NORTH], **KEYS)
+    assert any("add a point" in text for text in found.warnings)
