@@ -52,6 +52,7 @@ from .processes.runoff.reservoirs import LinearReservoirs as LinearReservoirs
 from .processes.runoff.snowmelt import Snowmelt as Snowmelt
 from .report.page import write_report as write_report
 from .study.calibrate_study import calibrate_study as calibrate_study
+from .study.dam_inundate import inundate_dam as inundate_dam
 from .study.demo import copy_sample as copy_sample
 from .study.ensembles.sweep import sweep_study as sweep_study
 from .study.ensembles.worst import worst_storm as worst_storm

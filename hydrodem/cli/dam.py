@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from hydrodem.cli import dam_reserves, dam_safety
+from hydrodem.cli import dam_inundate, dam_reserves, dam_safety
 from hydrodem.cli.options import (
     DamPath,
     Out,
@@ -14,7 +14,7 @@ from hydrodem.cli.options import (
 )
 
 app = typer.Typer(
-    no_args_is_help=True, rich_markup_mode=None, help="Route, plan or classify a dam."
+    no_args_is_help=True, rich_markup_mode=None, help="Route, plan, breach or classify a dam."
 )
 
 
@@ -52,5 +52,10 @@ def route(
     show_written(written)
 
 
-for command in (dam_reserves.reserves, dam_safety.breach, dam_safety.classify):
+for command in (
+    dam_reserves.reserves,
+    dam_safety.breach,
+    dam_safety.classify,
+    dam_inundate.inundate,
+):
     app.command()(command)

@@ -50,7 +50,8 @@ def breach(
     print(
         f"At {figure(summary['dam_height_m'])} m and {figure(summary['capacity_m3'] / 1e6)} hm³, "
         f"it is a {'large' if summary['large_dam'] else 'small'} dam.\n"
-        "Routing these hydrographs in hydrodem is no substitute for a two-dimensional model."
+        "Routing these hydrographs in a run is no substitute for a two-dimensional model, such as "
+        "`hydrodem dam inundate`."
     )
     show_written(written)
 

@@ -27,11 +27,18 @@ OUTPUTS = (
 MOST_FRONTS = 48
 
 
-def write_inundation(result: Inundation, folder: Path) -> None:
+def write_inundation(result: Inundation, folder: Path, has_passed: bool = False) -> None:
+    """If the peak `has_passed`, the last front holds for later times too."""
     for name in MAPS:
         write_geotiff(getattr(result, name), folder / f"{name}.tif")
     grid, (is_wet, is_serious) = result.bed.grid, result.zones()
-    layers = zone_layers(is_wet, is_serious, result.found.arrival_s, result.found.times_s[-1], grid)
+    layers = zone_layers(
+        is_wet,
+        is_serious,
+        result.found.arrival_s,
+        math.inf if has_passed else result.found.times_s[-1],
+        grid,
+    )
     write_geopackage(layers, folder / "inundation.gpkg")
     write_table(result.outflow, folder / "outflow.csv")
     if len(result.gauges):

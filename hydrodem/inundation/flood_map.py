@@ -2,11 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import tzinfo
 
 import numpy as np
-import pandas as pd
 
 from hydrodem.engine.flood import Flood
 from hydrodem.inundation import cautions, cover
@@ -15,23 +13,16 @@ from hydrodem.inundation.forcing import Forcing, lowest_of
 from hydrodem.inundation.gauges import Gauges
 from hydrodem.inundation.given_flows import Records, inflow_of, level_of, read_records, seconds_of
 from hydrodem.inundation.marks import read_marks, score_marks
+from hydrodem.inundation.period import Period
 from hydrodem.inundation.result import Inundation
 from hydrodem.inundation.rim import behind_mouths, faces_towards, on_side, open_among
 from hydrodem.inundation.run_flows import flows_of_run, streams_of
 from hydrodem.inundation.settings import Settings
 from hydrodem.inundation.size import estimate
-from hydrodem.inundation.spread import Ending, new_solver, sampling_s, spread
+from hydrodem.inundation.spread import new_solver, sampling_s, spread
 from hydrodem.inundation.valley_floors import valley_floors
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError, collect_warnings, figure, warn
-
-
-@dataclass(frozen=True, eq=False)
-class Period:
-    duration_s: float
-    start: pd.Timestamp | None = None
-    likely_s: float | None = None  # where it may end sooner
-    has_ended: Ending | None = None
 
 
 def flood_map(
@@ -87,13 +78,12 @@ def spread_over(
     task: str = "Spreading the flood",
 ) -> Inundation:
     with collect_warnings() as warnings:
-        times = period.start, period.duration_s
-        forcings = [*others, *(inflow_of(*own, bed, *times) for own in records.flows)]
+        forcings = [*others, *(inflow_of(*own, bed, period) for own in records.flows)]
         rim, depth_m = faces_towards(bed, bed.is_outside), cover.initial_depth_m(settings, bed)
         is_free, starts_dry = np.ones(rim.cell.size, bool), depth_m is None
         for side, given in records.levels.items():
             is_free &= ~(is_side := on_side(bed, rim, side))
-            forcings.append(sea := level_of(side, given, rim.where(is_side), *times))
+            forcings.append(sea := level_of(side, given, rim.where(is_side), period))
             if starts_dry:
                 level_m = sea.between(0, 0, np.empty(0), np.empty(0))[0][0]
                 depth_m = cover.with_sea(depth_m, bed, sea.faces.cell, level_m)
@@ -113,17 +103,7 @@ def spread_over(
         )
         first_m = np.float32(0) if depth_m is None else depth_m.astype(np.float32)
         del depth_m
-        found = spread(
-            bed,
-            solver,
-            forcings,
-            gauges,
-            period.duration_s,
-            threads,
-            task,
-            interval_s,
-            period.has_ended,
-        )
+        found = spread(bed, solver, forcings, gauges, period, interval_s, threads, task)
         del solver
 
         bed, rise_m = bed.without_notches(), found.max_depth_m - first_m

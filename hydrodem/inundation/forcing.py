@@ -28,6 +28,8 @@ class Forcing(ABC):
     mouths: list[Mouth] = field(default_factory=list)
     peak_m3s: float = 0.0  # roughly, for the estimate of time
     volume_m3: float = 0.0
+    is_at_rim: bool = True  # so what passes its faces has left the area
+    is_spent: bool = True  # no higher flow is still to come
 
     @abstractmethod
     def next_stop_s(self, time_s: float) -> float:

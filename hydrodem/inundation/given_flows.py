@@ -20,6 +20,7 @@ from hydrodem.inundation.forcing import (
     evenly,
     lowest_of,
 )
+from hydrodem.inundation.period import Period
 from hydrodem.inundation.settings import Entry, Settings
 from hydrodem.inundation.solver.solver import FaceList
 from hydrodem.support.arrays import Floats
@@ -101,13 +102,15 @@ def seconds_of(record: Hydrograph, start: pd.Timestamp | None) -> Floats:
     return TimeAxis(start, 1.0, 1).seconds(record.stamps, record.name)
 
 
-def _spans(
-    given: Hydrograph | float, start: pd.Timestamp | None, duration_s: float
-) -> dict[str, Any]:
+def _spans(given: Hydrograph | float, period: Period) -> dict[str, Any]:
     if not isinstance(given, Hydrograph):
         steady = np.full((1, 1), given)
-        return {"edges_s": np.array([0, duration_s]), "first": steady, "last": steady}
-    edges_s = seconds_of(given, start)
+        return {
+            "edges_s": np.array([-period.lead_s, period.duration_s]),
+            "first": steady,
+            "last": steady,
+        }
+    edges_s = seconds_of(given, period.start)
     return {
         "edges_s": edges_s,
         "first": given.first_m3s[np.newaxis],
@@ -115,22 +118,20 @@ def _spans(
     }
 
 
-def inflow_of(
-    entry: Entry, given: Hydrograph | float, bed: Bed, start: pd.Timestamp | None, duration_s: float
-) -> Known:
+def inflow_of(entry: Entry, given: Hydrograph | float, bed: Bed, period: Period) -> Known:
     x, y = map(float, move_points(entry.x, entry.y, parse_crs(entry.crs), bed.grid.crs))
     if (cell := int(bed.grid.cells_at(x, y))) < 0:
         raise InputError(f"{entry.label} is outside the DEM or the area: {bed.grid.extent()}.")
     if np.isnan(bed.elevation_m.flat[cell]):
         raise InputError(f"{entry.label} is on nodata, in a building, or outside the area.")
-    spans = _spans(given, start, duration_s)
+    spans = _spans(given, period)
     first_s, last_s = spans["edges_s"][[0, -1]]
-    if first_s >= duration_s or last_s <= 0:
+    if first_s >= period.duration_s or last_s <= 0:
         raise InputError(f"{entry.label} has no values while the flood is mapped. Check its dates.")
     peak_m3s = float(max(spans["first"].max(), spans["last"].max()))
     for is_cut, flow_m3s, when in (
         (first_s > 0, spans["first"][0, 0], f"before {figure(first_s / 3600)} h"),
-        (last_s < duration_s, spans["last"][0, -1], f"after {figure(last_s / 3600)} h"),
+        (last_s < period.duration_s, spans["last"][0, -1], f"after {figure(last_s / 3600)} h"),
     ):
         if is_cut and flow_m3s > 0.01 * peak_m3s:
             warn(f"{entry.label} has no values {when}, and adds no water then.")
@@ -147,14 +148,13 @@ def level_of(
     side: str,
     given: Hydrograph | float,
     faces: FaceList,
-    start: pd.Timestamp | None,
-    duration_s: float,
+    period: Period,
 ) -> Known:
-    spans = _spans(given, start, duration_s)
+    spans = _spans(given, period)
     first_s, last_s = spans["edges_s"][[0, -1]]
-    if first_s > 0 or last_s < duration_s:
+    if first_s > -period.lead_s or last_s < period.duration_s:
         raise InputError(
             f"edge_level_m.{side} has values from {figure(first_s / 3600)} to "
-            f"{figure(last_s / 3600)} h, and must cover all {figure(duration_s / 3600)} h."
+            f"{figure(last_s / 3600)} h, and must cover all {figure(period.duration_s / 3600)} h."
         )
     return Known(count=1, faces=faces._replace(kind=0 * faces.kind), **spans)

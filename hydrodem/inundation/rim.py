@@ -6,7 +6,7 @@ import numpy as np
 
 from hydrodem.inundation.bed import Bed
 from hydrodem.inundation.forcing import Mouth
-from hydrodem.inundation.solver.arrays import EAST, OPEN, SOUTH
+from hydrodem.inundation.solver.arrays import EAST, OPEN, SOUTH, WALL
 from hydrodem.inundation.solver.solver import FaceList
 from hydrodem.support.arrays import Bools, Floats, Ints
 
@@ -30,6 +30,12 @@ def faces_towards(bed: Bed, is_beyond: Bools, is_past_grid: bool = True) -> Face
         same = (np.full(cells.size, own) for own in (axis, outward, OPEN))
         parts.append(FaceList(cells, *same, _fall_m(bed, cells, down, along)))  # type: ignore[call-arg]
     return FaceList.joined(parts)
+
+
+def walls_besides(bed: Bed, passing: FaceList) -> FaceList:
+    every = faces_towards(bed, np.isnan(bed.elevation_m))
+    own, others = (4 * f.cell + 2 * f.axis + (f.outward > 0) for f in (every, passing))
+    return every._replace(kind=np.full(own.size, WALL)).where(~np.isin(own, others))
 
 
 def _fall_m(bed: Bed, cells: Ints, down: int, along: int) -> Floats:

@@ -1,7 +1,7 @@
 """Running the solver through a flood, and keeping what is wanted of it."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,8 @@ from hydrodem.engine.solution import BALANCE_TOLERANCE
 from hydrodem.inundation.bed import Bed
 from hydrodem.inundation.forcing import Forcing
 from hydrodem.inundation.gauges import Gauges
+from hydrodem.inundation.period import PeakWatch, Period
+from hydrodem.inundation.rim import walls_besides
 from hydrodem.inundation.solver.solver import FaceList, Solver, SourceList
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError
@@ -19,8 +21,6 @@ from hydrodem.support.stopwatch import off_the_clock, stopwatch
 SAMPLES, LEAST_STEPS = 600, 6
 INTERVALS_S = (0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600)
 MOST_FRAMES, FRAME_PIXELS = 60, 700
-
-Ending = Callable[[Floats, Floats], bool]  # given the times so far, and the volumes that had left
 
 
 class Spread(NamedTuple):
@@ -50,11 +50,16 @@ def new_solver(
     numbered = list(zip(forcings, firsts, strict=False))
     levels = [own.faces._replace(kind=own.faces.kind + first) for own, first in numbered]
     sources = [own.sources._replace(series=own.sources.series + first) for own, first in numbered]
+    passing = FaceList.joined([open_faces, *levels])
     return Solver(
-        bed.elevation_m, manning_n, 0.0 if depth_m is None else depth_m, bed.cell_m,
-        FaceList.joined([open_faces, *levels, gauges.faces]), SourceList.joined(sources),
+        bed.elevation_m,
+        manning_n,
+        0.0 if depth_m is None else depth_m,
+        bed.cell_m,
+        FaceList.joined([passing, gauges.faces, walls_besides(bed, passing)]),
+        SourceList.joined(sources),
         int(firsts[-1]),
-    )  # fmt: skip
+    )
 
 
 def sampling_s(duration_s: float, step_s: float) -> float:
@@ -68,69 +73,71 @@ def spread(
     solver: Solver,
     forcings: Sequence[Forcing],
     gauges: Gauges,
-    duration_s: float,
+    period: Period,
+    interval_s: float,
     threads: int,
     task: str,
-    interval_s: float,
-    has_ended: Ending | None = None,
 ) -> Spread:
     counts = [own.faces.cell.size for own in forcings] + [gauges.faces.cell.size]
     starts = solver.passed_m3.size - np.cumsum(counts[::-1])[::-1]
-    is_flow = np.concatenate(
-        [[], *(np.isin(np.arange(f.count), f.sources.series) for f in forcings)]
-    )
-    first_m3, inflows_m3 = float(solver.state[0].sum()) * solver.cell_m2, []
+    is_flow = np.concatenate([[], *(np.isin(range(f.count), f.sources.series) for f in forcings)])
+    first_m3, inflows_m3, peak = solver.stored_m3, [], PeakWatch()
     times_s, left_m3, frames, every = list[float](), list[float](), dict[float, Floats](), 1
+    whole_s = period.lead_s + (period.likely_s or period.duration_s)
+
+    def run_to(end_s: float) -> None:
+        while (time_s := solver.time_s) < end_s:
+            until_s = min([end_s, *(own.next_stop_s(time_s) for own in forcings)])
+            passed = zip(forcings, np.split(solver.passed_m3, starts)[1:], strict=False)
+            lines = [own.between(time_s, until_s, solver.state[0], m3) for own, m3 in passed]
+            first, last = np.hstack([np.zeros((2, 0)), *lines])
+            inflows_m3.append((first + last) @ is_flow * (until_s - time_s) / 2)
+            for _ in solver.steps_to(until_s, first, last):
+                report_progress(task, min((solver.time_s + period.lead_s) / whole_s, 0.99))
 
     with stopwatch() as watch, solver.on_threads(threads):
-        for sample in range(math.ceil(duration_s / interval_s - 1e-9) + 1):
-            while (time_s := solver.time_s) < (sample_s := min(sample * interval_s, duration_s)):
-                until_s = min([sample_s, *(own.next_stop_s(time_s) for own in forcings)])
-                passed, depth_m = np.split(solver.passed_m3, starts)[1:], solver.state[0]
-                lines = [
-                    f.between(time_s, until_s, depth_m, m3)
-                    for f, m3 in zip(forcings, passed, strict=False)
-                ]
-                first, last = np.hstack([np.zeros((2, 0)), *lines])
-                inflows_m3.append((first + last) @ is_flow * (until_s - time_s) / 2)
-                for _ in solver.steps_to(until_s, first, last):
-                    report_progress(task, solver.time_s / duration_s)
+        if period.lead_s:
+            solver.set_clock(-period.lead_s)
+            run_to(0.0)
+            solver.set_clock(0.0)
+        for sample in range(math.ceil(period.duration_s / interval_s - 1e-9) + 1):
+            run_to(min(sample * interval_s, period.duration_s))
             with off_the_clock():
                 passed_m3 = solver.passed_m3
                 gauges.record(solver.state, passed_m3[starts[-1] :])
                 times_s.append(round(solver.time_s, 6))
-                left_m3.append(float(passed_m3[: starts[-1]].sum()))
+                left_m3.append(float(passed_m3[: starts[0]].sum()))
+                for own, faces_m3 in zip(forcings, np.split(passed_m3, starts)[1:], strict=False):
+                    left_m3[-1] += float(faces_m3.sum()) * own.is_at_rim
                 if sample % every == 0:
                     frames[times_s[-1]] = in_blocks(bed.over_ground(solver.state[0]))
                 if len(frames) > MOST_FRAMES:
                     frames, every = dict(list(frames.items())[::2]), 2 * every
-                if has_ended is not None and has_ended(np.array(times_s), np.array(left_m3)):
-                    break
-        steps, passed_m3 = solver.steps, solver.passed_m3[: starts[-1]]
-        maxima = solver.maxima()
+                if period.least_s is not None and sample % 5 == 0:
+                    deepest_m = solver.water.maxima.depth_m if solver.steps else solver.state[0]
+                    has_passed = peak.has_passed(solver.time_s, deepest_m)
+                    is_over = solver.time_s >= period.least_s and all(f.is_spent for f in forcings)
+                    if has_passed and is_over:
+                        break
+        steps, passed_m3, maxima = solver.steps, solver.passed_m3[: starts[-1]], solver.maxima()
     report_progress(task, 1)
     frames[times_s[-1]] = in_blocks(bed.over_ground(solver.state[0]))
-    balance = _balance(
-        first_m3, math.fsum(inflows_m3), passed_m3, float(solver.state[0].sum()) * solver.cell_m2
-    )
-    final_m, notches = bed.over_ground(solver.state[0].astype(np.float32).clip(0)), bed.notches[0]
-    deepest_m, speed, product, arrival_s = bed.over_ground(maxima[0]), *maxima[1:]
-    for values, dry in ((speed, 0), (product, 0), (arrival_s, np.inf)):
-        values.flat[notches[deepest_m.flat[notches] == 0]] = dry
-    product.flat[notches] = np.minimum(
-        product.flat[notches], (deepest_m.flat[notches] * speed.flat[notches])
-    )
-    maxima = deepest_m, speed, product, arrival_s
+    balance = _balance(first_m3, math.fsum(inflows_m3), passed_m3, solver.stored_m3)
+    final_m = bed.over_ground(solver.state[0].astype(np.float32).clip(0))
+    series = np.array(times_s), np.array(left_m3)
     return Spread(
-        *maxima,
-        final_m,
-        np.array(times_s),
-        np.array(left_m3),
-        frames,
-        balance,
-        steps,
-        watch.seconds,
+        *_over_ground(bed, *maxima), final_m, *series, frames, balance, steps, watch.seconds
     )
+
+
+def _over_ground(
+    bed: Bed, depth_m: Floats, speed: Floats, product: Floats, arrival_s: Floats
+) -> tuple[Floats, Floats, Floats, Floats]:
+    depth_m, cells = bed.over_ground(depth_m), bed.notches[0]
+    dry = cells[depth_m.flat[cells] == 0]
+    speed.flat[dry], arrival_s.flat[dry] = 0, np.inf
+    product.flat[cells] = np.minimum(product.flat[cells], depth_m.flat[cells] * speed.flat[cells])
+    return depth_m, speed, product, arrival_s
 
 
 def block_side(shape: tuple[int, ...]) -> int:

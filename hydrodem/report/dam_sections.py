@@ -125,3 +125,32 @@ def reserves_section(results: Results, say: Words) -> Section:
     section.chart(say("demand_against_safety"), chart)
     section.warnings(say, summary["warnings"])
     return section
+
+
+def failure_section(results: Results, say: Words) -> Section:
+    summary, section = results.json("dam_inundation.json"), Section(say("emergency_plan"))
+    if summary["at_least"]:
+        section.text(say("at_least", category=summary["category"], place=summary["damage_at_edge"]))
+    keys = "scenario peak_m3s free_peak_m3s mean_width_m time_hours flooded_ha serious_ha"
+    section.table(say, summary["name"], named(summary["scenarios"], "scenario"), keys)
+    chain = [
+        dam | {"scenario": name}
+        for name, own in summary["scenarios"].items()
+        for dam in own["dams"]
+        if dam["dam"] != summary["name"]
+    ]
+    section.table(
+        say,
+        say("downstream_dams"),
+        chain,
+        "scenario dam highest_level_m fails failure_hours peak_m3s",
+    )
+    for name in ("max_depth", "arrival_time"):
+        section.picture(
+            say(f"envelope_{name}"), (results.folder / f"envelope_{name}.png").read_bytes()
+        )
+    if summary["category"]:
+        keys = "name kind arrival_hours depth_m speed_m_s is_serious"
+        section.table(say, say("exposed_elements"), results.rows("emergency_plan.csv"), keys)
+    section.warnings(say, summary["warnings"])
+    return section

@@ -10,6 +10,7 @@ from bokeh.embed import json_item
 from bokeh.resources import Resources
 from markupsafe import Markup
 
+from hydrodem.analyses.dams.failure.scenarios import SCENARIOS
 from hydrodem.engine.excerpt import largest_flood
 from hydrodem.engine.flood import Flood
 from hydrodem.report import dam_sections, run_sections
@@ -28,6 +29,7 @@ NAME, RUN = "report.html", "summary.json"
 
 # The file that each command leaves, and its section.
 SECTIONS: dict[str, Callable[[Results, Words], Section]] = {
+    "dam_inundation.json": dam_sections.failure_section,
     "inundation.json": flood_map_section,
     "basin.json": run_sections.basin_section,
     "calibration.json": run_sections.calibration_section,
@@ -83,7 +85,8 @@ def write_report(folder: PathLike, *, lang: str = "en") -> Path:
                     others.append(make(results, say))
                     if name in _OF_THE_RUN:
                         others[-1].warnings(say, results.json(RUN)["warnings"])
-                others[-1].title += f" ({results.folder.name})" * (results.folder != folder)
+                place = say(own) if (own := results.folder.name) in SCENARIOS else own
+                others[-1].title += f" ({place})" * (results.folder != folder)
     if not sections and not others:
         raise InputError(f"{folder} holds no results. Give the --out of a run or another command.")
     for block in (b for section in others for b in section.blocks if b["kind"] == "warnings"):

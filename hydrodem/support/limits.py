@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 import psutil
@@ -19,14 +20,17 @@ _OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 def memory_bytes() -> int:
     """The machine's memory, or what a container, a batch job or `ulimit` leaves of it."""
-    return min([int(psutil.virtual_memory().total), *_group_caps(), *_process_room()])
+    return min(
+        [int(psutil.virtual_memory().total), *_group_caps(_GROUPS, _OWN_GROUPS), *_process_room()]
+    )
 
 
-def _group_caps() -> Iterator[int]:
+@cache
+def _group_caps(root: Path, own_groups: Path) -> list[int]:
     """The caps of this process's control groups and of those above them, in either version."""
-    groups = [Path()]
+    groups, caps = [Path()], []
     with suppress(OSError):
-        for line in _OWN_GROUPS.read_text().splitlines():
+        for line in own_groups.read_text().splitlines():
             _, controllers, name = line.split(":", 2)
             if not controllers or "memory" in controllers:
                 own = Path(name.lstrip("/"))
@@ -34,7 +38,8 @@ def _group_caps() -> Iterator[int]:
     for group in set(groups):
         for path in (group / "memory.max", "memory" / group / "memory.limit_in_bytes"):
             with suppress(OSError, ValueError):
-                yield int((_GROUPS / path).read_text())
+                caps.append(int((root / path).read_text()))
+    return caps
 
 
 def _process_room() -> Iterator[int]:

@@ -15,6 +15,7 @@ import xarray as xr
 import hydrodem as hd
 from hydrodem.analyses.calibration.options import Options
 from hydrodem.analyses.dams.breach.files import BreachFile
+from hydrodem.analyses.dams.failure.inundate import FailureFile
 from hydrodem.analyses.dams.reserves.files import ReservesFile
 from hydrodem.analyses.design.options import LumpedOptions
 from hydrodem.cli.app import app
@@ -41,6 +42,7 @@ INTERFACES = {
     "Dam": "table start report warn_if_rising top_m marks_m",
     "Calibration": "details",
     "Inundation": "zones",
+    "DamInundation": "worst",
 }
 RELEASES = sorted(HERE.glob("[0-9]*/"))
 
@@ -115,6 +117,7 @@ def public_names():
         *keys("study: ", Study),
         *keys("dam file: ", BreachFile),
         *keys("dam file: ", ReservesFile),
+        *keys("dam file: ", FailureFile),
     }
 
 

@@ -8,7 +8,7 @@ from hydrodem.support.arrays import Floats, Ints
 
 TILE_ROWS, TILE_COLUMNS, HALO = 28, 28, 2
 EAST, SOUTH = 0, 1  # a face's axis
-OPEN, COUNTED = -1, -2  # a face's kind, unless it is the number of the series that gives its level
+OPEN, COUNTED, WALL = -1, -2, -3  # a face's kind; or else the number of the series of its level
 RISE_M = 0.1  # the water has arrived once it has risen so far
 WET_M = 0.001  # shallower water is not mapped
 
@@ -21,7 +21,7 @@ class Ground(NamedTuple):
 
 
 class Faces(NamedTuple):
-    """Those that are open, or whose flow is counted: by tile, and within it by axis."""
+    """Those at the edge of the bed, or whose flow is counted: by tile, and within it by axis."""
 
     starts: Ints  # two for each tile
     place: Ints  # in the tile with its halo, of the cell to the west or north

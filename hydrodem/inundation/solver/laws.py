@@ -28,13 +28,7 @@ def face_flux(left: Side, right: Side) -> tuple[float, float, float, float]:
     (depth_l, level_l, u_l, v_l), (depth_r, level_r, u_r, v_r) = left, right
     sill = min(max(level_l - depth_l, level_r - depth_r), min(level_l, level_r))
     h_l, h_r = min(level_l - sill, depth_l), min(level_r - sill, depth_r)
-    is_shut = h_l + h_r == 0.0  # then each side meets a wall, and is thrown back by it
-    c_l, c_r = (
-        np.sqrt(G * (depth_l if is_shut else h_l)),
-        np.sqrt(G * (depth_r if is_shut else h_r)),
-    )
-    back_l = depth_l * u_l * (u_l + abs(u_l) + c_l) if is_shut else 0.0
-    back_r = depth_r * u_r * (u_r - abs(u_r) - c_r) if is_shut else 0.0
+    c_l, c_r = np.sqrt(G * h_l), np.sqrt(G * h_r)
     slow, fast = min(min(u_l - c_l, u_r - c_r), 0.0), max(max(u_l + c_l, u_r + c_r), 0.0)
     per_span = 1.0 / max(fast - slow, 1e-30)
     q_l, q_r, pressure_l, pressure_r = h_l * u_l, h_r * u_r, 0.5 * G * h_l**2, 0.5 * G * h_r**2
@@ -43,8 +37,8 @@ def face_flux(left: Side, right: Side) -> tuple[float, float, float, float]:
     push = of_l * (q_l * u_l + pressure_l) - of_r * (q_r * u_r + pressure_r) + of_jump * (q_r - q_l)
     return (
         flow,
-        push + back_l - pressure_l + 0.5 * G * (depth_l + h_l) * (sill + h_l - level_l),
-        push + back_r - pressure_r + 0.5 * G * (depth_r + h_r) * (sill + h_r - level_r),
+        push - pressure_l + 0.5 * G * (depth_l + h_l) * (sill + h_l - level_l),
+        push - pressure_r + 0.5 * G * (depth_r + h_r) * (sill + h_r - level_r),
         flow * (v_l if flow > 0.0 else v_r),
     )
 

@@ -77,8 +77,6 @@ class Solver:
         states = np.zeros((3, 3, *padded))  # pages that stay dry are never touched
         np.copyto(states[0, 0][inner], depth_m, where=~np.isnan(bed_m) & (np.asarray(depth_m) > 0))
         maxima = arrays.Maxima(*np.zeros((5, *padded), np.float32))
-        maxima.arrival_s[:] = np.inf
-        np.add(states[0, 0], arrays.RISE_M, out=maxima.risen_m, casting="same_kind")
 
         deepest_m = _by_tile(states[0, 0]).max(axis=(1, 3))
         self._awake = np.where(_by_tile(ground.bed_m).min(axis=(1, 3)) < WALL_M, 0, -1).astype(
@@ -92,10 +90,12 @@ class Solver:
         job = arrays.Job(
             np.zeros(tiles, np.int64), numbers, np.zeros(series), np.zeros(tiles), is_wet
         )
-        placed, self._face_of = self._placed_faces(faces, tiles)
+        placed, face_of = self._placed_faces(faces, tiles)
+        self._face_of = face_of[faces.kind != arrays.WALL]
         forcing = self._placed_sources(sources, faces.cell[faces.kind >= 0], tiles)
         self.water = arrays.Water(states, ground, placed, forcing, maxima, job)
         self._counters, self._threads = new_counters(), 1
+        self.set_clock(0.0)
 
     def _places(self, cells: Ints) -> tuple[Ints, Ints]:
         return arrays.tiles_of(*np.divmod(cells.astype(np.int64), self.shape[1]), self.shape)
@@ -141,9 +141,20 @@ class Solver:
         return self.water.states[int(self.water.job.numbers[arrays.NOW]), :, *self._inner]
 
     @property
+    def stored_m3(self) -> float:
+        return float(self.state[0].sum()) * self.cell_m2
+
+    @property
     def passed_m3(self) -> Floats:
-        """Outward through each face, since the start."""
+        """Outward through each face that is no wall, since the start."""
         return self.water.faces.passed_m3[self._face_of]
+
+    def set_clock(self, time_s: float) -> None:
+        """Arrivals are counted from now, as a rise above the water that is there."""
+        self.water.job.numbers[arrays.TIME_S] = time_s
+        maxima, now = self.water.maxima, int(self.water.job.numbers[arrays.NOW])
+        maxima.arrival_s[:] = np.inf
+        np.add(self.water.states[now, 0], arrays.RISE_M, out=maxima.risen_m, casting="same_kind")
 
     def steps_to(self, until_s: float, first: Floats, last: Floats) -> Iterator[None]:
         """Go on to a time, with each series on a straight line. It yields now and then."""

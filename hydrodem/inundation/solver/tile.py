@@ -18,6 +18,7 @@ from hydrodem.inundation.solver.arrays import (
     TILE_COLUMNS,
     TILE_ROWS,
     TIME_S,
+    WALL,
     WET_M,
     Water,
 )
@@ -145,7 +146,7 @@ def _special_faces(
     water: Water, group: int, stage: int, s: Floats,
     first: int, end: int, ahead: int, across: int, along: int,
 ) -> None:  # fmt: skip
-    """Those that are open, or have water at a given level beyond them, or are only counted."""
+    """Walls; open faces; those with water at a given level beyond; and those only counted."""
     faces = water.faces
     for face in range(faces.starts[group], faces.starts[group + 1]):
         i, sign, kind = faces.place[face], faces.outward[face], faces.kind[face]
@@ -158,6 +159,8 @@ def _special_faces(
                 length_m = water.ground.width_m if ahead == 1 else water.ground.height_m
                 flow, push = open_flux(h, u, s[DRAG + cell], faces.fall_m[face], length_m)
                 carried = flow * v
+            elif kind == WALL:  # the mirror image of the cell throws its water back
+                flow, push, carried = 0.0, h * u * (u + abs(u) + np.sqrt(G * h)), 0.0
             else:
                 depth_m = max(water.job.values[kind] - (w - h), 0.0)
                 beyond = depth_m, w - h + depth_m, max(u, -np.sqrt(G * depth_m)), 0.0

@@ -1,6 +1,13 @@
 """A dam's failure with no flood, and with the pool at its crest."""
 
-from hydrodem.analyses.dams.breach.formulas import FORMULAS, BreachSize, breach_size, is_large_dam
+from hydrodem.analyses.dams.breach.formulas import (
+    CONCRETES,
+    FORMULAS,
+    BreachSize,
+    breach_size,
+    concrete_size,
+    is_large_dam,
+)
 from hydrodem.analyses.dams.breach.inflow import NO_FLOOD, flood_in
 from hydrodem.analyses.dams.breach.levels import levels_of
 from hydrodem.analyses.dams.breach.outflow import pool_of
@@ -8,7 +15,15 @@ from hydrodem.analyses.dams.breach.result import Breach
 from hydrodem.analyses.dams.breach.scenario import Failure, Scenario
 from hydrodem.processes.routing.dams.dam import Dam
 from hydrodem.processes.routing.dams.outlets import BROAD_CRESTED
-from hydrodem.support.errors import InputError, check_range, collect_warnings, figure, quietly, warn
+from hydrodem.support.errors import (
+    InputError,
+    check_choice,
+    check_range,
+    collect_warnings,
+    figure,
+    quietly,
+    warn,
+)
 from hydrodem.support.given import Json, SeriesLike, Word
 
 SIDE_COEFFICIENT = 1.35  # in √m/s
@@ -25,6 +40,8 @@ def breach_dam(
     failure: Word | None = None,
     embankment: Word = "homogeneous",
     erodibility: Word = "medium",
+    concrete: Word | None = None,
+    block_length_m: float = 15.0,
     mean_width_m: float | None = None,
     time_hours: float | None = None,
     side_slope: float | None = None,
@@ -52,8 +69,11 @@ def breach_dam(
     formula, failure, embankment, erodibility : str
         As in `breach_size`. By default the dam fails by piping with no flood, and by
         overtopping at its crest.
+    concrete : {"arch", "gravity"}, optional
+        Size the breach by that kind's rule, from the dam's `crest_length_m`. A gravity dam loses
+        at least three blocks of `block_length_m`.
     mean_width_m, time_hours, side_slope : float, optional
-        Each replaces the formula's. A concrete dam needs the first two.
+        Each replaces the formula's. A concrete dam needs the first two, or `concrete`.
     weir_coefficient, side_coefficient : float
         C and K in Q = C·b·H^1.5 + K·z·H^2.5.
     outlets : bool
@@ -71,12 +91,16 @@ def breach_dam(
     """
     if not isinstance(dam, Dam):
         raise InputError(f"breach_dam takes a Dam, not {type(dam).__name__}.")
-    own = _own_size(dam, mean_width_m, time_hours, side_slope)
+    own = _own_size(dam, concrete, mean_width_m, time_hours, side_slope)
+    check_range("block_length_m", block_length_m, 0, 100)
     check_range("weir_coefficient", weir_coefficient, 0, 2.6)
     check_range("side_coefficient", side_coefficient, 0, 2.2, low_allowed=True)
     with collect_warnings() as warnings:
         warnings += dam.reading_warnings
         bed_m, normal_m, crest_m = levels = levels_of(dam, bed_level_m, normal_level_m)
+        if concrete is not None and dam.crest_length_m is not None:
+            size = concrete_size(concrete, dam.crest_length_m, crest_m - bed_m, block_length_m)
+            own = size._asdict() | ({"side_slope": 0.0} if mean_width_m else {}) | own
         flood = flood_in(inflow, column, kind, start_hours)
         failures: dict[str, dict[str, Failure]] = {}
         for name, usual, level_m, gates, entering in (
@@ -98,7 +122,9 @@ def breach_dam(
             chosen = OWN if own else formula
             failures[name] = {chosen: scenario.fail(sizes[formula]._replace(**own))}
             _check_width(dam, name, failures[name][chosen])
-            failures[name] |= {} if dam.kind == "concrete" else _others(scenario, sizes, chosen)
+            failures[name] |= (
+                {} if concrete or dam.kind == "concrete" else _others(scenario, sizes, chosen)
+            )
         _check_crest_flows(dam, scenario, inflow is not None, outlets)
         about = {"name": dam.name, "formula": chosen, **levels._asdict()}
         about |= _dimensions(dam_height_m, crest_m - bed_m, float(dam.pool.m3_at(normal_m)))
@@ -106,13 +132,22 @@ def breach_dam(
 
 
 def _own_size(
-    dam: Dam, mean_width_m: float | None, time_hours: float | None, side_slope: float | None
+    dam: Dam,
+    concrete: str | None,
+    mean_width_m: float | None,
+    time_hours: float | None,
+    side_slope: float | None,
 ) -> dict[str, float]:
-    own = {"side_slope": 0.0} if dam.kind == "concrete" else {}
-    if dam.kind == "concrete" and None in (mean_width_m, time_hours):
+    if concrete is not None:
+        check_choice("concrete", concrete, CONCRETES)
+        if dam.kind == "embankment":
+            raise InputError(f'The dam is an embankment, so it cannot be a concrete "{concrete}".')
+    is_by_hand = bool(concrete or dam.kind == "concrete") and not (concrete and dam.crest_length_m)
+    own = {"side_slope": 0.0} if is_by_hand else {}
+    if is_by_hand and None in (mean_width_m, time_hours):
         raise InputError(
             "The breach formulas are for embankments. For a concrete dam, give mean_width_m "
-            "and time_hours."
+            'and time_hours; or concrete = "arch" or "gravity", with the dam\'s crest_length_m.'
         )
     for name, value, low, high in (
         ("mean_width_m", mean_width_m, 0.1, 1e4),
@@ -131,7 +166,10 @@ def _others(scenario: Scenario, sizes: dict[str, BreachSize], chosen: str) -> di
 
 
 def _check_width(dam: Dam, scenario: str, failure: Failure) -> None:
-    if dam.crest_length_m and (top_m := failure.figures["top_width_m"]) > dam.crest_length_m:
+    if (
+        dam.crest_length_m
+        and (top_m := failure.figures["top_width_m"]) > 1.001 * dam.crest_length_m
+    ):
         warn(
             f"In {scenario} the breach is {figure(top_m)} m wide at the top, and the crest is only "
             f"{dam.crest_length_m:g} m long. Give a mean_width_m that fits the valley."

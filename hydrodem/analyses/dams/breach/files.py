@@ -22,8 +22,8 @@ OUTPUTS = (
 )
 
 
-_Breach = section(breach_dam, "dam", "inflow", "column", "kind", inflow_m3s=(float, None))
-BreachFile = dam_file(breach=(_Breach, _Breach()))
+BreachSection = section(breach_dam, "dam", "inflow", "column", "kind", inflow_m3s=(float, None))
+BreachFile = dam_file(breach=(BreachSection, BreachSection()))
 
 
 def breach_files(

@@ -1,4 +1,4 @@
-"""How wide an embankment's breach is, and how long it takes to form."""
+"""How wide a dam's breach is, and how long it takes to form."""
 
 import math
 from typing import NamedTuple
@@ -8,6 +8,7 @@ from hydrodem.processes.routing.dams.storage import M3_IN_HM3
 from hydrodem.support.errors import check_choice, check_range
 
 FORMULAS = ("spanish_guide", "froehlich", "xu_zhang")
+CONCRETES = ("arch", "gravity")
 
 # Xu and Zhang's terms, of the width and of the time.
 EMBANKMENTS = {
@@ -84,3 +85,21 @@ def breach_size(
 def is_large_dam(height_m: float, capacity_m3: float) -> bool:
     height_m = round(height_m, 6)  # it may be a difference of two levels
     return height_m > 15 or (height_m >= 10 and capacity_m3 > M3_IN_HM3)
+
+
+def concrete_size(
+    kind: str,
+    crest_length_m: float,
+    height_m: float,
+    block_m: float,
+    section_m2: float | None = None,
+) -> BreachSize:
+    """By the Spanish classification guide, at the quick end of its times.
+
+    An arch goes whole. Where the valley's section is not known, it is taken as a parabola's.
+    """
+    if kind == "gravity":
+        return BreachSize(min(max(crest_length_m / 3, 3 * block_m), crest_length_m), 10 / 60, 0.0)
+    width_m = 2 / 3 * crest_length_m if section_m2 is None else section_m2 / height_m
+    width_m = min(max(width_m, crest_length_m / 2), crest_length_m)
+    return BreachSize(width_m, 5 / 60, (crest_length_m - width_m) / height_m)

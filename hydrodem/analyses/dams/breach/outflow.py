@@ -32,10 +32,15 @@ class Opening:
     weir_coefficient: float
     side_coefficient: float
 
-    def flow_m3s(self, level_m: Floats, since_s: float) -> Floats:
+    def sill_m(self, since_s: float) -> float:
         grown = min(since_s / self.time_s, 1.0)
-        sill_m = self.crest_level_m - grown * (self.crest_level_m - self.bed_level_m)
-        head_m = np.maximum(level_m - sill_m, 0)
+        return self.crest_level_m - grown * (self.crest_level_m - self.bed_level_m)
+
+    def flow_m3s(self, level_m: Floats, since_s: float) -> Floats:
+        grown, head_m = (
+            min(since_s / self.time_s, 1.0),
+            np.maximum(level_m - self.sill_m(since_s), 0),
+        )
         bottom = self.weir_coefficient * grown * self.bottom_width_m
         return head_m**1.5 * (bottom + self.side_coefficient * self.side_slope * head_m)
 

@@ -39,7 +39,7 @@ def expose(
     urban, area_ha = elements.urban.to_numpy(), elements.area_ha.to_numpy()
     with rasterio.Env():  # one for all, for speed
         for index in np.flatnonzero(is_inside):
-            down, along, share = _wet_cells(shapes[index], run)
+            down, along, share = wet_cells(shapes[index], run)
             if not down.size:
                 continue
             water, own_chart = run.water.at((down, along)), chart if urban[index] else None
@@ -77,7 +77,7 @@ def _serious_in(run: Run, x: Floats, y: Floats, grid: Grid, chart: TownChart | N
     return (cells >= 0) & is_serious(run.water.at(np.divmod(cells, run.grid.shape[1])), chart)
 
 
-def _wet_cells(shape: BaseGeometry, run: Run) -> tuple[Ints, Ints, Floats]:
+def wet_cells(shape: BaseGeometry, run: Run) -> tuple[Ints, Ints, Floats]:
     """The rows and columns of the wet cells that a shape meets, and its share of each."""
     grid, t, (west, south, east, north) = run.grid, run.grid.transform, shape.bounds
     top, bottom = (north - t.f) / t.e, (south - t.f) / t.e

@@ -1,11 +1,13 @@
 """What `hydrodem dam classify` reads and writes."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from hydrodem.analyses.dams.hazard.classify import RUNS, classify_dam
+from hydrodem.analyses.dams.hazard.result import Hazard
 from hydrodem.formats.gis.layers import write_geopackage
 from hydrodem.formats.gis.maps import write_geotiff
 from hydrodem.formats.tables.writing import write_table
@@ -32,19 +34,25 @@ def classify_files(
     } | {"elements": elements, "town_chart": [town_chart] if town_chart else []}
     check_outputs(out, (*MAPS.values(), *OUTPUTS), [p for own in inputs.values() for p in own])
     hazard = classify_dam(elements, *map(runs.get, RUNS), town_chart=town_chart, **options)
-    summary = hazard.summary() | {
-        "inputs": {key: list(map(str, paths)) for key, paths in inputs.items() if paths},
-        "format_version": RESULTS_FORMAT_VERSION,
-    }
+    with staged(out, last="hazard.json", stale=[out / name for name in MAPS.values()]) as scratch:
+        summary = write_hazard(hazard, inputs, scratch)
+    return summary, [out / name for name in (*(MAPS[run] for run in runs), *OUTPUTS)]
+
+
+def write_hazard(
+    hazard: Hazard, inputs: Mapping[str, Sequence[object]], folder: Path, **more: object
+) -> Json:
+    summary: Json = hazard.summary() | more
+    summary["inputs"] = {key: list(map(str, paths)) for key, paths in inputs.items() if paths}
+    summary["format_version"] = RESULTS_FORMAT_VERSION
     table = pd.DataFrame(hazard.elements.drop(columns="geometry"))
     places = hazard.elements.representative_point()
-    with staged(out, last="hazard.json", stale=[out / name for name in MAPS.values()]) as scratch:
-        write_table(table.assign(x=places.x, y=places.y), scratch / "hazard_elements.csv")
-        write_table(hazard.counts, scratch / "hazard_counts.csv")
-        write_geopackage({"elements": hazard.elements}, scratch / "hazard.gpkg")
-        with saved_panels(scratch / "hazard.png", len(runs)) as axes:
-            for run, ax in zip(runs, axes, strict=True):
-                write_geotiff(hazard.damage(run), scratch / MAPS[run])
-                hazard.plot(run, ax=ax)
-        write_json(summary, scratch / "hazard.json")
-    return summary, [out / name for name in (*(MAPS[run] for run in runs), *OUTPUTS)]
+    write_table(table.assign(x=places.x, y=places.y), folder / "hazard_elements.csv")
+    write_table(hazard.counts, folder / "hazard_counts.csv")
+    write_geopackage({"elements": hazard.elements}, folder / "hazard.gpkg")
+    with saved_panels(folder / "hazard.png", len(summary["runs"])) as axes:
+        for run, ax in zip(summary["runs"], axes, strict=True):
+            write_geotiff(hazard.damage(run), folder / MAPS[run])
+            hazard.plot(run, ax=ax)
+    write_json(summary, folder / "hazard.json")
+    return summary

@@ -1,0 +1,1 @@
+"""From a dam to its flood maps and its category."""

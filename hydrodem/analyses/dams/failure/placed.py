@@ -1,0 +1,92 @@
+"""A dam's keys and its site, as the pool, the outlets and the breach of each scenario."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from hydrodem.analyses.dams.breach.breach_dam import breach_dam
+from hydrodem.analyses.dams.breach.formulas import concrete_size
+from hydrodem.analyses.dams.breach.inflow import FloodIn, flood_in
+from hydrodem.analyses.dams.breach.outflow import Opening
+from hydrodem.analyses.dams.failure.site import Site, site_of, storage_from
+from hydrodem.formats.records.hydrographs import Hydrograph
+from hydrodem.formats.toml.sections import Section
+from hydrodem.inundation.bed import Bed
+from hydrodem.processes.routing.dams.dam import Dam
+from hydrodem.support.errors import InputError, warn
+from hydrodem.support.given import Json
+from hydrodem.terrain.drainage import Drainage
+
+BED_TOLERANCE, LEAST_TOLERANCE_M = 0.35, 2.0  # of the dam's height
+
+
+@dataclass(frozen=True, eq=False)
+class Placed:
+    dam: Dam
+    site: Site
+    keys: Json  # of its breach
+    figures: Json  # that `dam breach` gives, with no tailwater
+    flood: FloodIn
+    dem_storage: pd.DataFrame | None
+
+    def opening(self, scenario: str) -> Opening:
+        own, about = self.figures["scenarios"][scenario], self.figures
+        return Opening(
+            about["crest_level_m"], about["bed_level_m"], own["bottom_width_m"], own["side_slope"],
+            own["time_hours"] * 3600, self.keys["weir_coefficient"], self.keys["side_coefficient"],
+        )  # fmt: skip
+
+
+def place(
+    given: Section,
+    breach: Section,
+    bed: Bed,
+    drainage: Drainage,
+    inflow: Hydrograph | float | None,
+    is_downstream: bool = False,
+) -> Placed:
+    site, keys = (
+        site_of(given, bed, drainage),
+        breach.model_dump(exclude_none=True, exclude={"inflow_m3s"}),
+    )
+    own, crest_m = given.model_dump(exclude={"breach"}), given.crest_level_m
+    table = None if given.storage else storage_from(site, bed, given.name, crest_m)
+    dam = Dam(**own | ({} if table is None else {"storage": table}))
+
+    dem_m = float(bed.elevation_m.flat[site.toe])
+    tolerance_m = max(BED_TOLERANCE * (crest_m - dem_m), LEAST_TOLERANCE_M)
+    what, level_m = "bed_level_m", keys.setdefault("bed_level_m", round(dem_m, 3))
+    if breach.bed_level_m is None:
+        what, level_m = "empty pool", min(dam.pool.first_given_m, dem_m)
+    if abs(level_m - dem_m) > tolerance_m:
+        raise InputError(
+            f"The {what} of '{dam.name}' is at {level_m:g} m, and the DEM's bed below it, at "
+            f"{bed.grid.place(site.toe)}, is at {dem_m:.1f} m. Check its x and y, and put all "
+            "levels on one datum."
+        )
+    if (
+        "normal_level_m" not in keys
+        and dam.initial_level_m is None
+        and not (dam.gating and dam.gating.normal_level_m)
+    ):
+        sills_m = [outlet.sill_m for outlet in dam.outlets[: len(dam.weirs)]]
+        keys["normal_level_m"] = min([crest_m, *sills_m])
+        warn(
+            f"'{dam.name}' has no normal_level_m, so it is taken to be full, at "
+            f"{keys['normal_level_m']:g} m."
+        )
+    if (kind := keys.get("concrete")) in ("arch", "gravity"):
+        length_m, height_m = (
+            dam.crest_length_m or site.crest_length_m,
+            crest_m - keys["bed_level_m"],
+        )
+        section_m2 = site.section_m2 * length_m / site.crest_length_m
+        size = concrete_size(kind, length_m, height_m, keys["block_length_m"], section_m2)._asdict()
+        keys = (size | {"side_slope": 0.0} if "mean_width_m" in keys else size) | keys
+    if is_downstream:
+        keys["failure"] = "overtopping"
+        if "formula" not in breach.model_fields_set:
+            keys["formula"] = "froehlich"
+    figures = breach_dam(dam, 0.0 if is_downstream else inflow, **keys).summary()
+    flood = flood_in(inflow, None, None, keys.get("start_hours"))
+    return Placed(dam, site, keys, figures, flood, table)

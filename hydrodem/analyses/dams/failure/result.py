@@ -1,0 +1,200 @@
+"""What `inundate_dam` returns."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from geopandas import GeoDataFrame
+from scipy import ndimage
+
+from hydrodem.analyses.dams.failure.placed import Placed
+from hydrodem.analyses.dams.failure.scenarios import Scenario
+from hydrodem.analyses.dams.hazard.exposure import wet_cells
+from hydrodem.analyses.dams.hazard.model_rasters import Run
+from hydrodem.analyses.dams.hazard.result import Hazard
+from hydrodem.formats.gis.maps import as_map
+from hydrodem.formats.gis.stored import Raster
+from hydrodem.inundation.bed import Bed
+from hydrodem.inundation.damage import Water, is_serious
+from hydrodem.inundation.result import Inundation
+from hydrodem.inundation.solver.arrays import WET_M
+from hydrodem.support.arrays import Floats
+from hydrodem.support.errors import check_choice
+from hydrodem.support.given import Axes, DataArray, Json
+from hydrodem.support.jupyter import ShownAsTables
+from hydrodem.support.version import __version__
+
+_OF_MAPS = ("flooded_ha", "serious_ha", "peak_outflow_m3s", "duration_hours")
+_OF_BREACHES = ("mean_width_m", "time_hours")
+
+
+@dataclass(eq=False, repr=False)
+class DamInundation(ShownAsTables):
+    """A dam's failure, mapped.
+
+    Attributes
+    ----------
+    hazard
+        What `classify_dam` gives on these maps; None with no elements.
+    warnings : list of str
+    """
+
+    _dams: list[Placed]
+    _scenarios: dict[str, Scenario]
+    hazard: Hazard | None
+    warnings: list[str]
+
+    def __repr__(self) -> str:
+        return f"<The failure of '{self._dams[0].dam.name}'. {self.summary()['reason'] or ''}>"
+
+    def _tables(self) -> list[pd.DataFrame]:
+        return [pd.DataFrame(self.summary()["scenarios"]).drop("dams")]
+
+    @property
+    def maps(self) -> dict[str, Inundation]:
+        """By scenario, as `inundate` gives them."""
+        return {name: own.flood_map for name, own in self._scenarios.items()}
+
+    @property
+    def _bed(self) -> Bed:
+        return self.maps["no_flood"].bed
+
+    def routing(self, scenario: str = "no_flood") -> pd.DataFrame:
+        """Each dam's flows, level, tailwater and storage, by `time_s` from the failure."""
+        return self._scenarios[scenario].routing.copy()
+
+    @cached_property
+    def worst(self) -> tuple[Water, Floats]:
+        """The highest values of all scenarios, and the first arrival of a failure's wave."""
+        found = {name: own.found for name, own in self.maps.items()}
+        highest = np.max([own[:3] for own in found.values()], axis=0)
+        arrivals = [own.arrival_s for name, own in found.items() if name != "flood_alone"]
+        return Water(*(np.where(highest[0] > WET_M, own, 0) for own in highest)), np.minimum.reduce(
+            arrivals
+        )
+
+    def envelope(self, name: str = "max_depth") -> DataArray:
+        """Over all scenarios: "max_depth", "max_speed", "max_depth_speed" or "arrival_time"."""
+        (depth_m, speed, product), arrival_s = self.worst
+        values = {
+            "max_depth": depth_m,
+            "max_speed": speed,
+            "max_depth_speed": product,
+            "arrival_time": arrival_s / 3600,
+        }
+        check_choice("The map", name, values)
+        is_shown = (depth_m > 0) & np.isfinite(values[name])
+        return as_map(
+            Raster(np.where(is_shown, values[name], np.float32(np.nan)), self._bed.grid), name
+        )
+
+    @cached_property
+    def elements(self) -> GeoDataFrame | None:
+        """Each one's highest depth and speed, and its first arrival: over all, and by scenario."""
+        if self.hazard is None:
+            return None
+        table = self.hazard.elements[["name", "kind", "geometry"]].copy()
+        cases = {"": self.worst} | {
+            f"{n}_": (Water(*m.found[:3]), m.found.arrival_s) for n, m in self.maps.items()
+        }
+        met = Run("", self._bed.grid, self.worst[0], True, False)
+        cells = [wet_cells(shape, met)[:2] for shape in table.geometry]
+        for prefix, (water, arrival_s) in cases.items():
+            table[f"{prefix}depth_m"] = [water.depth[own].max(initial=0).item() for own in cells]
+            table[f"{prefix}speed_m_s"] = [
+                water.velocity[own].max(initial=0).item() for own in cells
+            ]
+            table[f"{prefix}arrival_hours"] = [
+                arrival_s[own].min(initial=np.inf) / 3600 for own in cells
+            ]
+            table[f"{prefix}is_serious"] = [bool(is_serious(water.at(own)).any()) for own in cells]
+        numbers = table.select_dtypes("number").columns
+        table[numbers] = table[numbers].astype(float).replace(np.inf, np.nan).round(4)
+        return table.sort_values("arrival_hours", kind="stable")
+
+    @cached_property
+    def _damage_at_edge(self) -> str | None:
+        """Where a failure's serious damage is deepest, at the rim."""
+        bed, deepest = self._bed, (0.0, -1)
+        is_rim = ndimage.binary_dilation(bed.is_outside, border_value=1)
+        for name in ("no_flood", "crest_level"):
+            own = self.maps[name]
+            cells = np.flatnonzero(is_rim & own.zones()[1] & np.isfinite(own.found.arrival_s))
+            deepest = max(
+                [
+                    deepest,
+                    *zip(own.found.max_depth_m.flat[cells].tolist(), cells.tolist(), strict=True),
+                ]
+            )
+        return bed.grid.place(deepest[1]) if deepest[1] >= 0 else None
+
+    def summary(self) -> Json:
+        """What `dam_inundation.json` holds."""
+        first, category, place = (
+            self._dams[0],
+            self.hazard and self.hazard.category,
+            self._damage_at_edge,
+        )
+        reason, is_least = (
+            self.hazard and self.hazard.reason,
+            category in ("B", "C") and place is not None,
+        )
+        if is_least:
+            reason = (
+                f"The category is at least {category}, as serious damage reaches the edge of the "
+                "DEM "
+                f"or the area at {place}. {reason}"
+            )
+        scenarios = {}
+        for name, (flood_map, dams, _) in self._scenarios.items():
+            free, figures = first.figures["scenarios"].get(name, {}), flood_map.summary()
+            scenarios[name] = {
+                "peak_m3s": float(first.flood.flow_m3s.max())
+                if name == "flood_alone"
+                else dams[0]["peak_m3s"],
+                "free_peak_m3s": free.get("peak_m3s"),
+                **{key: free.get(key) for key in _OF_BREACHES},
+                **{key: figures[key] for key in _OF_MAPS},
+                "dams": dams,
+            }
+        return {
+            **{
+                key: first.figures[key]
+                for key in ("name", "bed_level_m", "normal_level_m", "crest_level_m", "large_dam")
+            },
+            "toe": [float(own) for own in self._bed.grid.centres(first.site.toe)],
+            "category": category,
+            "at_least": is_least,
+            "damage_at_edge": place,
+            "reason": reason,
+            "scenarios": scenarios,
+            "warnings": list(self.warnings),
+            "version": __version__,
+        }
+
+    def plot(self, name: str = "max_depth", *, ax: Axes | None = None) -> Axes:
+        """Draw a map of the envelope over the relief, with the dams."""
+        from hydrodem.inundation.plots import draw_flood
+
+        grid = self._bed.grid
+        ax = draw_flood(ax, self.envelope(name), Raster(self._bed.relief_m, grid), [])
+        for dam in self._dams:
+            x, y = map(float, grid.centres(dam.site.toe))
+            ax.plot(x, y, "s", color="white", markeredgecolor="black")
+            ax.annotate(
+                dam.dam.name,
+                (x, y),
+                (6, 6),
+                textcoords="offset points",
+                parse_math=False,
+            )
+        return ax
+
+    @property
+    def dem_storage(self) -> pd.DataFrame | None:
+        """`level_m` and `storage_m3` of each `dam` whose table came from the DEM."""
+        tables = {
+            own.dam.name: own.dem_storage for own in self._dams if own.dem_storage is not None
+        }
+        return pd.concat(tables, names=["dam", None]).reset_index(0) if tables else None

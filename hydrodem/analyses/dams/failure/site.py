@@ -1,0 +1,190 @@
+"""A dam on the DEM: its toe, the line that closes its valley, and the ground of its pool."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import ndimage
+
+from hydrodem.formats.gis.crs import move_points, parse_crs
+from hydrodem.formats.toml.sections import Section
+from hydrodem.inundation.bed import Bed
+from hydrodem.inundation.forcing import cells_around
+from hydrodem.support.arrays import Bools, Floats, Ints
+from hydrodem.support.errors import InputError, figure, warn
+from hydrodem.terrain.drainage import CHANNEL_AREA_KM2, Drainage
+from hydrodem.terrain.snap import default_snap_m
+
+TOE_HEIGHTS = 4  # of the dam: how far its foot may lie below its crest's line
+STORAGE_LEVELS = 60
+FLAT_SHARE, FLAT_M = 0.2, 0.05  # of a pool's cells at one height, which are then water
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    toe: int
+    river: Ints  # from the toe down
+    below_m: Floats  # how far each cell lies downstream of the toe
+    is_barrier: Bools
+    is_pool: Bools  # behind the barrier, and under the crest
+    is_closed: bool  # whether the ground alone holds that pool
+    dam_m: float  # how far upstream of the toe the dam was given
+    crest_length_m: float  # of the valley, at the crest
+    section_m2: float
+
+
+def site_of(dam: Section, bed: Bed, drainage: Drainage) -> Site:
+    if None in (dam.x, dam.y, dam.crest_level_m):
+        raise InputError(f"'{dam.name}' needs its x, y and crest_level_m.")
+    x, y = map(float, move_points(dam.x, dam.y, parse_crs(dam.crs), bed.grid.crs))
+    label, z_m, crest_m = (
+        f"'{dam.name}', at ({dam.x:.9g}, {dam.y:.9g}),",
+        bed.elevation_m,
+        dam.crest_level_m,
+    )
+    radius_m = default_snap_m(bed.grid) if dam.snap_m is None else dam.snap_m
+    if (given := int(bed.grid.cells_at(x, y))) < 0 or not (
+        near := cells_around(bed, x, y, radius_m)
+    ).size:
+        raise InputError(f"{label} is outside the DEM or the area: {bed.grid.extent()}.")
+    river = _river(bed, drainage, near, given, crest_m)
+    toe, ahead = (
+        int(river[0]),
+        int(river[min(max(round(100 / bed.grid.cell_size_m), 5), river.size - 1)]),
+    )
+    if z_m.flat[toe] >= crest_m or toe == ahead:
+        raise InputError(
+            f"{label} has its crest at {crest_m:g} m, and the DEM's river there is at "
+            f"{z_m.flat[toe]:.1f} m{', where it ends' * (toe == ahead)}. Put it on its stream, "
+            "and all levels on one datum."
+        )
+    east_m, south_m = _offsets_m(bed, toe)
+    to_east, to_south = (float(own.flat[ahead]) for own in np.broadcast_arrays(east_m, south_m))
+    length_m = np.hypot(to_east, to_south)
+    below_m = ((east_m * to_east + south_m * to_south) / length_m).astype(np.float32)
+    aside_m = ((east_m * to_south - south_m * to_east) / length_m).astype(np.float32)
+
+    thick_m = 1.01 * (abs(to_east) * bed.cell_m[0] + abs(to_south) * bed.cell_m[1]) / length_m
+    is_line = (below_m < -1e-3) & (below_m > -thick_m - 1e-3)
+    _check_stream(label, bed, drainage, toe, radius_m, is_line, aside_m, crest_m)
+    is_line &= (
+        np.abs(aside_m) < np.abs(aside_m.flat[river[is_line.flat[river]]]).min(initial=np.inf) / 2
+    )
+    is_low = z_m < crest_m
+    is_barrier = _joined_to(is_line & is_low, np.abs(aside_m) < 1.5 * bed.grid.cell_size_m)
+    dam_m = max(-float(below_m.flat[given]), 0.0)
+    back_m = dam_m + 3 * thick_m + TOE_HEIGHTS * (crest_m - z_m.flat[toe]) * (dam_m > thick_m)
+    is_behind = (below_m < -thick_m) & (below_m > -back_m) & (np.abs(aside_m) < 1.5 * thick_m)
+    is_pool = _joined_to(is_low & ~is_barrier, is_behind)
+    if not (is_closed := not is_pool.flat[river].any()):
+        is_pool = _joined_to(is_pool & (below_m < -thick_m), is_behind)
+    cell_m = np.prod(bed.cell_m) / thick_m * 1.01  # the length of line that each cell stands for
+    section_m2 = float((crest_m - z_m[is_barrier]).sum() * cell_m)
+    return Site(
+        toe,
+        river,
+        below_m,
+        is_barrier,
+        is_pool,
+        is_closed,
+        dam_m,
+        is_barrier.sum() * cell_m,
+        section_m2,
+    )
+
+
+def _offsets_m(bed: Bed, cell: int) -> tuple[Floats, Floats]:
+    (row, column), (rows, columns) = divmod(cell, bed.grid.shape[1]), bed.grid.shape
+    east_m = (np.arange(columns, dtype=np.float32) - column) * bed.cell_m[0]
+    return east_m, (np.arange(rows, dtype=np.float32)[:, np.newaxis] - row) * bed.cell_m[1]
+
+
+def _river(bed: Bed, drainage: Drainage, near: Ints, given: int, crest_m: float) -> Ints:
+    """The largest stream nearby: from beside the dam, or from its foot if the DEM shows it."""
+    area_km2, z_m = drainage.upstream_km2, bed.elevation_m
+    path, below = [int(near[np.nan_to_num(area_km2.flat[near]).argmax()])], drainage.below(near)
+    while (entering := near[(below == path[0]) & (near != path[0])]).size:
+        path.insert(0, int(entering[area_km2.flat[entering].argmax()]))
+    while (cell := int(drainage.below(np.array(path[-1:]))[0])) != path[-1]:
+        path.append(cell)
+    river, columns = np.array(path), bed.grid.shape[1]
+    away_m = np.hypot(
+        (river // columns - given // columns) * bed.cell_m[1],
+        (river % columns - given % columns) * bed.cell_m[0],
+    )
+    river, away_m = river[away_m.argmin() :], away_m[away_m.argmin() :]
+
+    least_m = away_m[0] + 3 * bed.grid.cell_size_m
+    height_m = crest_m - z_m.flat[river[away_m <= max(least_m, 200)]].min()
+    foot_m = z_m.flat[river[np.logical_and.accumulate(away_m <= least_m + TOE_HEIGHTS * height_m)]]
+    if not foot_m.size or foot_m.max() < crest_m - 0.3 * (crest_m - foot_m.min()):
+        return river
+    is_down = foot_m <= foot_m.min() + 0.1 * (crest_m - foot_m.min())
+    return river[foot_m.argmax() + is_down[foot_m.argmax() :].argmax() :]
+
+
+def _check_stream(
+    label: str,
+    bed: Bed,
+    drainage: Drainage,
+    toe: int,
+    radius_m: float,
+    is_line: Bools,
+    aside_m: Floats,
+    crest_m: float,
+) -> None:
+    """A DEM may begin at the dam, so a valley whose sides rise will do for a stream."""
+    z_m, area_km2 = bed.elevation_m, drainage.upstream_km2
+    rise_m, reach_m = z_m.flat[toe] + 0.1 * (crest_m - z_m.flat[toe]), 5 * default_snap_m(bed.grid)
+    sides = (is_line & (sign * aside_m > 0) & (sign * aside_m < reach_m) for sign in (1, -1))
+    is_valley = all((~(z_m[side] < rise_m)).any() for side in sides)
+    least_km2 = min(CHANNEL_AREA_KM2, float(np.nanmax(area_km2)) / 4)
+    if area_km2.flat[toe] < least_km2 and not is_valley:
+        streams = np.flatnonzero(area_km2 >= least_km2)
+        away_m = np.hypot(
+            *(own.flat[streams] for own in np.broadcast_arrays(*_offsets_m(bed, toe)))
+        )
+        raise InputError(
+            f"{label} is off the stream. Within {radius_m:.0f} m of it, "
+            f"{figure(float(area_km2.flat[toe]))} km² "
+            f"drain, at {z_m.flat[toe]:.1f} m; the nearest stream is {away_m.min():.0f} m "
+            "further, at "
+            f"{bed.grid.place(streams[away_m.argmin()])} and "
+            f"{z_m.flat[streams[away_m.argmin()]]:.1f} m."
+        )
+
+
+def _joined_to(is_in: Bools, is_seed: Bools) -> Bools:
+    parts = ndimage.label(is_in)[0]
+    return np.isin(parts, parts[is_seed & is_in]) & is_in
+
+
+def storage_from(site: Site, bed: Bed, name: str, crest_m: float) -> pd.DataFrame:
+    """The ground of the pool, as far as the dam's own line."""
+    is_pool = (site.is_pool | site.is_barrier) & (site.below_m < -site.dam_m)
+    ground_m = np.sort(bed.elevation_m[is_pool].astype(float))
+    if not site.is_closed or ground_m.size < 2:
+        raise InputError(
+            f"The DEM does not hold a pool behind '{name}' at its crest of {crest_m:g} m: the "
+            "water would pass round it, or there is no room. Give the dam its storage."
+        )
+    if (ndimage.binary_dilation(bed.is_outside, border_value=1) & site.is_pool).any():
+        warn(
+            f"The pool of '{name}' reaches the edge of the DEM or the area, so its storage may be "
+            "too small."
+        )
+    alike = np.searchsorted(ground_m, ground_m + FLAT_M) - np.arange(ground_m.size)
+    if (
+        alike.max() >= max(FLAT_SHARE * ground_m.size, 5)
+        and alike.argmax() < FLAT_SHARE * ground_m.size
+    ):
+        warn(
+            f"The DEM shows the surface of the pool of '{name}', level at "
+            f"{ground_m[alike.argmax()]:.1f} m, "
+            "and not its bed. The water under it is missing, and the flood is too small. Give "
+            "the dam its storage."
+        )
+    level_m = np.linspace(ground_m[0], crest_m, STORAGE_LEVELS + 1)
+    under = np.searchsorted(ground_m, level_m)
+    storage_m3 = (under * level_m - np.append(0, ground_m.cumsum())[under]) * np.prod(bed.cell_m)
+    return pd.DataFrame({"level_m": level_m, "storage_m3": storage_m3})

@@ -1,0 +1,104 @@
+"""What `hydrodem dam inundate` does. Its flood may come from a study."""
+
+import os
+from collections.abc import Sequence
+from datetime import tzinfo
+from pathlib import Path
+
+from hydrodem.analyses.dams.failure.files import OUTPUTS, SUMMARY, write_failure
+from hydrodem.analyses.dams.failure.inundate import FailureFile, map_failure
+from hydrodem.analyses.dams.failure.result import DamInundation
+from hydrodem.engine.excerpt import largest_flood
+from hydrodem.engine.threads import count_threads
+from hydrodem.formats.records.hydrographs import Hydrograph, read_hydrograph
+from hydrodem.formats.toml.reading import blame, input_files, parse_file, read_toml
+from hydrodem.formats.toml.sections import Section
+from hydrodem.inundation.bed import Bed
+from hydrodem.study.run import run_study
+from hydrodem.support.errors import collect_warnings
+from hydrodem.support.files import check_outputs, staged
+from hydrodem.support.given import CrsLike, PathLike, PointsLike, SeriesLike, TableLike
+
+
+def inundate_dam(
+    dam: PathLike,
+    out: PathLike | None = None,
+    *,
+    inflow: SeriesLike | None = None,
+    column: str | None = None,
+    kind: str | None = None,
+    zone: str | tzinfo | None = None,
+    elements: PointsLike | Sequence[PointsLike] | None = None,
+    elements_crs: CrsLike = None,
+    kind_column: str | None = None,
+    count_column: str | None = None,
+    town_chart: TableLike | None = None,
+    threads: int | None = None,
+) -> DamInundation:
+    """Breach a dam in each scenario, map the waves, and find its category.
+
+    Parameters
+    ----------
+    dam : path
+        A file with `[dam]`, `[breach]`, `[inundation]`, and perhaps `[[downstream_dams]]`.
+    out : path, optional
+        The folder for the outputs. They appear whole or not at all.
+    inflow : path or Series, optional
+        The flood: a hydrograph, with `column`, `kind` and `zone` as in `Inflow`; or a study file,
+        whose flow at the dam is taken.
+    elements, elements_crs, kind_column, count_column, town_chart : optional
+        As in `classify_dam`.
+    threads : int, optional
+        By default, one per core.
+    """
+    path, threads = Path(dam), count_threads(threads)
+    listed = (
+        []
+        if elements is None
+        else list(elements)
+        if isinstance(elements, list | tuple)
+        else [elements]
+    )
+    classifying = {
+        "elements_crs": elements_crs,
+        "kind_column": kind_column,
+        "count_column": count_column,
+        "town_chart": town_chart,
+    }
+    inputs = {
+        key: [one for one in own if isinstance(one, str | os.PathLike)]
+        for key, own in (("inflow", [inflow]), ("elements", listed), ("town_chart", [town_chart]))
+    }
+
+    def flood_at(bed: Bed) -> Hydrograph:
+        if inputs["inflow"] and str(inflow).lower().endswith(".toml"):
+            return _from_study(Path(str(inflow)), file.dam, bed, threads)
+        return read_hydrograph(inflow, column, kind, zone)
+
+    with collect_warnings() as warnings:
+        file = parse_file(FailureFile, read_toml(path), path)
+        if out is not None:
+            check_outputs(
+                Path(out),
+                OUTPUTS,
+                [*input_files(file, path), *(p for own in inputs.values() for p in own)],
+            )
+        result = map_failure(
+            file, path, None if inflow is None else flood_at, listed, classifying, threads, warnings
+        )
+    if out is not None:
+        with staged(Path(out), SUMMARY, [Path(out) / name for name in OUTPUTS]) as scratch:
+            write_failure(result, inputs, scratch)
+    return result
+
+
+def _from_study(study: Path, dam: Section, bed: Bed, threads: int) -> Hydrograph:
+    """If the study has the dam too, under its name, the flood is what enters it."""
+    flood = largest_flood(run_study(study, threads=threads))
+    if dam.name in flood.dams:
+        flow = flood.dams[dam.name].inflow_m3s
+    else:
+        with blame(study, f"at '{dam.name}'"):
+            crs = dam.crs or (bed.grid.crs if flood.run.network.drainage.grid.crs else None)
+            flow = flood.hydrograph(dam.x, dam.y, point_crs=crs, area_km2=dam.area_km2)
+    return read_hydrograph(flow.rename("flow_m3s"), kind="mean")
