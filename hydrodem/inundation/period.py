@@ -7,7 +7,7 @@ import pandas as pd
 
 from hydrodem.support.arrays import Floats
 
-SETTLED = 0.01  # of what the extent and the highest depths have grown: their growth in the window
+SETTLED = 0.01  # of what each has grown in all: the most that it may grow in the window
 WINDOW = 0.15  # of the time so far; and at least five minutes
 
 
@@ -22,14 +22,16 @@ class Period:
 
 @dataclass(eq=False)
 class PeakWatch:
-    """Tells when a flood's peak has passed: then no cell is deeper than it has been."""
+    """Tells when a flood's peak has passed: then no depth or outflow is higher than it has been."""
 
     times_s: list[float] = field(default_factory=list)
-    sizes: list[tuple[float, int]] = field(default_factory=list)
+    sizes: list[tuple[float, int, float]] = field(default_factory=list)
 
-    def has_passed(self, time_s: float, max_depth_m: Floats) -> bool:
+    def has_passed(self, time_s: float, max_depth_m: Floats, outflow_m3s: float) -> bool:
         self.times_s.append(time_s)
-        self.sizes.append((float(max_depth_m.sum(dtype=float)), int((max_depth_m > 0.1).sum())))
+        self.sizes.append(
+            (float(max_depth_m.sum(dtype=float)), int((max_depth_m > 0.1).sum()), outflow_m3s)
+        )
         earlier = np.searchsorted(self.times_s, time_s - max(WINDOW * time_s, 300), "right") - 1
         grown = np.subtract([self.sizes[earlier], self.sizes[-1]], self.sizes[0])
         return bool(earlier >= 0 and np.allclose(grown[0], grown[1], SETTLED, 0.01))

@@ -9,7 +9,7 @@ import numpy as np
 from hydrodem.engine.solution import BALANCE_TOLERANCE
 from hydrodem.inundation.bed import Bed
 from hydrodem.inundation.forcing import Forcing
-from hydrodem.inundation.gauges import Gauges
+from hydrodem.inundation.gauges import Gauges, mean_flows_m3s
 from hydrodem.inundation.period import PeakWatch, Period
 from hydrodem.inundation.rim import walls_besides
 from hydrodem.inundation.solver.solver import FaceList, Solver, SourceList
@@ -115,7 +115,8 @@ def spread(
                     frames, every = dict(list(frames.items())[::2]), 2 * every
                 if period.least_s is not None and sample % 5 == 0:
                     deepest_m = solver.water.maxima.depth_m if solver.steps else solver.state[0]
-                    has_passed = peak.has_passed(solver.time_s, deepest_m)
+                    highest_m3s = mean_flows_m3s(np.array(times_s), np.array(left_m3)).max()
+                    has_passed = peak.has_passed(solver.time_s, deepest_m, highest_m3s)
                     is_over = solver.time_s >= period.least_s and all(f.is_spent for f in forcings)
                     if has_passed and is_over:
                         break
