@@ -1,18 +1,23 @@
 # Each target sets up what it needs in .venv. PYTHON must be 3.11 or later.
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 # Files, figures and the command line, without the minute that the engine takes to compile.
 QUICK := tests/cli/test_terrain.py tests/formats/gis tests/formats/records/test_networks.py \
 	tests/terrain/test_steering.py -k "not and_run"
 
-.PHONY: demo test test-lowest lint benchmark clean
+.PHONY: demo test validate test-lowest lint benchmark clean
 .PRECIOUS: .venv/has-%
 
 demo: .venv/has-hydrodem
 	$(BIN)/hydrodem demo
 
 test: .venv/has-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) -m "not validation"
+
+# Real floods, whole fits, the walk and the notebooks.
+validate: .venv/has-test
+	$(PYTEST) -m validation
 
 # A quick subset, with each dependency at the lowest version that pyproject.toml allows.
 test-lowest: .venv/lowest/ready

@@ -26,6 +26,7 @@ def test_python_examples(page, tmp_path, monkeypatch):
     assert names["flood"].hydrographs.values.max() > 0
 
 
+@pytest.mark.validation
 def test_the_calibration_example(tmp_path, monkeypatch):
     made = hd.run_study(copy_sample(tmp_path))
     made.hydrographs["north_fork"].to_csv(tmp_path / "flow.csv")
@@ -54,6 +55,7 @@ def test_the_dam_example(monkeypatch):
     assert 0 < names["downstream"].max() < names["routed"].table.outflow_m3s.max()
 
 
+@pytest.mark.validation
 def test_the_walk(hydrodem, tmp_path, monkeypatch):
     runpy.run_path(ROOT / "data_samples/make_walk.py")["main"](tmp_path)
     monkeypatch.chdir(tmp_path)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from hydrodem.inundation.bed import Bed
 from hydrodem.inundation.solver.solver import FaceList, SourceList
@@ -88,9 +89,15 @@ def cells_around(bed: Bed, x: float, y: float, radius_m: float) -> Ints:
 
 def channel_around(bed: Bed, x: float, y: float, peak_m3s: float) -> Ints:
     """The lower half of a circle wide enough for a flow to leave it about a metre deep."""
-    cells = cells_around(bed, x, y, peak_m3s**0.5)
-    heights_m = bed.elevation_m.flat[cells]
-    return cells[heights_m <= np.median(heights_m)] if cells.size > 1 else cells
+    if (cells := cells_around(bed, x, y, peak_m3s**0.5)).size <= 1:
+        return cells
+    heights_m, centre = bed.elevation_m.flat[cells], int(bed.grid.cells_at(x, y))
+    cells = cells[heights_m <= max(np.median(heights_m), bed.elevation_m.flat[centre])]
+    row, column = (own - own.min() for own in np.divmod(cells, bed.grid.shape[1]))
+    is_low = np.zeros((row.max() + 1, column.max() + 1), bool)
+    is_low[row, column] = True
+    part = ndimage.label(is_low)[0][row, column]
+    return cells[part == part[cells == centre]]  # not the ground behind a bank
 
 
 def evenly(cells: Ints, series: int = 0, share: float = 1.0) -> SourceList:

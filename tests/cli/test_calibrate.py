@@ -82,6 +82,7 @@ def test_the_written_study_gives_the_same_flood(study, hydrodem, tmp_path):
     )
 
 
+@pytest.mark.validation
 def test_each_event_gets_its_own_study(study, hydrodem, tmp_path):
     studies = study("dry", 0.5, 'reservoir_law = "exponential"'), study("wet", 2)
     out = tmp_path / "out"

@@ -254,6 +254,7 @@ def cluster(tmp_path_factory):
             process.wait()
 
 
+@pytest.mark.validation
 def test_a_cluster_that_loses_a_worker_gives_the_local_results(study, cluster, out, monkeypatch):
     (address, workers), path, add = cluster, study(SAMPLE), journal.Journal.add
     local = hd.sweep_study(path, out / "local")

@@ -93,6 +93,7 @@ def test_rivers_that_spill(cell_m, step_s):
     compare(3, 18, cell_m, step_s, 3, "idw", (95, 1, 0.2, 10**9), None, 1e-6, True)
 
 
+@pytest.mark.validation
 def test_a_real_flood(shared):
     case = shared / "cases/arno_2023"
     terrain = hd.Terrain.from_dem(

@@ -44,6 +44,13 @@ def test_a_recorded_inflow_keeps_its_volume(tmp_path, kind):
     assert float(found.final_depth.sum()) * 25 == pytest.approx(800, rel=1e-3)
 
 
+def test_an_inflow_does_not_leap_a_wall():
+    bed_m = np.zeros((30, 30))
+    bed_m[:, 15] = 9
+    found = flood(bed_m, 5, inflows=[at(15, 13) | {"flow_m3s": 50}])
+    assert found.max_depth[:, 15:].isnull().all()
+
+
 def test_a_tide_fills_and_empties_a_bay():
     tide = pd.Series([-0.5, 0.5, 0.5, -0.2, -0.2], pd.to_timedelta([0, 1, 2, 3, 4], "h") / 4)
     bed_m = np.tile(np.linspace(1, -2, 20), (3, 1))

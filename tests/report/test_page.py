@@ -154,6 +154,7 @@ def test_every_phrase_has_both_languages_with_the_same_blanks():
     assert set(re.findall(r"""\bsay\(["'](\w+)["']""", source)) <= set(phrases)
 
 
+@pytest.mark.validation
 def test_every_command_gets_its_section(browser, hydrodem, tmp_path, monkeypatch):
     shutil.copytree(Path(__file__).parents[2] / "data_samples", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)

@@ -50,6 +50,7 @@ def test_the_bergantes_has_its_published_area_and_rain(shared):
         (1717297, 4853905, "TOS01004379", 0.85),
     ],
 )
+@pytest.mark.validation
 def test_each_arno_gauge_fitted_alone(shared, x, y, column, least):
     case = shared / "cases/arno_2023"
     terrain = hd.Terrain.from_dem(

@@ -26,6 +26,7 @@ def said(calibration, words):
     return any(words in text for text in calibration.warnings)
 
 
+@pytest.mark.validation
 def test_one_noisy_flood_gives_its_parameters_back():
     flood = unfitted(storm(), observe(storm(), truth(0.7), noise=0.01))
     calibration = hd.calibrate(flood)
@@ -45,6 +46,7 @@ def test_one_noisy_flood_gives_its_parameters_back():
     np.testing.assert_array_equal(again.hydrographs["gauge"], band.fitted_m3s)
 
 
+@pytest.mark.validation
 def test_several_floods_share_the_basin_and_keep_their_own_moisture():
     storms = {"dry": (storm(90, 30), 0.4), "wet": (storm(25, 50, 70), 2), "long": (storm(), 1)}
     floods = {

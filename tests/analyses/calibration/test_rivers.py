@@ -39,6 +39,7 @@ def test_what_is_fitted(options, keys):
     assert [key for key in fitted if key.startswith("routing")] == keys
 
 
+@pytest.mark.validation
 def test_gauges_are_scored_with_what_the_others_gave():
     terrain, rain = terrain_of(valley(24, 7), 800.0), hd.UniformRain(storm())
     basins = [terrain.basin(*centre(r, 3, 800.0), snap_m=0, name=f"g{r}") for r in (5, 11, 17, 23)]

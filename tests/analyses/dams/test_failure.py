@@ -180,6 +180,7 @@ def test_the_flood_may_come_from_a_design_study(dam, tmp_path):
     assert alone["peak_m3s"] == pytest.approx(1e-5 * 31 * 31 * CELL_M**2, rel=0.1)
 
 
+@pytest.mark.validation
 def test_the_sample():
     folder = Path(__file__).parents[3] / "data_samples/dam_failure"
     found = hd.inundate_dam(folder / "dam.toml", elements=folder / "elements.csv")
