@@ -52,11 +52,17 @@ def _period(settings: Settings, records: Records, flood: Flood | None) -> Period
     if flood is not None:
         axis = flood.run.axis
         duration_s = settings.duration_s or axis.edges_s[-1]
-        peak_s = (flood.upstream[flood.run.point(None).name].flow_m3s.argmax() + 1) * axis.step_s
+        flow_m3s = flood.upstream[flood.run.point(None).name].flow_m3s
+        peak_s = (flow_m3s.argmax() + 1) * axis.step_s
         if duration_s < peak_s:
             warn(
                 f"The duration ends before the run's peak, at {figure(peak_s / 3600)} h from its "
                 "start."
+            )
+        if duration_s > axis.edges_s[-1] and flow_m3s[-1] > 0.05 * flow_m3s.max():
+            warn(
+                f"The run ends after {figure(axis.days * 24)} h, still in flood. No water enters "
+                "after that."
             )
         return Period(float(duration_s), axis.start)
     start = records.start()

@@ -42,6 +42,7 @@ class Inundation(ShownAsTables):
         self.bed, self.found, self.start, self.warnings = bed, found, start, warnings
         self.balance, self.gauges = found.balance, self._dated(gauges)
         self.scored_marks: Json | None = None
+        self.run_peak_m3s: float | None = None  # at the largest basin of the run that fed it
 
     def __repr__(self) -> str:
         figures = self.summary()
@@ -119,6 +120,7 @@ class Inundation(ShownAsTables):
             "max_depth_m": float(found.max_depth_m.max()),
             "max_speed_m_s": float(found.max_speed_m_s.max()),
             "peak_outflow_m3s": float(peak.flow_m3s),
+            "run_peak_m3s": self.run_peak_m3s,
             "peak_outflow_hours": float(peak.time_s) / 3600,
             "duration_hours": float(found.times_s[-1]) / 3600,
             "start": self.start and self.start.isoformat(),

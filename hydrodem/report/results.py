@@ -52,6 +52,8 @@ class Results:
             peaks = [own["methods"][0]["peak_m3s"] for own in self.json(name)["points"].values()]
         elif name == "worst.json":
             peaks = [self.json(name)["peak_m3s"]]
+        elif name == "inundation.json" and (peak := self.json(name)["run_peak_m3s"]) is not None:
+            peaks = [peak]
         elif name == "river.csv":
             peaks = [self.table(name).peak_m3s.iloc[-1]]
         else:

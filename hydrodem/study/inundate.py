@@ -122,6 +122,7 @@ def _mapped(
     scratch: Path | None,
     warnings: list[str],
 ) -> Inundation:
+    peak_m3s = None if flood is None else float(flood.hydrographs[flood.run.point(None).name].max())
     if flood is not None:
         zone = flood.run.axis.start.tz
         if flood.run.network is not flood.run.network.ungrouped:
@@ -134,7 +135,7 @@ def _mapped(
             )
         flood = largest
     result = flood_map(settings, flood, zone, threads)
-    result.warnings = list(warnings)
+    result.warnings, result.run_peak_m3s = list(warnings), peak_m3s
     if scratch is not None:
         write_inundation(result, scratch)
     return result

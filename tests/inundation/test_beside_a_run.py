@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from builders import NORTH, WEST, centre, terrain_of, uniform, valley
+from builders import NORTH, WEST, centre, terrain_of, uniform, valley, write_raster
 from ground import on_grid
 
 import hydrodem as hd
@@ -60,3 +60,18 @@ def test_a_river_that_the_run_lacks_is_warned_of():
     flood = hd.simulate(basin, uniform([10.0] * 4), losses=hd.CurveNumber(100))
     found = hd.inundate(flood, area=[WEST, NORTH - 7000, WEST + 3100, NORTH], **KEYS)
     assert any("add a point" in text for text in found.warnings)
+
+
+def test_the_report_leaves_out_the_map_of_an_earlier_run(tmp_path):
+    write_raster(tmp_path / "dem.tif", valley())
+    x, y = centre(17, 5)
+    text = (
+        f'terrain.dem = "dem.tif"\npoints = [{{ name = "P", x = {x}, y = {y} }}]\n'
+        'rain = { kind = "constant", intensity_mm_h = 30, duration = "1h" }\nlosses.curve_number = '
+    )
+    (study := tmp_path / "study.toml").write_text(f"{text}90")
+    hd.inundate(study, out := tmp_path / "out", **KEYS)
+    assert 'class="frame"' in hd.write_report(out).read_text()
+    study.write_text(f"{text}80")
+    hd.run_study(study, out)
+    assert 'class="frame"' not in hd.write_report(out).read_text()

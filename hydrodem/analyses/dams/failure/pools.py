@@ -20,6 +20,7 @@ GATES_S = 300.0  # in which failing gates open
 FREE_UNTIL = 0.67  # the tailwater's share of the head, under which a weir is not drowned
 EASING = 0.3  # of the way to its new value, that the drowning goes in a stop
 MOST_DRAINED = 0.004  # of the pool's water, in a stop
+EMPTIED = 0.005  # of its fastest fall: a breached pool is followed until it falls so slowly
 COLUMNS = ["time_s", "inflow_m3s", "outflow_m3s", "level_m", "tailwater_m", "storage_m3"]
 
 
@@ -55,6 +56,7 @@ class LevelPool(Forcing):
     rows: list[tuple[float, ...]] = field(default_factory=list)
     _share: float = 1.0
     _taken_m3: float = 0.0
+    _most_m3s: float = 0.0
 
     @classmethod
     def of(cls, placed: Placed, bed: Bed, scenario: str) -> "LevelPool":
@@ -106,11 +108,12 @@ class LevelPool(Forcing):
         flood_m3s = self.flood.at(middle_s + self.flood.breach_s)
         inflow_m3s = flood_m3s + (taken_m3 / (time_s - self.rows[-1][0]) if self.rows else 0)
         self.storage_m3 += taken_m3
-        level_m, lowest = (
-            float(dam.pool.level_at(self.storage_m3)),
-            self.sources.cell[: self.sources.cell.size // 3 + 1],
+        level_m = float(dam.pool.level_at(self.storage_m3))
+        lowest = self.sources.cell[: self.sources.cell.size // 3 + 1]
+        deep_m, floor_m = depth_m.flat[lowest], self.bed.elevation_m.flat[lowest]
+        tailwater_m = float(  # weighed by depth, since a dry bank drowns nothing
+            np.average(floor_m + deep_m, weights=deep_m) if deep_m.any() else floor_m[0]
         )
-        tailwater_m = float(np.mean(self.bed.elevation_m.flat[lowest] + depth_m.flat[lowest]))
         if self.failed_s == math.inf and level_m > dam.top_m + 1e-6:
             self.failed_s = time_s
         if (
@@ -131,7 +134,10 @@ class LevelPool(Forcing):
         self.rows.append((time_s, inflow_m3s, outflow_m3s, level_m, tailwater_m, self.storage_m3))
         self.storage_m3 += (flood_m3s - outflow_m3s) * step_s
         is_forming = self.opening is not None and 0 <= time_s - self.failed_s < self.opening.time_s
-        self.is_spent = not is_forming and (inflow_m3s - outflow_m3s) * 3600 < 1e-3 * self.volume_m3
+        net_m3s, is_breached = outflow_m3s - inflow_m3s, self.opening and time_s >= self.failed_s
+        self._most_m3s = max(self._most_m3s, net_m3s)
+        is_emptying = is_breached and net_m3s > EMPTIED * self._most_m3s
+        self.is_spent = not (is_forming or is_emptying or -net_m3s * 3600 > 1e-3 * self.volume_m3)
         values = np.array([outflow_m3s, level_m])
         return values, values
 
