@@ -54,6 +54,7 @@ def assert_runs_again(hydrodem, folder):
     ).read_text()
 
 
+@pytest.mark.validation
 def test_the_written_study_gives_the_same_flood(study, hydrodem, tmp_path):
     more = "reservoir_count = 3\nbounds.losses.recovery = ['20h', '30h']"
     outcome = hydrodem("calibrate", study("a", 0.7, more), "--out", out := tmp_path / "out")

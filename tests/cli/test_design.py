@@ -201,6 +201,7 @@ def test_bad_sweeps_are_refused_before_any_run(study, hydrodem, out, section, me
     assert outcome.status == 2 and message in outcome.err and not out.exists()
 
 
+@pytest.mark.validation
 def test_the_worst_storm_moves_downstream_over_the_basin(study, hydrodem, out):
     path = study('areal = "elliptical"\nspeed_km_h = 12\nheading_deg = 0\n[worst]\ntrials = 400')
     assert hydrodem("worst", path, "--out", out).status == 0

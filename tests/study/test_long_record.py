@@ -37,6 +37,7 @@ def study(tmp_path):
     return write
 
 
+@pytest.mark.validation
 def test_from_rain_alone_to_a_flood_curve(hydrodem, study, tmp_path):
     out = tmp_path / "out"
     done = hydrodem("run", study("2011-01-01"), "--out", out)
@@ -66,6 +67,7 @@ def test_a_short_run_clears_a_long_ones_files(hydrodem, study, tmp_path, command
     assert (out / "wetness.csv").exists()  # the user's own
 
 
+@pytest.mark.validation
 def test_a_fit_finds_the_soil_and_scores_the_rest(hydrodem, study, tmp_path, monkeypatch):
     monkeypatch.setattr("hydrodem.analyses.calibration.diagnosis.ROUNDS", 1)  # of the band alone
     truth = (

@@ -65,6 +65,7 @@ def test_several_floods_share_the_basin_and_keep_their_own_moisture():
     )
 
 
+@pytest.mark.validation
 def test_a_nonlinear_reservoir_and_an_infiltration_law():
     def losses(initial_mm, rate_mm_h):
         return hd.InitialConstant(initial_mm=initial_mm, rate_mm_h=rate_mm_h)
@@ -84,11 +85,13 @@ def test_a_nonlinear_reservoir_and_an_infiltration_law():
 
 
 @pytest.mark.parametrize("score", ["kge", "rmse_m3s", "peak_error", "volume_error"])
+@pytest.mark.validation
 def test_other_scores(score):
     calibration = moisture_only(observe(storm(), truth(0.7), noise=0), score=score, trials=150)
     assert values_of(calibration)[MOISTURE] == pytest.approx(0.7, rel=0.005)
 
 
+@pytest.mark.validation
 def test_the_result_depends_on_the_seed_and_not_on_the_threads():
     flow, keys = observe(storm(), truth()), [MOISTURE, "routing.channel_n"]
     one, two, other = (
@@ -164,6 +167,7 @@ def test_too_few_trials_are_named():
     assert said(calibration, "ran out of trials")
 
 
+@pytest.mark.validation
 def test_with_no_clean_recession_the_search_still_fits():
     rain = storm() + 0.5
     calibration = hd.calibrate(unfitted(rain, observe(rain, truth())), trials=500)
