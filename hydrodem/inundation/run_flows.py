@@ -51,8 +51,11 @@ def _streams(run: Run) -> tuple[Bools, Bools]:
 
 
 def _centres(run: Run, places: Ints, grid: Grid) -> tuple[Floats, Floats]:
-    own = run.network.drainage.grid
-    return move_points(*own.centres(run.network.cells[places]), grid.crs and own.crs, grid.crs)
+    return _moved_centres(run.network.drainage.grid, run.network.cells[places], grid)
+
+
+def _moved_centres(own: Grid, cells: Ints, grid: Grid) -> tuple[Floats, Floats]:
+    return move_points(*own.centres(cells), grid.crs and own.crs, grid.crs)
 
 
 def streams_of(flood: Flood, grid: Grid) -> Streams:
@@ -174,11 +177,7 @@ def _warn_of_reach(
     if bed.may_open is not None:
         return
     streams = np.flatnonzero(drainage.upstream_km2 >= CHANNEL_AREA_KM2)
-    cells = bed.grid.cells_at(
-        *move_points(
-            *drainage.grid.centres(streams), bed.grid.crs and drainage.grid.crs, bed.grid.crs
-        )
-    )
+    cells = bed.grid.cells_at(*_moved_centres(drainage.grid, streams, bed.grid))
     is_in = (cells >= 0) & ~np.isnan(bed.elevation_m.flat[cells])
     largest_km2 = drainage.upstream_km2.flat[streams[is_in]].max(initial=0)
     if (run_km2 := drainage.upstream_km2.flat[network.cells[is_exit]].sum()) < (

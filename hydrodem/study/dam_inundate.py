@@ -52,13 +52,10 @@ def inundate_dam(
         By default, one per core.
     """
     path, threads = Path(dam), count_threads(threads)
-    listed = (
-        []
-        if elements is None
-        else list(elements)
-        if isinstance(elements, list | tuple)
-        else [elements]
-    )
+    if isinstance(elements, list | tuple):
+        listed = list(elements)
+    else:
+        listed = [] if elements is None else [elements]
     classifying = {
         "elements_crs": elements_crs,
         "kind_column": kind_column,

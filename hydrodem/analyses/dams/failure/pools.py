@@ -104,7 +104,8 @@ class LevelPool(Forcing):
         self, time_s: float, until_s: float, depth_m: Floats, passed_m3: Floats
     ) -> tuple[Floats, Floats]:
         dam, step_s, middle_s = self.placed.dam, until_s - time_s, (time_s + until_s) / 2
-        taken_m3, self._taken_m3 = float(passed_m3.sum()) - self._taken_m3, float(passed_m3.sum())
+        taken_so_far_m3 = float(passed_m3.sum())
+        taken_m3, self._taken_m3 = taken_so_far_m3 - self._taken_m3, taken_so_far_m3
         flood_m3s = self.flood.at(middle_s + self.flood.breach_s)
         inflow_m3s = flood_m3s + (taken_m3 / (time_s - self.rows[-1][0]) if self.rows else 0)
         self.storage_m3 += taken_m3
