@@ -1,9 +1,9 @@
 """The files that `hydrodem basin` and `hydrodem maps` write."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import geopandas
 import numpy as np
@@ -17,7 +17,7 @@ from hydrodem.basins.outlets import next_downstream
 from hydrodem.basins.terrain import Terrain
 from hydrodem.formats.gis.contours import contour_lines
 from hydrodem.formats.gis.layers import write_geopackage
-from hydrodem.formats.gis.maps import as_map, write_geotiff
+from hydrodem.formats.gis.maps import MAPS, as_map, write_by_strips, write_geotiff
 from hydrodem.formats.gis.stored import Raster
 from hydrodem.formats.tables.writing import write_table
 from hydrodem.support.figure_style import saved_axes
@@ -27,6 +27,7 @@ from hydrodem.support.progress import report_progress
 from hydrodem.terrain.codes import encode
 from hydrodem.terrain.d8 import NODATA
 from hydrodem.terrain.drainage import CHANNEL_AREA_KM2
+from hydrodem.terrain.slope import ground_slope, in_unit, wetness_index
 from hydrodem.terrain.streams import all_streams
 
 _CURVES = ("profile", "hypsometric", "clinographic", "time_area")
@@ -148,22 +149,34 @@ def _flat(name: str, summary: Json) -> Json:
 
 
 def write_maps(terrain: Terrain, choices: Choices, folder: Path) -> None:
-    """Write MAPS_OUTPUTS, holding one map in memory at a time."""
-    grid, streams = terrain.drainage.grid, all_streams(terrain.drainage, choices.stream_km2)
+    """Write MAPS_OUTPUTS, holding only some rows of a store in memory at a time."""
+    drainage, (_, columns) = terrain.drainage, terrain.drainage.grid.whole
+    streams = all_streams(drainage, choices.stream_km2)
 
-    def strahler_map() -> Any:
-        order = np.where(terrain.drainage.direction == NODATA, np.uint8(NODATA), np.uint8(0))
-        order.reshape(-1)[streams.cells] = streams.strahler
-        return as_map(Raster(order, grid), "streams")
+    def strahler(rows: slice) -> np.ndarray:
+        order = np.where(drainage.direction[rows] == NODATA, np.uint8(NODATA), np.uint8(0))
+        cells = streams.cells - rows.start * columns.stop
+        inside = (cells >= 0) & (cells < order.size)
+        order.reshape(-1)[cells[inside]] = streams.strahler[inside]
+        return order
 
-    makers = (
-        lambda: terrain.slope(choices.slope_method, choices.slope_unit),
-        terrain.wetness_index,
-        lambda: terrain.flow_directions,
-        lambda: terrain.upstream_area,
-        strahler_map,
-    )
-    for done, (make, name) in enumerate(zip(makers, MAPS_OUTPUTS, strict=False)):
-        report_progress("Writing maps", done / len(MAPS_OUTPUTS))
-        write_geotiff(make(), folder / name)
+    makers: dict[str, Callable[[slice], np.ndarray]] = {
+        "slope": lambda rows: in_unit(
+            ground_slope(drainage, rows, columns, choices.slope_method), choices.slope_unit
+        ),
+        "twi": lambda rows: wetness_index(drainage, rows, columns),
+        "directions": lambda rows: encode(drainage.direction[rows]),
+        "accumulation": lambda rows: drainage.upstream_km2[rows],
+        "streams": strahler,
+    }
+
+    def values_of(done: int, name: str, rows: slice) -> np.ndarray:
+        report_progress("Writing maps", (done + rows.start / drainage.grid.shape[0]) / len(makers))
+        drainage.release()
+        return makers[name](rows)
+
+    for done, name in enumerate(makers):
+        units, title = MAPS[name]
+        units, path = choices.slope_unit if name == "slope" else units, folder / f"{name}.tif"
+        write_by_strips(partial(values_of, done, name), drainage.grid, path, units, title)
     write_geopackage({"streams": streams.lines()}, folder / "streams.gpkg")

@@ -14,11 +14,11 @@ from rich.table import Table
 from rich.text import Text
 
 from hydrodem.formats.gis.crs import crs_name
+from hydrodem.formats.gis.grid import Grid
+from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import HydroWarning, figure, printable, some
 from hydrodem.support.given import Json
 from hydrodem.support.progress import listen_to_progress
-from hydrodem.terrain.d8 import TERMINAL
-from hydrodem.terrain.drainage import Drainage
 
 MOST_ROWS = 25
 QUIET_S = 30  # between lines of progress, in a pipe
@@ -169,16 +169,14 @@ def _score(value: float | str | None, form: str) -> str:
     return form.format(value) if isinstance(value, float | int) else value or "-"
 
 
-def show_terrain(drainage: Drainage) -> None:
-    grid = drainage.grid
-    ends = drainage.upstream_km2[drainage.direction == TERMINAL]
+def show_terrain(grid: Grid, exits_km2: Floats) -> None:
     show_table(
         ["terrain", crs_name(grid.crs)],
         [
             ["rows × columns", f"{grid.shape[0]:,} × {grid.shape[1]:,}"],
             ["cell size, m", figure(grid.cell_size_m)],
-            ["area with data, km²", figure(ends.sum())],
-            ["largest basin, km²", figure(ends.max())],
+            ["area with data, km²", figure(exits_km2.sum())],
+            ["largest basin, km²", figure(exits_km2.max())],
         ],
     )
 

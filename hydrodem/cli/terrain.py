@@ -65,7 +65,7 @@ def prepare(
             burn_m=burn_m, sinks=sinks,
         )  # fmt: skip
         terrain.save(out)
-    show_terrain(terrain.drainage)
+    show_terrain(terrain.drainage.grid, terrain.drainage.exits_km2())
     show_written([out])
 
 
@@ -88,7 +88,7 @@ def maps(
         opened = _open(terrain, crs=crs)
         with staged(out) as scratch:
             write_maps(opened, choices, scratch)
-    show_terrain(opened.drainage)
+    show_terrain(opened.drainage.grid, opened.drainage.exits_km2())
     show_written(out / name for name in MAPS_OUTPUTS)
 
 

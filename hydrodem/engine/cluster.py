@@ -4,9 +4,6 @@ Only the kernel's arrays travel, so workers need no files. Each large array goes
 its own: the scheduler keeps it, and a worker that dies takes nothing with it.
 """
 
-import importlib.metadata
-import logging
-import sys
 import uuid
 import warnings
 import weakref
@@ -18,18 +15,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 import numpy as np
 
 from hydrodem.engine.jobs import Job, Outcome, outcome_of
-from hydrodem.engine.pool import ClusterError, Pool, Threads
-from hydrodem.engine.threads import count_threads
-from hydrodem.support.errors import InputError, some, warn
-from hydrodem.support.version import __version__
+from hydrodem.engine.pool import Pool, Threads
+from hydrodem.support.workers import connected, count_threads, result_of
 
 if TYPE_CHECKING:
     from distributed import Client
 
 
 SHARED_BYTES = 4096  # a smaller array travels with its job
-CONNECT_S, WORKERS_S = 15, 60
-_RESUME = "Give the command again; a sweep goes on from its finished members."
 
 
 class _Shared(NamedTuple):
@@ -94,16 +87,7 @@ class _Cluster(Pool):
         return 4 * max(self._threads, 1)
 
     def result(self, future: Future[Outcome]) -> Outcome:
-        from distributed import CancelledError, KilledWorker
-
-        while True:
-            try:
-                return future.result(WORKERS_S)
-            except TimeoutError:
-                if not self._client.nthreads():
-                    warn("The cluster has lost all its workers. Start one, or interrupt this.")
-            except (CancelledError, KilledWorker, OSError) as error:
-                raise ClusterError(f"The cluster failed: {error}. {_RESUME}") from None
+        return result_of(self._client, future)
 
     def _send(self, array: np.ndarray) -> Any:
         if id(array) not in self._sent:
@@ -116,56 +100,11 @@ class _Cluster(Pool):
 
 
 @contextmanager
-def _open_cluster(address: str) -> Iterator[Pool]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            "A scheduler needs the extra hydrodem[cluster]: pip install distributed."
-        ) from None
-    try:
-        client = Client(address, timeout=CONNECT_S, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(
-            f"No dask scheduler answers at '{address}' ({error}). Start one with `dask scheduler`."
-        ) from None
-    with _without_logs(), client:
-        _check_workers(client, address)
-        try:
-            yield _Cluster(client)
-        except ConnectionError as error:
-            raise ClusterError(f"The cluster failed: {error}. {_RESUME}") from None
-
-
-@contextmanager
-def _without_logs() -> Iterator[None]:
-    """The client logs, with a traceback, the errors that it also raises."""
-    log = logging.getLogger("distributed.client")
-    log.disabled, was_disabled = True, log.disabled
-    try:
-        yield
-    finally:
-        log.disabled = was_disabled
-
-
-def _check_workers(client: "Client", address: str) -> None:
-    if not client.nthreads():
-        print(f"hydrodem is waiting for a worker at {address}.", file=sys.stderr)
-    try:
-        client.wait_for_workers(1, WORKERS_S)
-    except TimeoutError:
-        raise InputError(f"{address} has no workers. Start some: dask worker {address}") from None
-    versions = client.run(importlib.metadata.version, "hydrodem", on_error="return")
-    if others := [worker for worker, version in versions.items() if version != __version__]:
-        raise InputError(f"Install hydrodem {__version__} on these workers: {some(others)}.")
-
-
-@contextmanager
 def open_pool(threads: int | None, scheduler: str | None = None) -> Iterator[Pool]:
     """This machine's cores, or the workers of a dask scheduler."""
     if scheduler is not None:
-        with _open_cluster(scheduler) as cluster:
-            yield cluster
+        with connected(scheduler) as client:
+            yield _Cluster(client)
         return
     executor = ThreadPoolExecutor(threads := count_threads(threads))
     try:

@@ -7,9 +7,9 @@ from hydrodem.engine.flood import Flood
 from hydrodem.engine.largest_floods import largest_windows
 from hydrodem.engine.solution import final_states, solve
 from hydrodem.engine.state import OUTFLOW_M3S
-from hydrodem.engine.threads import count_threads
 from hydrodem.processes.rain.field import RainField
 from hydrodem.processes.routing.muskingum_cunge import LOOK_AHEAD_STEPS
+from hydrodem.support.workers import count_threads
 
 
 def largest_flood(whole: Flood) -> Flood:

@@ -7,11 +7,6 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 from hydrodem.engine.jobs import Job, Outcome, outcome_of
 from hydrodem.support.arrays import Floats
-from hydrodem.support.errors import InputError
-
-
-class ClusterError(InputError):
-    """The pool has failed, and not the job."""
 
 
 class Pool(ABC):

@@ -13,7 +13,6 @@ from hydrodem.engine.inputs import Inputs, Run, losses_under, prepare
 from hydrodem.engine.plausibility import warn_of_envelope, warn_of_rivers, warn_of_runoff
 from hydrodem.engine.points import Point
 from hydrodem.engine.solution import solve
-from hydrodem.engine.threads import count_threads
 from hydrodem.processes.rain.source import Rain
 from hydrodem.processes.routing.dams.dam import Dam
 from hydrodem.processes.routing.inflow import Inflow
@@ -28,6 +27,7 @@ from hydrodem.support.durations import duration_text, parse_zone
 from hydrodem.support.errors import collect_warnings, warn
 from hydrodem.support.given import Duration, Moment, SeriesLike
 from hydrodem.support.stopwatch import stopwatch
+from hydrodem.support.workers import count_threads
 
 
 def simulate(

@@ -6,17 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from queue import PriorityQueue, SimpleQueue
 from threading import Event, Lock
 
-import numba
-
 from hydrodem.engine.schedule import Tree
-from hydrodem.support.errors import check_range
-
-
-def count_threads(asked: int | None) -> int:
-    """By default, the cores that this process may use, or NUMBA_NUM_THREADS."""
-    threads = vars(numba.config)["NUMBA_NUM_THREADS"] if asked is None else asked
-    check_range("threads", threads, 1, 1024, low_allowed=True)
-    return int(threads)
 
 
 def run_upstream_first(tree: Tree, run: Callable[[int], None], threads: int) -> Iterator[int]:

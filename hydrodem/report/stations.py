@@ -10,9 +10,9 @@ from hydrodem.engine.jobs import solve_job
 from hydrodem.engine.points import cell_of
 from hydrodem.engine.schedule import cut_subbasins
 from hydrodem.engine.solution import Upstream, solve
-from hydrodem.engine.threads import count_threads
 from hydrodem.support.arrays import Bools, Floats, Ints
 from hydrodem.support.progress import report_progress
+from hydrodem.support.workers import count_threads
 from hydrodem.terrain.drainage import CHANNEL_AREA_KM2
 from hydrodem.terrain.grouped_units import Units
 from hydrodem.terrain.tree import sum_to_outlet

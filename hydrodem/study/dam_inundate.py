@@ -9,7 +9,6 @@ from hydrodem.analyses.dams.failure.files import OUTPUTS, SUMMARY, write_failure
 from hydrodem.analyses.dams.failure.inundate import FailureFile, map_failure
 from hydrodem.analyses.dams.failure.result import DamInundation
 from hydrodem.engine.excerpt import largest_flood
-from hydrodem.engine.threads import count_threads
 from hydrodem.formats.records.hydrographs import Hydrograph, read_hydrograph
 from hydrodem.formats.toml.reading import blame, input_files, parse_file, read_toml
 from hydrodem.formats.toml.sections import Section
@@ -18,6 +17,7 @@ from hydrodem.study.run import run_study
 from hydrodem.support.errors import collect_warnings
 from hydrodem.support.files import check_outputs, staged
 from hydrodem.support.given import CrsLike, PathLike, PointsLike, SeriesLike, TableLike
+from hydrodem.support.workers import count_threads
 
 
 def inundate_dam(

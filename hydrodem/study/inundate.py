@@ -12,7 +12,6 @@ from typing import Any
 from hydrodem.engine.excerpt import largest_flood
 from hydrodem.engine.flood import Flood
 from hydrodem.engine.simulate import flood_of
-from hydrodem.engine.threads import count_threads
 from hydrodem.formats.toml.reading import blame, input_files, parse_file, read_toml
 from hydrodem.inundation.files import GAUGES, OUTPUTS, SUMMARY, write_inundation
 from hydrodem.inundation.flood_map import flood_map
@@ -24,6 +23,7 @@ from hydrodem.study.schema import MapAlone, read_study
 from hydrodem.support.errors import InputError, collect_warnings, from_keywords, quietly, warn
 from hydrodem.support.files import check_outputs, staged
 from hydrodem.support.given import PathLike, RasterLike
+from hydrodem.support.workers import count_threads
 
 
 def inundate(

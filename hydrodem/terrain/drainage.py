@@ -1,19 +1,21 @@
 """The drainage of a whole elevation model, as arrays on its grid."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from hydrodem.formats.gis.grid import Grid
-from hydrodem.formats.gis.stored import Raster
+from hydrodem.formats.gis.stored import Raster, row_blocks
+from hydrodem.support.array_files import release
 from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.errors import warn
 from hydrodem.support.given import LayerLike, RasterLike, SinksLike
 from hydrodem.support.progress import report_progress
 from hydrodem.terrain.accumulation import accumulate, longest_paths
 from hydrodem.terrain.codes import read_directions
-from hydrodem.terrain.d8 import cell_offsets, step_lengths_m
+from hydrodem.terrain.d8 import TERMINAL, cell_offsets, step_lengths_m
 from hydrodem.terrain.directions import derive_directions
 from hydrodem.terrain.rim import Flow, without_leaks
 from hydrodem.terrain.rivers import NO_TRENCH, burn_rivers
@@ -50,6 +52,22 @@ class Drainage:
     def step_m(self, cells: Ints) -> Floats:
         """The distance from each cell's centre to the next one's."""
         return self.lengths_m[cells // self.grid.shape[1], self.direction.reshape(-1)[cells]]
+
+    def release(self) -> None:
+        """Give back the memory that reading a store has taken."""
+        release(self.elevation_m, self.direction, self.upstream_km2, *self.stored_paths or ())
+
+    def strips(self) -> Iterator[slice]:
+        """The rows in turn, such that a store is never whole in memory."""
+        for rows in row_blocks(self.grid.whole[0], self.grid.shape[1]):
+            yield rows
+            self.release()
+
+    def exits_km2(self) -> Floats:
+        """The area above each cell where water leaves the network."""
+        return np.concatenate(
+            [self.upstream_km2[rows][self.direction[rows] == TERMINAL] for rows in self.strips()]
+        )
 
     def dem(self, rows: slice, columns: slice) -> Floats:
         """A copy of part of the DEM as it was read, with NaN in its voids."""

@@ -1,10 +1,12 @@
 """A prepared terrain on disk. docs/terrain.md describes the format."""
 
+import errno
 import json
 import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 from affine import Affine
@@ -103,8 +105,7 @@ def _mapped(path: Path, manifest: Json) -> Drainage:
     crs = CRS.from_wkt(manifest["crs"]) if manifest["crs"] else None
     arrays = {}
     for name, dtype in ARRAYS.items():
-        # Copy-on-write, since a read-only array is another type to numba, and would recompile.
-        array = np.load(path / f"{name}.npy", mmap_mode="c", allow_pickle=False)
+        array = _map(path / f"{name}.npy")
         fits = array.ndim == 1 if name in _LISTS else array.shape == (rows, columns)
         if array.dtype != dtype or not fits or not array.flags.c_contiguous:
             raise ValueError(f"{name}.npy does not match {MANIFEST}")
@@ -112,3 +113,16 @@ def _mapped(path: Path, manifest: Json) -> Drainage:
     length_m, head = map(arrays.pop, _PATHS)
     grid = Grid((rows, columns), Affine(*manifest["transform"]), crs)
     return Drainage(grid, **arrays, stored_paths=(length_m, head))
+
+
+def _map(path: Path) -> np.ndarray:
+    """Copy-on-write, since a read-only array is another type to numba, and would recompile.
+    But a system may refuse that for a file larger than its memory."""
+    modes: tuple[Literal["c", "r"], ...] = "c", "r"
+    for mode in modes:
+        try:
+            return np.load(path, mmap_mode=mode, allow_pickle=False)
+        except OSError as error:
+            if error.errno != errno.ENOMEM:
+                raise
+    raise MemoryError(f"{path} is larger than this process may map. Lift `ulimit -v`.")

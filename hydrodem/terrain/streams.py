@@ -16,10 +16,8 @@ class Streams(NamedTuple):
     cells: Ints  # by rising area, so each comes before the one it drains to
     below: Ints  # a place in `cells`, or -1
     strahler: Ints
-
-    @property
-    def length_m(self) -> Floats:
-        return np.where(self.below >= 0, self.drainage.step_m(self.cells), 0)
+    area_km2: Floats
+    length_m: Floats  # to the next stream cell
 
     def lines(self) -> GeoDataFrame:
         """A line from each head or confluence to the next, drawn downstream."""
@@ -34,7 +32,7 @@ class Streams(NamedTuple):
         return geopandas.GeoDataFrame(
             {
                 "strahler_order": self.strahler[last].astype(int),
-                "area_km2": self.drainage.upstream_km2.reshape(-1)[self.cells[last]],
+                "area_km2": self.area_km2[last],
                 "length_km": np.bincount(line, self.length_m[vertices] * ~is_end) / 1000,
             },
             geometry=shapely.linestrings(points, indices=line) if line.size else [],
@@ -44,14 +42,38 @@ class Streams(NamedTuple):
 
 def find_streams(drainage: Drainage, cells: Ints, min_area_km2: float) -> Streams:
     """The streams among some cells."""
+    area_km2 = drainage.upstream_km2.reshape(-1)[cells]
+    return _joined(drainage, *_measured(drainage, cells[_is_stream(area_km2, min_area_km2)]))
+
+
+def all_streams(drainage: Drainage, stream_km2: float) -> Streams:
+    parts = []
+    for rows in drainage.strips():
+        cells = np.flatnonzero(_is_stream(drainage.upstream_km2[rows], stream_km2))
+        parts.append(_measured(drainage, cells + rows.start * drainage.grid.shape[1]))
+    return _joined(drainage, *map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _is_stream(area_km2: Floats, min_area_km2: float) -> np.ndarray:
     check_range("The area at which a stream begins", min_area_km2, 0)
-    area_km2 = drainage.upstream_km2.reshape(-1)
-    cells = cells[area_km2[cells] >= min_area_km2 * (1 - 1e-9)]
-    cells = cells[np.argsort(area_km2[cells], kind="stable")]
-    by_number, receivers = np.argsort(cells), drainage.below(cells)
+    return area_km2 >= min_area_km2 * (1 - 1e-9)
+
+
+def _measured(drainage: Drainage, cells: Ints) -> tuple[Ints, Ints, Floats, Floats]:
+    area_km2 = drainage.upstream_km2.reshape(-1)[cells]
+    return cells, drainage.below(cells), area_km2, drainage.step_m(cells)
+
+
+def _joined(
+    drainage: Drainage, cells: Ints, receivers: Ints, area_km2: Floats, step_m: Floats
+) -> Streams:
+    rising = np.argsort(area_km2, kind="stable")
+    cells, receivers = cells[rising], receivers[rising]
+    by_number = np.argsort(cells)
     found = by_number[np.searchsorted(cells, receivers, sorter=by_number) % max(cells.size, 1)]
     below = np.where((cells[found] == receivers) & (receivers != cells), found, -1)
-    return Streams(drainage, cells, below, _strahler(below))
+    length_m = np.where(below >= 0, step_m[rising], 0)
+    return Streams(drainage, cells, below, _strahler(below), area_km2[rising], length_m)
 
 
 @kernel
@@ -82,8 +104,3 @@ def _trace(below: Ints) -> tuple[Ints, Ints]:
                 i = below[i] if i == start or inflows[i] == 1 else -1
             lines += 1
     return vertices[:count], line[:count]
-
-
-def all_streams(drainage: Drainage, stream_km2: float) -> Streams:
-    large = np.flatnonzero(drainage.upstream_km2 > stream_km2 / 2)
-    return find_streams(drainage, large, stream_km2)

@@ -1,11 +1,13 @@
 """Maps out: DataArrays that carry their CRS, and GeoTIFFs."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import rasterio
 
-from hydrodem.formats.gis.stored import Raster
+from hydrodem.formats.gis.grid import Grid
+from hydrodem.formats.gis.stored import Raster, row_blocks
 from hydrodem.support.given import DataArray
 
 # Each map's units and title.
@@ -53,29 +55,45 @@ def as_map(raster: Raster, name: str, units: str | None = None) -> DataArray:
 
 def write_geotiff(array: DataArray, path: Path) -> None:
     """Write a map tiled and compressed, with its CRS, nodata and units."""
-    is_float = np.issubdtype(array.dtype, np.floating)
-    dtype = "float32" if is_float else array.dtype
-    with rasterio.open(
-        path,
-        "w",
-        driver="GTiff",
-        height=array.shape[0],
-        width=array.shape[1],
-        count=1,
-        dtype=dtype,
-        crs=array.rio.crs,
-        transform=array.rio.transform(),
-        nodata=array.rio.nodata,
-        tiled=True,
-        compress="deflate",
-        zlevel=1,
-        num_threads="all_cpus",
-        predictor=3 if is_float else 1,
-        bigtiff="if_safer",
-    ) as dataset:
-        for first in range(0, array.shape[0], 1024):  # in strips, to spare memory
-            strip = array.values[first : first + 1024].astype(dtype)
-            dataset.write(strip, 1, window=((first, first + len(strip)), (0, strip.shape[1])))
-        dataset.units = [array.attrs["units"]]
-        dataset.descriptions = [array.attrs["long_name"]]
-        dataset.update_tags(1, units=array.attrs["units"])
+    grid = Grid((array.shape[0], array.shape[1]), array.rio.transform(), array.rio.crs)
+    units, title = array.attrs["units"], array.attrs["long_name"]
+    write_by_strips(lambda rows: array.values[rows], grid, path, units, title)
+
+
+def write_by_strips(
+    values_of: Callable[[slice], np.ndarray], grid: Grid, path: Path, units: str, title: str
+) -> None:
+    """Write a map that is never whole in memory: `values_of` gives some of its rows.
+
+    Nodata is NaN, or the highest value of a whole-number type.
+    """
+    dtype = values_of(slice(0, 1)).dtype
+    is_float = np.issubdtype(dtype, np.floating)
+    dtype, (height, width) = np.dtype("float32") if is_float else dtype, grid.shape
+    with (
+        rasterio.Env(GDAL_CACHEMAX=64_000_000),
+        rasterio.open(
+            path,
+            "w",
+            driver="GTiff",
+            height=height,
+            width=width,
+            count=1,
+            dtype=dtype,
+            crs=grid.crs,
+            transform=grid.transform,
+            nodata=np.nan if is_float else np.iinfo(dtype).max,
+            tiled=True,
+            compress="deflate",
+            zlevel=1,
+            num_threads="all_cpus",
+            predictor=3 if is_float else 1,
+            bigtiff="if_safer",
+        ) as dataset,
+    ):
+        for rows in row_blocks(slice(0, height), width, dataset.block_shapes[0][0]):
+            window = (rows.start, rows.stop), (0, width)
+            dataset.write(values_of(rows).astype(dtype, copy=False), 1, window=window)
+        dataset.units = [units]
+        dataset.descriptions = [title]
+        dataset.update_tags(1, units=units)

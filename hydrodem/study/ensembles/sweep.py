@@ -9,7 +9,7 @@ import numpy as np
 from hydrodem.engine.cluster import open_pool
 from hydrodem.engine.inputs import Run
 from hydrodem.engine.jobs import Job
-from hydrodem.engine.pool import ClusterError, Pool
+from hydrodem.engine.pool import Pool
 from hydrodem.engine.simulate import warn_about_peak
 from hydrodem.formats.toml.reading import blame, input_files
 from hydrodem.study.ensembles import journal
@@ -22,6 +22,7 @@ from hydrodem.support.errors import InputError, collect_warnings, quietly, some,
 from hydrodem.support.files import check_outputs, staged
 from hydrodem.support.given import Json, PathLike
 from hydrodem.support.progress import report_progress
+from hydrodem.support.workers import ClusterError
 
 MOST_WARNINGS = 20  # of the members' own
 CHECKED_VALUES = 50  # of each key, before any member is run

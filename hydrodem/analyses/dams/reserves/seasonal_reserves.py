@@ -16,12 +16,12 @@ from hydrodem.analyses.dams.reserves.seasons import find_seasons, season_of_mont
 from hydrodem.analyses.dams.reserves.sets import Trials, best_sets
 from hydrodem.analyses.dams.reserves.supply import plan_supply
 from hydrodem.analyses.dams.reserves.synthetic import draw_floods, fit_laws
-from hydrodem.engine.threads import count_threads
 from hydrodem.processes.routing.dams.dam import Dam
 from hydrodem.processes.routing.dams.storage import M3_IN_HM3
 from hydrodem.processes.runoff.empirical import peak_over_daily
 from hydrodem.support.errors import InputError, collect_warnings, from_keywords, warn
 from hydrodem.support.given import Json, SeriesLike
+from hydrodem.support.workers import count_threads
 
 
 def seasonal_reserves(
