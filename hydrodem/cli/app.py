@@ -51,6 +51,7 @@ def run(
     study: StudyPath,
     out: Out,
     threads: Threads = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Simulate the storm that a study file describes."""
     from hydrodem.cli.display import show_flood, show_written, working
@@ -59,7 +60,7 @@ def run(
     from hydrodem.study.run import run_study
 
     with working():
-        flood = run_study(study, out, threads=threads)
+        flood = run_study(study, out, threads=threads, scheduler=scheduler)
     show_flood(flood.summary())
     names = *RUN_OUTPUTS, *DAM_OUTPUTS * bool(flood.dams), *long_outputs_in(out)
     show_written(out / name for name in names)

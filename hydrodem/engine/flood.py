@@ -12,6 +12,7 @@ from hydrodem.engine.lags import lags_hours
 from hydrodem.engine.largest_floods import COLUMNS, flood_rows, medians
 from hydrodem.engine.points import Point
 from hydrodem.engine.scores import scores
+from hydrodem.engine.sending import Cluster
 from hydrodem.engine.shares import reservoir_shares_m3s
 from hydrodem.engine.solution import Solution, Upstream
 from hydrodem.formats.gis.contours import contour_lines
@@ -34,12 +35,16 @@ class Flood(ShownAsTables):
     warnings : list of str
     """
 
-    def __init__(self, run: Run, solution: Solution, engine_seconds: float) -> None:
+    def __init__(
+        self, run: Run, solution: Solution, engine_seconds: float, cluster: Cluster | None = None
+    ) -> None:
         self.run, self.solution, self._engine_seconds = run, solution, engine_seconds
         self.balance = solution.balance()
         self.warnings: list[str] = []
-        self.upstream = {point.name: self._reaching(point.cell) for point in run.points}
-        self.pools = {s.what.name: DamFlood.at(s, self._reaching(s.cell)) for s in run.dams}
+        self.upstream = {point.name: self._reaching(point.cell, cluster) for point in run.points}
+        self.pools = {
+            s.what.name: DamFlood.at(s, self._reaching(s.cell, cluster)) for s in run.dams
+        }
         self._dam_figures = {name: pool.figures(run.axis) for name, pool in self.pools.items()}
 
     def __repr__(self) -> str:
@@ -201,12 +206,12 @@ class Flood(ShownAsTables):
             observed.step_means_m3s() if observed else None,
         )
 
-    def _reaching(self, cell: int) -> Upstream:
+    def _reaching(self, cell: int, cluster: Cluster | None = None) -> Upstream:
         """If the rain depends on the basin, as with an areal factor, this one is run again."""
         job = self.run.job([cell])
         if job.rains[0] is self.run.model.rain:
             return self.solution.upstream_of(cell)
-        return next(solve_job(job))
+        return next(solve_job(job, cluster))
 
     def _figures(self, point: Point) -> Json:
         basin, above = point.basin, self.upstream[point.name]

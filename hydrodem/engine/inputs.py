@@ -15,6 +15,7 @@ from hydrodem.engine.jobs import Job
 from hydrodem.engine.model import NO_STATES, Model
 from hydrodem.engine.points import Point, cell_of, join_basins, observed_at, place_points
 from hydrodem.engine.schedule import Tree, cut_subbasins
+from hydrodem.engine.sending import Cluster
 from hydrodem.engine.sites import Site, find_sites, known_starts, start_works
 from hydrodem.engine.solution import check_size, final_states
 from hydrodem.engine.state import CHANNEL_M3, OUTFLOW_M3S
@@ -144,7 +145,9 @@ class Run(NamedTuple):
         return Job(self.model, list(cells), rains)
 
 
-def prepare(inputs: Inputs, threads: int = 1, reuse: Reuse = NO_REUSE) -> Run:
+def prepare(
+    inputs: Inputs, threads: int = 1, reuse: Reuse = NO_REUSE, cluster: Cluster | None = None
+) -> Run:
     """With the `reuse` of an earlier run, only the parts whose inputs changed are built again."""
     rain, reservoirs = inputs.rain, inputs.reservoirs
     network = reuse(join_basins, inputs.basins, reuse)
@@ -204,7 +207,7 @@ def prepare(inputs: Inputs, threads: int = 1, reuse: Reuse = NO_REUSE) -> Run:
             _, earlier = model_on(
                 before, reuse(_baseflow_before, network, points, first_m3s, before)
             )
-            warmed = final_states(earlier, threads)
+            warmed = final_states(earlier, threads, cluster)
         largest = max(points, key=lambda point: point.basin.area_km2)
         baseflow = even_baseflow(warmed[largest.cell, OUTFLOW_M3S], points)
     storm, model = model_on(axis, baseflow)

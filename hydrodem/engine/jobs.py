@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrodem.engine.model import Model
+from hydrodem.engine.sending import Cluster
 from hydrodem.engine.solution import Upstream, solve_above
 from hydrodem.processes.rain.field import RainField
 from hydrodem.support.arrays import Floats
@@ -23,13 +24,13 @@ class Job(NamedTuple):
         return Job(self.model.until(step), self.cells, [rains[id(own)] for own in self.rains])
 
 
-def solve_job(job: Job) -> Iterator[Upstream]:
+def solve_job(job: Job, cluster: Cluster | None = None) -> Iterator[Upstream]:
     """What reaches each cell. Cells with the same rain are solved together."""
     solutions = {}
     for cell, rain in zip(job.cells, job.rains, strict=True):
         if id(rain) not in solutions:
             cells = [other for other, own in zip(job.cells, job.rains, strict=True) if own is rain]
-            solutions[id(rain)] = solve_above(job.model._replace(rain=rain), cells)
+            solutions[id(rain)] = solve_above(job.model._replace(rain=rain), cells, cluster)
             solutions[id(rain)].balance()
         yield solutions[id(rain)].upstream_of(cell)
 

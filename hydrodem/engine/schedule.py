@@ -49,6 +49,24 @@ def cut_subbasins(downstream: Ints, upstream_cells: Ints, points: Ints) -> Tree:
     return Tree(downstream, upstream_cells, outlets)
 
 
+def link_subbasins(tree: Tree) -> tuple[list[int], list[int]]:
+    """The sub-basin that each enters, or -1; and the cells in it and all below it."""
+    cells = tree.upstream_cells[tree.outlets].tolist()
+    ends = (tree.outlets + cells).tolist()
+    receivers, path = [], list[int]()
+    for subbasin, outlet in enumerate(tree.outlets.tolist()):
+        while path and ends[path[-1]] <= outlet:
+            path.pop()
+        receivers.append(path[-1] if path else -1)
+        if path:
+            cells[path[-1]] -= cells[subbasin]
+        path.append(subbasin)
+    for subbasin, receiver in enumerate(receivers):
+        if receiver >= 0:
+            cells[subbasin] += cells[receiver]
+    return receivers, cells
+
+
 @kernel
 def schedule_subbasin(tree: Tree, outlet: int) -> Schedule:
     """Plan the cells above `outlet`, as far as the outlets of other sub-basins."""

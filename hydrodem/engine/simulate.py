@@ -7,6 +7,7 @@ from datetime import tzinfo
 import numpy as np
 
 from hydrodem.basins.basin import Basin, joint_warnings
+from hydrodem.engine.cluster import open_cluster
 from hydrodem.engine.default_period import longest_step_s
 from hydrodem.engine.flood import Flood
 from hydrodem.engine.inputs import Inputs, Run, losses_under, prepare
@@ -50,6 +51,7 @@ def simulate(
     longest_gap: Duration | None = None,
     observed: SeriesLike | Mapping[str, SeriesLike] | None = None,
     threads: int | None = None,
+    scheduler: str | None = None,
 ) -> Flood:
     """Run a storm over every cell of one or more basins.
 
@@ -86,6 +88,9 @@ def simulate(
         instants, unless they are daily or the Series has `attrs["kind"] = "mean"`.
     threads : int, optional
         By default, one per core. Results do not depend on it.
+    scheduler : str, optional
+        The address of a dask scheduler, whose workers then take the sub-basins. The results are
+        those of a local run.
     """
     basins = list(basin) if isinstance(basin, Iterable) else [basin]
     inputs = Inputs(
@@ -93,17 +98,17 @@ def simulate(
         cell_size_m, start, end, step, zone, observed, dams, inflows,
         evaporation, warm_up, longest_gap,
     )  # fmt: skip
-    return flood_of(replace(inputs, rain=rain.on_clock(parse_zone(zone))), threads)
+    return flood_of(replace(inputs, rain=rain.on_clock(parse_zone(zone))), threads, scheduler)
 
 
-def flood_of(inputs: Inputs, threads: int | None) -> Flood:
+def flood_of(inputs: Inputs, threads: int | None, scheduler: str | None = None) -> Flood:
     threads = count_threads(threads)
-    with collect_warnings() as warnings:
+    with collect_warnings() as warnings, open_cluster(scheduler) as cluster:
         with stopwatch() as engine:
-            run = prepare(inputs, threads)
-            solution = solve(run.model, threads)
+            run = prepare(inputs, threads, cluster=cluster)
+            solution = solve(run.model, threads, cluster)
         inputs.rain.check_totals(solution.cells.rain_mm, run.axis)
-        flood = Flood(run, solution, engine.seconds)
+        flood = Flood(run, solution, engine.seconds, cluster)
         for point in run.points:
             above = flood.upstream[point.name]
             warn_about_peak(run, point, above.flow_m3s)

@@ -1,7 +1,7 @@
 """Running the kernel over every sub-basin, and reading any cell from what is kept."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -19,10 +19,13 @@ from hydrodem.engine.kernel import (
     NET_RAIN_MOMENT,
     VOLUMES,
     CellResults,
+    Totals,
     run_subbasin,
 )
 from hydrodem.engine.model import BLOCK_STEPS, NO_STATES, Model
+from hydrodem.engine.remote import run_on_workers
 from hydrodem.engine.schedule import MOST_SUBBASINS, SUBBASIN_CELLS
+from hydrodem.engine.sending import Cluster
 from hydrodem.engine.state import STATES
 from hydrodem.engine.threads import run_upstream_first
 from hydrodem.support.arrays import Bools, Floats
@@ -118,8 +121,23 @@ class Solution:
 
     def compute(self, subbasin: int) -> None:
         """Fill in one row, once those of the sub-basins above it are filled."""
+        model, outlet = self.model._replace(works=()), int(self.model.tree.outlets[subbasin])
+        self._keep(subbasin, run_subbasin(model, outlet, self.outflows_m3s, self.cells))
+
+    def compute_all(self, threads: int, cluster: Cluster | None) -> Iterator[float]:
+        """Fill in the rows, yielding the share that is done. Threads take the whole tree."""
+        count = int(self.computed.sum())
+        if cluster is None:
+            for done in run_upstream_first(self.model.tree, self.compute, threads):
+                yield done / count
+            return
+        finished = run_on_workers(cluster, self.model, self.computed, self.outflows_m3s, self.cells)
+        for done, (subbasin, totals) in enumerate(finished, start=1):
+            self._keep(subbasin, totals)
+            yield done / count
+
+    def _keep(self, subbasin: int, totals: Totals) -> None:
         outlet = int(self.model.tree.outlets[subbasin])
-        totals = run_subbasin(self.model._replace(works=()), outlet, self.outflows_m3s, self.cells)
         rows = self.outflows_m3s, self.rain_m3, self.wet_m2, self.volumes_m3
         for row, own in zip(rows, totals, strict=True):
             row[subbasin] = own
@@ -135,33 +153,37 @@ class Solution:
                 self.cells.peak_m3s[outlet] = flow_m3s[:kept].max()
 
 
-def solve(model: Model, threads: int) -> Solution:
+def solve(model: Model, threads: int, cluster: Cluster | None = None) -> Solution:
     solution = _unsolved(model, model.tree.downstream.size)
-    for done in run_upstream_first(model.tree, solution.compute, threads):
-        report_progress("Simulating", done / model.tree.outlets.size)
+    for share in solution.compute_all(threads, cluster):
+        report_progress("Simulating", share)
     return solution
 
 
-def final_states(model: Model, threads: int) -> Floats:
+def final_states(model: Model, threads: int, cluster: Cluster | None = None) -> Floats:
     """What each cell (a row) holds at the end."""
     states = np.empty((model.tree.downstream.size, STATES))
     solution = replace(_unsolved(model, 0), cells=_results(0)._replace(states=states))
     solution.computed[:] = True
-    for done in run_upstream_first(model.tree, solution.compute, threads):
-        report_progress("Warming up", done / model.tree.outlets.size)
+    for share in solution.compute_all(threads, cluster):
+        report_progress("Warming up", share)
     solution.balance()
     return states
 
 
-def solve_above(model: Model, cells: Sequence[int]) -> Solution:
-    """Only the sub-basins that drain to some cells, on this thread and with no maps."""
+def solve_above(model: Model, cells: Sequence[int], cluster: Cluster | None = None) -> Solution:
+    """Only the sub-basins that drain to some cells, with no maps; on this thread or a cluster."""
     tree, solution = model.tree, _unsolved(model, 0)
     for cell in cells:
         solution.computed[:] |= (cell <= tree.outlets) & (
             tree.outlets < cell + tree.upstream_cells[cell]
         )
-    for subbasin in np.flatnonzero(solution.computed)[::-1].tolist():
-        solution.compute(subbasin)
+    if cluster is None:
+        for subbasin in np.flatnonzero(solution.computed)[::-1].tolist():
+            solution.compute(subbasin)
+    else:
+        for share in solution.compute_all(1, cluster):
+            report_progress("Simulating a point's own rain", share)
     return solution
 
 

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from queue import PriorityQueue, SimpleQueue
 from threading import Event, Lock
 
-from hydrodem.engine.schedule import Tree
+from hydrodem.engine.schedule import Tree, link_subbasins
 
 
 def run_upstream_first(tree: Tree, run: Callable[[int], None], threads: int) -> Iterator[int]:
@@ -14,7 +14,7 @@ def run_upstream_first(tree: Tree, run: Callable[[int], None], threads: int) -> 
 
     Of those that are ready, the one with most work below it goes first.
     """
-    receivers, cells_below = _links(tree)
+    receivers, cells_below = link_subbasins(tree)
     waiting, lock, stopped = Counter(receivers), Lock(), Event()
     ready: PriorityQueue[tuple[int, int]] = PriorityQueue()
     finished: SimpleQueue[BaseException | None] = SimpleQueue()
@@ -49,21 +49,3 @@ def run_upstream_first(tree: Tree, run: Callable[[int], None], threads: int) -> 
             stopped.set()
             for _ in range(threads):
                 ready.put((0, -1))
-
-
-def _links(tree: Tree) -> tuple[list[int], list[int]]:
-    """The sub-basin that each enters, or -1; and the cells in it and all below it."""
-    cells = tree.upstream_cells[tree.outlets].tolist()
-    ends = (tree.outlets + cells).tolist()
-    receivers, path = [], list[int]()
-    for subbasin, outlet in enumerate(tree.outlets.tolist()):
-        while path and ends[path[-1]] <= outlet:
-            path.pop()
-        receivers.append(path[-1] if path else -1)
-        if path:
-            cells[path[-1]] -= cells[subbasin]
-        path.append(subbasin)
-    for subbasin, receiver in enumerate(receivers):
-        if receiver >= 0:
-            cells[subbasin] += cells[receiver]
-    return receivers, cells

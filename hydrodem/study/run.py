@@ -15,7 +15,13 @@ from hydrodem.support.files import check_outputs, staged
 from hydrodem.support.given import PathLike
 
 
-def run_study(study: PathLike, out: PathLike | None = None, *, threads: int | None = None) -> Flood:
+def run_study(
+    study: PathLike,
+    out: PathLike | None = None,
+    *,
+    threads: int | None = None,
+    scheduler: str | None = None,
+) -> Flood:
     """Run a study file, as `hydrodem run` does.
 
     Parameters
@@ -25,15 +31,18 @@ def run_study(study: PathLike, out: PathLike | None = None, *, threads: int | No
         The folder for the outputs. They appear whole or not at all.
     threads : int, optional
         By default, one per core.
+    scheduler : str, optional
+        The address of a dask scheduler, whose workers then take the sub-basins. The results are
+        those of a local run.
     """
     if out is None:
         path = Path(study)
         with collect_warnings() as warnings:
             input_files(settings := read_study(path), path)
-            flood = flood_of(inputs_of(settings, path), threads)
+            flood = flood_of(inputs_of(settings, path), threads, scheduler)
         flood.warnings = warnings
         return flood
-    with running(Path(study), Path(out), threads, ()) as (_, flood, _):
+    with running(Path(study), Path(out), threads, (), scheduler=scheduler) as (_, flood, _):
         return flood
 
 
@@ -44,12 +53,13 @@ def running(
     threads: int | None,
     more: Sequence[str],
     stale: Sequence[Path] = (),
+    scheduler: str | None = None,
 ) -> Iterator[tuple[Study, Flood, Path]]:
     """Run a study. The block may write `more` files in the scratch folder, and add warnings."""
     with collect_warnings() as warnings:
         study = read_study(path)
         check_outputs(out, [*RUN_OUTPUTS, *DAM_OUTPUTS, *more], input_files(study, path))
-        flood = flood_of(inputs_of(study, path), threads)
+        flood = flood_of(inputs_of(study, path), threads, scheduler)
         flood.warnings = warnings
         with staged(out, stale=[*stale, *earlier_outputs(out)]) as scratch:
             yield study, flood, scratch
