@@ -57,6 +57,7 @@ from .study.demo import copy_sample as copy_sample
 from .study.ensembles.sweep import sweep_study as sweep_study
 from .study.ensembles.worst import worst_storm as worst_storm
 from .study.inundate import inundate as inundate
+from .study.peaks import design_peaks as design_peaks
 from .study.run import run_study as run_study
 from .support.errors import HydroWarning as HydroWarning
 from .support.errors import InputError as InputError

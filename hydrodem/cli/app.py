@@ -100,7 +100,7 @@ def report(
 for command in (
     starter.init,
     inundate.inundate,
-    *(design.lumped, design.river, design.sweep, design.worst),
+    *(design.lumped, design.river, design.peaks, design.sweep, design.worst),
     *(terrain.prepare, terrain.maps, terrain.basin, series.series),
     frequency.frequency,
 ):

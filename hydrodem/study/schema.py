@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, create_model
 
 from hydrodem.analyses.calibration.options import Options
 from hydrodem.analyses.dams.dam_file import DamSection
@@ -39,6 +39,7 @@ from hydrodem.processes.runoff.reservoirs import LinearReservoirs
 from hydrodem.processes.runoff.snowmelt import Snowmelt
 from hydrodem.support.errors import warn
 from hydrodem.support.given import Flags, Json, Moment, Word
+from hydrodem.terrain.drainage import CHANNEL_AREA_KM2
 
 RAINS = {
     "gauges": GaugeRain,
@@ -80,6 +81,14 @@ ReservoirsSection = kinds("linear", RESERVOIRS, {"linear": _PUBLISHED})
 CalibrateSection = section(
     Options, bounds=(Dotted, {}), points=(Sequence[str], None), start=_MOMENT, end=_MOMENT
 )
+_Gauge = section(Terrain.basin, "point_crs", name=str, crs=(str, None), **_COLUMN)
+_Peaks = section(
+    stream_km2=(float, CHANNEL_AREA_KM2),
+    daily_mm=(AnyKeys, None),
+    gauges=many(_Gauge),
+    law=(Word, "gev"),
+    scale_to_gauges=(bool, False),
+)
 
 Study: Any = section(
     format_version=(int, FORMAT_VERSION),
@@ -96,11 +105,16 @@ Study: Any = section(
     inflows=many(section(Inflow, "flow", **_COLUMN)),
     calibrate=(CalibrateSection, None),
     lumped=(section(LumpedOptions), None),
+    peaks=(_Peaks, None),
     inundation=(InundationSection, None),
     sweep=(AnyKeys, None),  # see ensembles/members.py
     worst=(AnyKeys, None),
 )
 
+# A map of design peaks needs no points.
+PeaksStudy: Any = create_model(
+    "Section", __base__=Study, points=(list[_Point], []), peaks=(_Peaks, _Peaks())
+)
 
 # A flood map with no run. It may name a terrain, for its DEM.
 MapAlone: Any = section(

@@ -2,16 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, cast
 
 import numpy as np
 
 from hydrodem.analyses.design.options import LumpedOptions
+from hydrodem.analyses.design.rational import threshold_mm
 from hydrodem.engine.inputs import Run
 from hydrodem.engine.points import Point
 from hydrodem.engine.state import RESERVOIR_MM, SOIL_MM
 from hydrodem.processes.rain.design import DesignRain
-from hydrodem.processes.runoff.losses.curve_number import retention_mm
 from hydrodem.processes.runoff.losses.dispatch import take_losses
 from hydrodem.processes.runoff.losses.law import Block, Demand, Soil
 from hydrodem.support.arrays import Floats
@@ -74,11 +73,10 @@ class Lumped:
 
     @property
     def p0_mm(self) -> float | None:
-        """A fifth of the retention, at the run's moisture: the rational formula takes λ as 0.2."""
         if self.options.p0_mm is not None or self._soil.kind != "curve_number":
             return self.options.p0_mm
         number, moisture, *_ = (float(own[0]) for own in self._soil.parameters)
-        return max(0.2 * cast(Any, retention_mm).py_func(number, moisture), 0.0)  # uncompiled
+        return float(threshold_mm(number, moisture))
 
     @property
     def return_period(self) -> float | None:

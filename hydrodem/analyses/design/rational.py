@@ -1,9 +1,13 @@
 """The rational method of Témez, and of the Spanish road norm 5.2-IC (2016)."""
 
-from typing import Any
+from typing import Any, cast
+
+import numpy as np
 
 from hydrodem.processes.rain.curves import read_depth_curve
 from hydrodem.processes.rain.intensity import areal_factor, check_torrentiality, temez_share
+from hydrodem.processes.runoff.losses.curve_number import retention_mm
+from hydrodem.support.arrays import Numbers
 from hydrodem.support.errors import check_range, warn
 
 MOST_KM2, TC_HOURS = 3000, (0.25, 24)  # Témez's range
@@ -53,8 +57,20 @@ def rational_peak(
     if intensity_curve is not None:
         curve = read_depth_curve(intensity_curve, return_period)
         share = max(share, GAUGE_FACTOR * curve.at(tc_hours) / curve.at(24))
-    rain_mm, threshold_mm = daily_mm * areal_factor(area_km2), beta * p0_mm
-    excess_mm = max(rain_mm - threshold_mm, 0)
-    coefficient = excess_mm * (rain_mm + 23 * threshold_mm) / (rain_mm + 11 * threshold_mm) ** 2
+    return float(rational_m3s(area_km2, tc_hours, daily_mm, share, beta * p0_mm))
+
+
+def rational_m3s(
+    area_km2: Numbers, tc_hours: Numbers, daily_mm: Numbers, share: Numbers, p0_mm: Numbers
+) -> Numbers:
+    """Of one basin or many. `share` is the part of the daily depth that falls in `tc_hours`."""
+    rain_mm = daily_mm * areal_factor(area_km2)
+    excess_mm = np.maximum(rain_mm - p0_mm, 0)
+    coefficient = excess_mm * (rain_mm + 23 * p0_mm) / (rain_mm + 11 * p0_mm) ** 2
     uniformity = 1 + tc_hours**1.25 / (tc_hours**1.25 + 14)
-    return float(coefficient * (share * rain_mm / tc_hours) * area_km2 * uniformity / 3.6)
+    return coefficient * (share * rain_mm / tc_hours) * area_km2 * uniformity / 3.6
+
+
+def threshold_mm(curve_number: Numbers, moisture: Numbers) -> Numbers:
+    """P0: a fifth of the retention at this moisture, as the rational formula takes λ as 0.2."""
+    return np.maximum(0.2 * cast(Any, retention_mm).py_func(curve_number, moisture), 0.0)

@@ -12,7 +12,7 @@ USUAL_TORRENTIALITY = 7, 13  # Spain's map runs from 8 to 12
 _SPAN = 28**0.1 - 1
 
 
-def temez_share(hours: Any, torrentiality: float) -> Any:
+def temez_share(hours: Any, torrentiality: Any) -> Any:
     """The greatest depth in some hours, over the daily depth, by Témez's intensity curve."""
     return hours / 24 * torrentiality ** ((28**0.1 - hours**0.1) / _SPAN)
 

@@ -1,0 +1,1 @@
+"""Design peaks on every stream."""

@@ -1,0 +1,100 @@
+"""A map of peaks against the quantiles of gauges, and scaled to them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.analyses.frequency.fit import fit_frequency
+from hydrodem.analyses.frequency.maxima import annual_maxima
+from hydrodem.analyses.peaks.cautions import names_in
+from hydrodem.analyses.peaks.map_peaks import PeakMap
+from hydrodem.analyses.peaks.stream_cells import StreamCells
+from hydrodem.formats.toml.sections import Section
+from hydrodem.support.arrays import Floats
+from hydrodem.support.errors import InputError, figure, warn
+from hydrodem.support.given import Json
+from hydrodem.terrain.snap import snap
+
+FAR_APART = 2.0  # a gauge's quantile and the map, as a factor
+
+
+class Gauge(NamedTuple):
+    name: str
+    place: int  # among the stream cells
+    years: int
+    quantiles_m3s: Floats  # by return period
+
+
+def read_gauge(gauge: Section, streams: StreamCells, periods: list[float], law: str) -> Gauge:
+    label = f"Gauge '{gauge.name}' ({gauge.x:.9g}, {gauge.y:.9g})"
+    cell = snap(
+        streams.drainage, gauge.x, gauge.y, gauge.crs, gauge.area_km2, gauge.snap_m, label
+    ).cell
+    if (place := int(streams.places_of(np.array([cell]))[0])) < 0:
+        raise InputError(
+            f"{label} drains {figure(float(streams.drainage.upstream_km2.flat[cell]))} km², "
+            "and is on none of the map's streams. Check its place, or add it to the [[points]]."
+        )
+    maxima = annual_maxima(
+        gauge.file, column=gauge.column, **gauge.read.model_dump(exclude_unset=True)
+    )
+    if maxima.attrs["quantity"] not in (None, "flow"):
+        raise InputError(f"{label} needs maxima of flow, and has {maxima.attrs['quantity']}.")
+    fitted = fit_frequency(maxima, laws=law, return_periods=periods, resamples=0)
+    return Gauge(gauge.name, place, maxima.size, fitted.quantiles[law].to_numpy())
+
+
+def compare_with(peaks: PeakMap, gauges: Sequence[Gauge]) -> pd.DataFrame:
+    """A row for each gauge and return period. A ratio is the map's peak over the gauge's."""
+    rows: list[Json] = []
+    for name, place, years, quantiles_m3s in gauges:
+        is_regulated = "regulated" in names_in(peaks.cautions[place], "rational")
+        for row, period in enumerate(peaks.periods):
+            own_m3s = quantiles_m3s[row] if quantiles_m3s[row] > 0 else np.nan
+            mapped = {method: own[row, place] for method, own in peaks.peaks_m3s.items()}
+            rows.append(
+                {"gauge": name, "return_period": period, "area_km2": peaks.streams.area_km2[place]}
+                | {"years": years, "regulated": is_regulated, "gauge_m3s": own_m3s}
+                | {f"{method}_m3s": own for method, own in mapped.items()}
+                | {f"{method}_ratio": own / own_m3s for method, own in mapped.items()}
+            )
+    return pd.DataFrame(rows)
+
+
+def factors_to(compared: pd.DataFrame, method: str) -> Floats:
+    """By return period: the geometric mean of gauge over map, weighted by years of record.
+
+    Gauges below a dam or an inflow take no part.
+    """
+    factors = []
+    for period, rows in compared.groupby("return_period"):
+        if (ratio := rows[f"{method}_ratio"]).isna().all() and rows.gauge_m3s.notna().any():
+            factors.append(np.nan)  # the method lacks an input
+        elif (used := ~rows.regulated & (ratio > 0)).any():
+            factors.append(np.exp(-np.average(np.log(ratio[used]), weights=rows.years[used])))
+        else:
+            raise InputError(
+                f"The {method} peaks of {period:g} years cannot be scaled: every gauge is below a "
+                "dam or an inflow, or has a quantile or a mapped peak of 0."
+            )
+    return np.array(factors)
+
+
+def warn_if_far(compared: pd.DataFrame, what: str) -> None:
+    ratio = compared.distributed_ratio
+    far = compared[(ratio > FAR_APART) | (ratio < 1 / FAR_APART)]
+    for row in far.drop_duplicates("gauge", keep="last").itertuples():
+        warn(
+            f"At gauge '{row.gauge}', the {what} peak of {row.return_period:g} years is "
+            f"{row.distributed_ratio:.2g} times the gauge's. Check its place and its unit."
+        )
+
+
+def scaled_to(peaks: PeakMap, compared: pd.DataFrame) -> tuple[PeakMap, dict[str, Floats]]:
+    factors = {method: factors_to(compared, method) for method in peaks.peaks_m3s}
+    scaled: dict[str, Floats] = {m: own * factors[m][:, None] for m, own in peaks.peaks_m3s.items()}
+    listed = ", ".join(f"{own:.2f}" for own in factors["distributed"])
+    warn(f"Every peak is scaled to the gauges; the distributed ones by {listed}, by return period.")
+    return peaks._replace(peaks_m3s=scaled), factors
