@@ -3,18 +3,25 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from affine import Affine
 from pyproj import CRS
 
 from hydrodem.formats.gis.crs import crs_name, has_known_datum, parse_crs, same_crs
-from hydrodem.formats.gis.elevation import read_elevation
+from hydrodem.formats.gis.elevation import (
+    check_grid_size,
+    name_of_tiles,
+    open_elevation,
+    read_elevation,
+)
+from hydrodem.formats.gis.grid import Grid
 from hydrodem.formats.gis.maps import as_map
 from hydrodem.formats.gis.rasters import find_rasters, laid_like
 from hydrodem.formats.gis.stored import Raster
-from hydrodem.support.errors import InputError, collect_warnings, some, warn
+from hydrodem.support.arrays import Floats
+from hydrodem.support.errors import InputError, check_range, collect_warnings, quietly, some, warn
 from hydrodem.support.given import (
     CrsLike,
     DataArray,
@@ -31,8 +38,10 @@ from hydrodem.terrain.codes import encode
 from hydrodem.terrain.drainage import CHANNEL_AREA_KM2, Drainage, derive_drainage, given_drainage
 from hydrodem.terrain.rivers import BURN_M
 from hydrodem.terrain.slope import ground_slope, in_unit, wetness_index
-from hydrodem.terrain.store import is_store, read_store, write_store
+from hydrodem.terrain.store import check_destination, is_store, read_store, write_store
 from hydrodem.terrain.streams import all_streams
+from hydrodem.terrain.tiled.prepare import prepare_by_tiles, usable_bytes, whole_bytes
+from hydrodem.terrain.tiled.tiles import too_little_memory
 
 if TYPE_CHECKING:
     from hydrodem.basins.basin import Basin
@@ -86,23 +95,9 @@ class Terrain(ShownAsTables):
         sinks : path, GeoDataFrame or list of (x, y), optional
             Points or polygons where water ends: lagoons and closed basins.
         """
-        if rivers is None and burn_m != BURN_M:
-            raise InputError("burn_m goes with rivers, and there are none.")
         sources = find_rasters(dem)
-        steering = [
-            name for name, value in (("rivers", rivers), ("sinks", sinks)) if value is not None
-        ]
-        if len(sources) == 1 and is_store(sources[0]):
-            if steering or flow_directions is not None:
-                raise InputError(
-                    f"{sources[0]} is prepared already, so it cannot take "
-                    f"{some(steering) or 'flow_directions'}. Prepare it again from the DEM."
-                )
+        if _is_prepared(sources, flow_directions, rivers, burn_m, sinks):
             return cls._open(Path(str(sources[0])), parse_crs(crs))
-        if steering and flow_directions is not None:
-            raise InputError(
-                f"flow_directions are used as they are, so they take no {some(steering)}."
-            )
         with collect_warnings() as warnings:
             raster = read_elevation(sources, crs, transform)
             if flow_directions is None:
@@ -111,6 +106,33 @@ class Terrain(ShownAsTables):
                 flow_directions = laid_like(flow_directions, sources[0], transform)
                 drainage = given_drainage(raster, flow_directions, codes)
         return cls(drainage, warnings)
+
+    @classmethod
+    def prepare(
+        cls,
+        dem: RasterLike | Sequence[RasterLike],
+        store: PathLike,
+        *,
+        memory_gb: float | None = None,
+        scheduler: str | None = None,
+        **options: Any,
+    ) -> "Terrain":
+        """Build the drainage network straight into a store, by tiles if need be, and open it.
+
+        Parameters
+        ----------
+        dem, **options
+            As in `from_dem`.
+        store : path
+            The store's own folder. After an interruption, the same call goes on where it was.
+        memory_gb : float, optional
+            The most that a process may use. Tiles are also chosen when the DEM would not fit.
+        scheduler : str, optional
+            A dask scheduler's address. Its workers must see `store` under the same path.
+        """
+        prepare_store(dem, Path(store), memory_gb, scheduler, **options)
+        with quietly():
+            return cls._open(Path(store), None)
 
     @classmethod
     def _open(cls, store: Path, crs: CRS | None) -> "Terrain":
@@ -234,3 +256,67 @@ class Terrain(ShownAsTables):
 
     def _map(self, values: np.ndarray, name: str, units: str | None = None) -> DataArray:
         return as_map(Raster(values, self.drainage.grid), name, units)
+
+
+def prepare_store(
+    dem: RasterLike | Sequence[RasterLike],
+    store: Path,
+    memory_gb: float | None,
+    scheduler: str | None,
+    *,
+    crs: CrsLike = None,
+    transform: Affine | None = None,
+    flow_directions: RasterLike | None = None,
+    codes: Word = "esri",
+    rivers: LayerLike | None = None,
+    burn_m: float = BURN_M,
+    sinks: SinksLike | None = None,
+) -> tuple[Grid, Floats]:
+    """Returns the grid and the area above each exit, so that a large store need not be opened."""
+    check_destination(store)
+    if memory_gb is not None:
+        check_range("memory_gb", memory_gb, 0)
+    sources, cap_bytes = find_rasters(dem), usable_bytes(memory_gb)
+    with collect_warnings() as warnings:
+        if not _is_prepared(sources, flow_directions, rivers, burn_m, sinks):
+            sheets, grid = open_elevation(sources, crs, transform)
+            check_grid_size(grid, name_of_tiles(sheets), None)
+            fits = whole_bytes(grid) <= cap_bytes
+            if flow_directions is None and (memory_gb or scheduler or not fits):
+                steering = rivers, burn_m, sinks
+                return grid, prepare_by_tiles(
+                    (sheets, grid), steering, store, cap_bytes, scheduler, warnings
+                )
+            if scheduler:
+                warn("flow_directions are read whole, so the scheduler was not used.")
+            if memory_gb and not fits:
+                what = "flow_directions, which are read whole"
+                raise too_little_memory(what, whole_bytes(grid), cap_bytes)
+        terrain = Terrain.from_dem(
+            sources, crs=crs, transform=transform, flow_directions=flow_directions, codes=codes,
+            rivers=rivers, burn_m=burn_m, sinks=sinks,
+        )  # fmt: skip
+    terrain.save(store)
+    return terrain.drainage.grid, terrain.drainage.exits_km2()
+
+
+def _is_prepared(
+    sources: list[RasterLike],
+    flow_directions: RasterLike | None,
+    rivers: LayerLike | None,
+    burn_m: float,
+    sinks: SinksLike | None,
+) -> bool:
+    """Whether the source is a store. Options that cannot go together are refused."""
+    if rivers is None and burn_m != BURN_M:
+        raise InputError("burn_m goes with rivers, and there are none.")
+    steering = [name for name, own in (("rivers", rivers), ("sinks", sinks)) if own is not None]
+    is_prepared = len(sources) == 1 and is_store(sources[0])
+    if is_prepared and (steering or flow_directions is not None):
+        raise InputError(
+            f"{sources[0]} is prepared already, so it cannot take "
+            f"{some(steering) or 'flow_directions'}. Prepare it again from the DEM."
+        )
+    if steering and flow_directions is not None:
+        raise InputError(f"flow_directions are used as they are, so they take no {some(steering)}.")
+    return is_prepared

@@ -13,6 +13,7 @@ from hydrodem.cli.options import (
     FlowDirections,
     Out,
     Rivers,
+    Scheduler,
     Sinks,
     SlopeMethod,
     SlopeUnit,
@@ -31,9 +32,13 @@ def _open(paths: list[str], **options: Any) -> "Terrain":
     from hydrodem.basins.terrain import Terrain
 
     terrain = Terrain.from_dem(paths, **given_options(**options))
+    _warn_of_burning(options)
+    return terrain
+
+
+def _warn_of_burning(options: dict[str, Any]) -> None:
     if options.get("burn_m") is not None and options.get("rivers") is None:
         warn("--burn-m does nothing without --rivers.")
-    return terrain
 
 
 def _check_outputs(out: Path, names: Iterable[str], paths: list[str], *others: object) -> None:
@@ -53,19 +58,21 @@ def prepare(
     rivers: Rivers = None,
     burn_m: BurnM = None,
     sinks: Sinks = None,
+    memory_gb: Annotated[float | None, option("G", "Work by tiles, within this memory.")] = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Build the drainage network once, and store it."""
+    from hydrodem.basins.terrain import prepare_store
     from hydrodem.cli.display import show_terrain, show_written, working
-    from hydrodem.terrain.store import check_destination
 
-    check_destination(out)
+    options = given_options(
+        crs=crs, flow_directions=flow_directions, codes=codes, rivers=rivers, burn_m=burn_m,
+        sinks=sinks,
+    )  # fmt: skip
     with working():
-        terrain = _open(
-            dem, crs=crs, flow_directions=flow_directions, codes=codes, rivers=rivers,
-            burn_m=burn_m, sinks=sinks,
-        )  # fmt: skip
-        terrain.save(out)
-    show_terrain(terrain.drainage.grid, terrain.drainage.exits_km2())
+        grid, exits_km2 = prepare_store(dem, out, memory_gb, scheduler, **options)
+        _warn_of_burning(options)
+    show_terrain(grid, exits_km2)
     show_written([out])
 
 

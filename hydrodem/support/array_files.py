@@ -3,6 +3,7 @@
 import math
 import mmap
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal
 
@@ -51,12 +52,22 @@ class ArrayFile:
 
     def take(self, cells: Ints) -> np.ndarray:
         """The values of some cells, which are numbered row by row."""
-        values, size = np.empty(len(cells), self.dtype), max(_TAKEN_CELLS // self._row_cells, 1)
+        values = np.empty(len(cells), self.dtype)
+        for part, inside, own in self._parts(cells):
+            values[inside] = part[own]
+        return values
+
+    def put(self, cells: Ints, values: np.ndarray) -> None:
+        for part, inside, own in self._parts(cells):
+            part[own] = values[inside]
+
+    def _parts(self, cells: Ints) -> Iterator[tuple[np.ndarray, np.ndarray, Ints]]:
+        """Each run of rows that holds some of the cells; which those are; and their places."""
+        size = max(_TAKEN_CELLS // self._row_cells, 1)
         part = cells // (size * self._row_cells)
         for first in (np.unique(part) * size).tolist():
             inside, rows = part == first // size, slice(first, min(first + size, self.shape[0]))
-            values[inside] = self[rows].take(cells[inside] - first * self._row_cells)
-        return values
+            yield self[rows].reshape(-1), inside, cells[inside] - first * self._row_cells
 
     def sync(self) -> None:
         """Wait until what was written would outlast a power cut."""

@@ -9,21 +9,26 @@ from hydrodem.terrain.d8 import NODATA, TERMINAL, cell_offsets
 _DONE = 255
 
 
-@kernel
 def accumulate(direction: Ints, row_area_km2: Floats) -> tuple[Ints, Floats]:
     """The cells, each before the one it drains to; and each cell's upstream area, its own included.
 
     Cells on a loop are left out of the order.
     """
-    rows, columns = direction.shape
-    codes, offsets = direction.reshape(-1), cell_offsets(columns)
-    upstream_km2 = np.empty((rows, columns))
-    for row in range(rows):
-        for column in range(columns):
-            valid = direction[row, column] != NODATA
-            upstream_km2[row, column] = row_area_km2[row] if valid else np.nan
-    area_km2 = upstream_km2.reshape(-1)
+    upstream_km2 = own_areas(direction, row_area_km2)
+    return gather_areas(direction, upstream_km2), upstream_km2
 
+
+def own_areas(direction: Ints, row_area_km2: Floats) -> Floats:
+    area_km2 = np.repeat(row_area_km2, direction.shape[1]).reshape(direction.shape)
+    area_km2[direction == NODATA] = np.nan
+    return area_km2
+
+
+@kernel
+def gather_areas(direction: Ints, upstream_km2: Floats) -> Ints:
+    """Add each cell's area to those below it, and return the order in which that was done."""
+    codes, offsets = direction.reshape(-1), cell_offsets(direction.shape[1])
+    area_km2 = upstream_km2.reshape(-1)
     waiting = np.zeros(codes.size, np.uint8)  # upstream neighbours not yet visited
     for cell in range(codes.size):
         waiting[cell + offsets[codes[cell]]] += codes[cell] != TERMINAL  # nodata waits on itself
@@ -40,18 +45,31 @@ def accumulate(direction: Ints, row_area_km2: Floats) -> tuple[Ints, Floats]:
                 area_km2[below] += area_km2[cell]
                 waiting[below] -= 1
                 cell = below
-    return order[:count], upstream_km2
+    return order[:count]
+
+
+def longest_paths(direction: Ints, order: Ints, lengths_m: Floats) -> tuple[Floats, Ints]:
+    """The length of the longest path that ends at each cell, and the cell where it begins."""
+    paths = own_paths(direction, 0)
+    extend_paths(direction, order, lengths_m, *paths)
+    return paths
+
+
+def own_paths(direction: Ints, first_cell: int) -> tuple[Floats, Ints]:
+    """A path of no length at each cell."""
+    length_m, missing = np.zeros(direction.shape, np.float32), direction == NODATA
+    head = np.arange(first_cell, first_cell + direction.size, dtype=np.int32).reshape(missing.shape)
+    length_m[missing], head[missing] = np.nan, -1
+    return length_m, head
 
 
 @kernel
-def longest_paths(direction: Ints, order: Ints, lengths_m: Floats) -> tuple[Floats, Ints]:
-    """The length of the longest path that ends at each cell, and the cell where it begins."""
+def extend_paths(
+    direction: Ints, order: Ints, lengths_m: Floats, longest_m: Floats, heads: Ints
+) -> None:
     columns = direction.shape[1]
     codes, offsets = direction.reshape(-1), cell_offsets(columns)
-    length_m, head = np.empty(codes.size, np.float32), np.empty(codes.size, np.int32)
-    for cell in range(codes.size):
-        valid = codes[cell] != NODATA
-        length_m[cell], head[cell] = 0.0 if valid else np.nan, cell if valid else -1
+    length_m, head = longest_m.reshape(-1), heads.reshape(-1)
     for cell in order:
         way = codes[cell]
         if way != TERMINAL:
@@ -60,4 +78,3 @@ def longest_paths(direction: Ints, order: Ints, lengths_m: Floats) -> tuple[Floa
             longer = through_m > length_m[below]
             length_m[below] = through_m if longer else length_m[below]
             head[below] = head[cell] if longer else head[below]
-    return length_m.reshape(direction.shape), head.reshape(direction.shape)

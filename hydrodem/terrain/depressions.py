@@ -29,23 +29,47 @@ def open_depressions(
     `pits` are all the unset cells, and `labels` is scratch space. Water leaves the data only
     over a wall of `wall_m`, which is lower where the rim is at the level of the sea.
     """
-    count = _label_by_pit(direction, pits, labels)
-    rows, columns = direction.shape
-    block_rows = max(_BLOCK_CELLS // columns, 1)
-    found = np.empty(5 * block_rows * columns, _PASS)
+    count = label_floors(direction, pits, labels)
+    label_slopes(direction, labels)
+    passes = lowest_passes(elevation_m, labels, range(len(direction)), wall_m)
+    tree = passes[spanning_tree(*ends_of(passes, labels), count)]
+    del passes
+    inner_spills = spill_first(*ends_of(tree, labels), np.arange(count) == OUTSIDE)
+    reverse_paths(direction, *spill_points(tree, inner_spills, direction.shape[1]))
+
+
+def block_rows(columns: int) -> int:
+    """Ties between passes fall alike in any part of a grid that begins at a multiple of this."""
+    return max(_BLOCK_CELLS // columns, 1)
+
+
+def lowest_passes(elevation_m: Floats, labels: Ints, rows: range, wall_m: float) -> np.ndarray:
+    """The passes between labels, in some rows and from them to the next, lowest first."""
+    size = block_rows(elevation_m.shape[1])
+    found = np.empty(5 * size * elevation_m.shape[1], _PASS)
     passes = np.concatenate(
         [
-            _find_passes(
-                elevation_m, labels, row, min(row + block_rows, rows), wall_m, found
-            ).copy()
-            for row in range(0, rows, block_rows)
+            _find_passes(elevation_m, labels, row, min(row + size, rows.stop), wall_m, found).copy()
+            for row in rows[::size]
         ]
     )
-    tree = _spanning_tree(passes, _lowest_first(passes["height_m"]), count)
-    _spill(direction, labels, tree)
+    return passes.take(lowest_first(passes["height_m"]))
 
 
-def _lowest_first(height_m: Floats) -> Ints:
+def ends_of(passes: np.ndarray, labels: Ints) -> tuple[Ints, Ints]:
+    """The label of each pass's own cell, and the one beyond it."""
+    inner = labels[passes["cell"]]
+    return inner, passes["low"] - inner + passes["high"]
+
+
+def spill_points(tree: np.ndarray, inner_spills: np.ndarray, columns: int) -> tuple[Ints, Ints]:
+    """For each pass, the last cell of the depression that spills there, and its way out."""
+    cells, ways = tree["cell"].astype(np.int64), tree["way"].astype(np.int64)
+    beyond = cells + cell_offsets(columns)[ways]
+    return np.where(inner_spills, cells, beyond), np.where(inner_spills, ways, (ways + 4) % 8)
+
+
+def lowest_first(height_m: Floats) -> Ints:
     """A stable argsort, through one fast sort of height and index packed together."""
     bits = height_m.view(np.int32).astype(np.int64)
     keys = np.where(bits < 0, -(bits & 0x7FFFFFFF), bits) << 32 | np.arange(bits.size)
@@ -54,8 +78,8 @@ def _lowest_first(height_m: Floats) -> Ints:
 
 
 @kernel
-def _label_by_pit(direction: Ints, pits: Ints, labels: Ints) -> int:
-    """Label every cell, and return the number of labels."""
+def label_floors(direction: Ints, pits: Ints, labels: Ints) -> int:
+    """Label the pits and the outside, leave -1 elsewhere, and return the number of labels."""
     codes, offsets = direction.reshape(-1), cell_offsets(direction.shape[1])
     for cell in range(codes.size):
         labels[cell] = OUTSIDE if (codes[cell] == TERMINAL) | (codes[cell] == NODATA) else -1
@@ -74,7 +98,13 @@ def _label_by_pit(direction: Ints, pits: Ints, labels: Ints) -> int:
                         labels[other], floor[size] = count, other
                         size += 1
             count += 1
+    return count
 
+
+@kernel
+def label_slopes(direction: Ints, labels: Ints) -> None:
+    """Give each cell that has -1 the first label on its way down."""
+    codes, offsets = direction.reshape(-1), cell_offsets(direction.shape[1])
     for start in range(codes.size):
         end = start
         while labels[end] < 0:
@@ -83,7 +113,6 @@ def _label_by_pit(direction: Ints, pits: Ints, labels: Ints) -> int:
         while cell != end:
             labels[cell] = label
             cell += offsets[codes[cell]]
-    return count
 
 
 @kernel
@@ -158,43 +187,47 @@ def _group_of(groups: Ints, label: int) -> int:
 
 
 @kernel
-def _spanning_tree(passes: np.ndarray, lowest_first: Ints, labels: int) -> np.ndarray:
-    """The passes that Kruskal's algorithm keeps."""
-    groups = np.arange(labels).astype(np.int32)
-    tree, count = np.empty(labels - 1, passes.dtype), 0
-    for i in lowest_first:
-        first, second = _group_of(groups, passes[i]["low"]), _group_of(groups, passes[i]["high"])
+def spanning_tree(one: Ints, other: Ints, labels: int) -> np.ndarray:
+    """Whether Kruskal's algorithm keeps each pass, from the labels at its ends, lowest first."""
+    groups, kept = np.arange(labels).astype(np.int32), np.zeros(one.size, np.bool_)
+    for i in range(one.size):
+        first, second = _group_of(groups, one[i]), _group_of(groups, other[i])
         if first != second:
             groups[max(first, second)] = min(first, second)
-            tree[count] = passes[i]
-            count += 1
-    return tree[:count]
+            kept[i] = True
+    return kept
 
 
 @kernel
-def _spill(direction: Ints, labels: Ints, tree: np.ndarray) -> None:
-    """Send each depression over its pass toward the outside, taking the tree's leaves first."""
-    codes, offsets = direction.reshape(-1), cell_offsets(direction.shape[1])
-    degree = np.zeros(tree.size + 1, np.int32)
-    remaining = np.zeros(tree.size + 1, np.int32)  # the XOR of a label's passes: at a leaf, its one
-    for i in range(tree.size):
-        for label in (tree[i]["low"], tree[i]["high"]):
+def spill_first(one: Ints, other: Ints, is_root: np.ndarray) -> np.ndarray:
+    """Whether each pass of a forest leads from its first label to the root, and not back."""
+    degree = np.zeros(is_root.size, np.int32)
+    remaining = np.zeros(is_root.size, np.int32)  # the XOR of a label's passes: at a leaf, its one
+    for i in range(one.size):
+        for label in (one[i], other[i]):
             degree[label] += 1
             remaining[label] ^= i
 
-    for leaf in range(1, degree.size):
+    from_first = np.zeros(one.size, np.bool_)
+    for leaf in range(degree.size):
         label = leaf
-        while label != OUTSIDE and degree[label] == 1:
+        while not is_root[label] and degree[label] == 1:
             i = remaining[label]
-            cell, way = tree[i]["cell"] + 0, tree[i]["way"] + 0  # as full-width integers
-            if labels[cell] != label:
-                cell, way = cell + offsets[way], opposite(way)
-            while True:
-                old_way, codes[cell] = codes[cell], way
-                if old_way == UNSET:
-                    break
-                cell, way = cell + offsets[old_way], opposite(old_way)
-            degree[label] = 0
-            label = tree[i]["low"] + tree[i]["high"] - label
+            from_first[i], degree[label] = one[i] == label, 0
+            label = other[i] if from_first[i] else one[i]
             degree[label] -= 1
             remaining[label] ^= i
+    return from_first
+
+
+@kernel
+def reverse_paths(direction: Ints, cells: Ints, ways: Ints) -> None:
+    """Send each cell its way, and turn round the path from it down to an unset cell."""
+    codes, offsets = direction.reshape(-1), cell_offsets(direction.shape[1])
+    for i in range(cells.size):
+        cell, way = cells[i], ways[i]
+        while True:
+            old_way, codes[cell] = codes[cell], way
+            if old_way == UNSET:
+                break
+            cell, way = cell + offsets[old_way], opposite(old_way)

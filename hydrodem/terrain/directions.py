@@ -19,29 +19,40 @@ def derive_directions(
 
     A pit on the rim drains inward if that is easier than passing a wall of `wall_m`.
     """
-    direction = steepest_descent(elevation_m, lengths_m)
+    direction, level = descend(elevation_m, lengths_m, sinks)
     codes, work = direction.reshape(-1), np.empty(direction.size, np.int32)
-    codes[list(sinks)] = TERMINAL
     report_progress("Building the network", 0.1)
-    level: Ints = np.flatnonzero(codes == UNSET).astype(np.int32)
 
     def drain(cells: Ints) -> Ints:
         drain_flats(elevation_m, direction, lengths_m, cells[codes[cells] == UNSET], work)
         return cells[codes[cells] == UNSET]
 
-    # A flat on the rim drains inward if it can, as a DEM clipped to its basin needs. The sea
-    # must not: it would all run into the first hollow on the coast.
-    rim = on_rim(direction, level)
-    codes[rim[elevation_m.reshape(-1)[rim] == 0]] = TERMINAL
     if not wall_m:
         level = drain(level)
-        codes[rim[codes[rim] == UNSET]] = TERMINAL
+        codes[on_rim(direction, level)] = TERMINAL
     pits = drain(level)
     report_progress("Building the network", 0.2)
     if pits.size:
         open_depressions(elevation_m, direction, pits, work, wall_m)
         drain(pits)
     return direction
+
+
+def descend(elevation_m: Floats, lengths_m: Floats, sinks: Sequence[int]) -> tuple[Ints, Ints]:
+    """The directions that a cell's neighbours alone settle; and the cells with no lower one."""
+    direction = steepest_descent(elevation_m, lengths_m)
+    codes = direction.reshape(-1)
+    codes[list(sinks)] = TERMINAL
+    level = unset_cells(direction)
+    # A flat on the rim drains inward if it can, as a DEM clipped to its basin needs. The sea
+    # must not: it would all run into the first hollow on the coast.
+    rim = on_rim(direction, level)
+    codes[rim[elevation_m.reshape(-1)[rim] == 0]] = TERMINAL
+    return direction, level
+
+
+def unset_cells(direction: Ints) -> Ints:
+    return np.flatnonzero(direction == UNSET).astype(np.int32)
 
 
 @kernel

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,16 +11,14 @@ from hydrodem.formats.gis.grid import Grid
 from hydrodem.formats.gis.stored import Raster, row_blocks
 from hydrodem.support.array_files import release
 from hydrodem.support.arrays import Floats, Ints
-from hydrodem.support.errors import warn
 from hydrodem.support.given import LayerLike, RasterLike, SinksLike
 from hydrodem.support.progress import report_progress
 from hydrodem.terrain.accumulation import accumulate, longest_paths
 from hydrodem.terrain.codes import read_directions
-from hydrodem.terrain.d8 import TERMINAL, cell_offsets, step_lengths_m
+from hydrodem.terrain.d8 import NODATA, TERMINAL, cell_offsets, step_lengths_m
 from hydrodem.terrain.directions import derive_directions
-from hydrodem.terrain.rim import Flow, without_leaks
-from hydrodem.terrain.rivers import NO_TRENCH, burn_rivers
-from hydrodem.terrain.steering import find_sinks, steered
+from hydrodem.terrain.rim import without_leaks
+from hydrodem.terrain.steering import find_steering, warn_of_dry_sinks
 from hydrodem.terrain.voids import bridge_voids
 
 CHANNEL_AREA_KM2 = 1.0  # by default, a stream begins where this much drains
@@ -79,24 +78,34 @@ class Drainage:
         return part
 
 
+class _Flow(NamedTuple):
+    direction: Ints
+    order: Ints
+    upstream_km2: Floats
+
+    def box_share(self) -> float:
+        valid = self.direction != NODATA
+        return self.order.size / (valid.any(axis=0).sum() * valid.any(axis=1).sum())
+
+    def exits(self) -> tuple[Ints, Floats]:
+        cells = np.flatnonzero(self.direction == TERMINAL)
+        return cells, self.upstream_km2.take(cells)
+
+
 def derive_drainage(dem: Raster, rivers: LayerLike, burn_m: float, sinks: SinksLike) -> Drainage:
-    voids = bridge_voids(dem.values, dem.grid)
-    burned = NO_TRENCH if rivers is None else burn_rivers(rivers, dem, burn_m)
-    found = [] if sinks is None else find_sinks(sinks, dem)
-    terminals, lengths_m = [sink.terminal for sink in found], step_lengths_m(dem.grid)
+    elevation_m, grid = dem
+    voids = bridge_voids(elevation_m, grid)
+    steered, lowered_m, terminals = find_steering(elevation_m, grid, rivers, burn_m, sinks)
+    heights_m, lengths_m = elevation_m.take(steered), step_lengths_m(grid)
 
-    def derive(wall_m: float) -> Flow:
-        return _with_areas(derive_directions(dem.values, lengths_m, terminals, wall_m), dem.grid)
+    def derive(wall_m: float) -> _Flow:
+        return _with_areas(derive_directions(elevation_m, lengths_m, terminals, wall_m), grid)
 
-    with steered(dem.values, burned, burn_m, found):
-        flow = without_leaks(derive, dem.grid, terminals)
-    for terminal in terminals:
-        if flow.upstream_km2.flat[terminal] * 1e6 < 5 * dem.grid.sizes.area_m2.mean():
-            warn(
-                f"The sink at {dem.grid.place(terminal)} gathers under five cells. "
-                "Put it on the floor of its depression, or give the lagoon as a polygon."
-            )
-    return Drainage(dem.grid, dem.values, voids, *flow)
+    elevation_m.put(steered, lowered_m)
+    flow = without_leaks(derive, grid, terminals)
+    elevation_m.put(steered, heights_m)
+    warn_of_dry_sinks(terminals, flow.upstream_km2, grid)
+    return Drainage(grid, elevation_m, voids, *flow)
 
 
 def given_drainage(dem: Raster, flow_directions: RasterLike, codes: str) -> Drainage:
@@ -104,8 +113,8 @@ def given_drainage(dem: Raster, flow_directions: RasterLike, codes: str) -> Drai
     return Drainage(dem.grid, dem.values, np.empty(0, np.int32), *_with_areas(direction, dem.grid))
 
 
-def _with_areas(direction: Ints, grid: Grid) -> Flow:
+def _with_areas(direction: Ints, grid: Grid) -> _Flow:
     report_progress("Building the network", 0.7)
-    flow = Flow(direction, *accumulate(direction, grid.sizes.area_m2 / 1e6))
+    flow = _Flow(direction, *accumulate(direction, grid.sizes.area_m2 / 1e6))
     report_progress("Building the network", 1)
     return flow

@@ -12,21 +12,55 @@ from hydrodem.support.compiled import inlined, kernel
 from hydrodem.terrain.d8 import TERMINAL, UNSET, cell_offsets, on_grid
 
 _DRAINS, _RANKED = UNSET + 1, UNSET + 2  # marks, while a flat is worked on
+FAR = 2**31 - 1  # steps to what has not been reached
+_NO_CELLS = np.empty(0, np.int64)
 
 
-@kernel
 def drain_flats(
-    elevation_m: Floats, direction: Ints, lengths_m: Floats, cells: Ints, rank: Ints
+    elevation_m: Floats,
+    direction: Ints,
+    lengths_m: Floats,
+    cells: Ints,
+    rank: Ints,
+    seam: Ints = _NO_CELLS,
+    seam_steps: Ints = _NO_CELLS,
 ) -> None:
     """Give a direction to those of the unset `cells` whose flat has an exit.
 
     An exit is a cell at the flat's height that has a direction already. `rank` is scratch space.
+    For a tile, `seam_steps` has the steps from an exit, and from high ground, that are known for
+    the cells of its `seam`. They are lowered where the tile has a shorter way.
     """
-    z, codes, shape = elevation_m.reshape(-1), direction.reshape(-1), direction.shape
-    offsets = cell_offsets(shape[1])
-    queue, ways = np.empty(cells.size, np.int32), np.empty(cells.size, np.uint8)
+    codes, (from_exit, from_high) = direction.reshape(-1), seam_steps.reshape(2, -1)
 
-    beside_exit = 0
+    def spread(queue: Ints, seeds: int, old: int, new: int, weight: int, steps: Ints) -> Ints:
+        known, before = np.argsort(steps)[: np.count_nonzero(steps < FAR)], rank[seam]
+        late = seam[known], steps[known].astype(np.int64)
+        count = _spread(direction, queue, seeds, *late, old, new, weight, rank)
+        steps[:] = np.where(codes[seam] == new, (rank[seam] - before) // weight, FAR)
+        return queue[:count]
+
+    queue, ways = np.empty(cells.size, np.int32), np.empty(cells.size, np.uint8)
+    beside_exit = _beside_exits(elevation_m, direction, lengths_m, cells, rank, queue, ways)
+    draining = spread(queue, beside_exit, UNSET, _DRAINS, 2, from_exit)
+    edge = np.empty_like(draining)
+    spread(edge, _beside_high_ground(elevation_m, draining, edge), _DRAINS, _RANKED, -1, from_high)
+    _down_the_ranks(direction, lengths_m, draining, beside_exit, rank, ways)
+
+
+@kernel
+def _beside_exits(
+    elevation_m: Floats,
+    direction: Ints,
+    lengths_m: Floats,
+    cells: Ints,
+    rank: Ints,
+    queue: Ints,
+    ways: Ints,
+) -> int:
+    """Queue the cells beside an exit, each with its way there. Returns how many they are."""
+    z, codes, shape = elevation_m.reshape(-1), direction.reshape(-1), direction.shape
+    offsets, count = cell_offsets(shape[1]), 0
     for cell in cells:
         rank[cell] = 0
         open_ways, nearest_m = on_grid(cell, shape), np.inf
@@ -36,19 +70,29 @@ def drain_flats(
                 if (z[other] == z[cell]) & (codes[other] <= TERMINAL):
                     length_m = lengths_m[cell // shape[1], way]
                     if length_m < nearest_m:
-                        nearest_m, ways[beside_exit] = length_m, way
+                        nearest_m, ways[count] = length_m, way
         if nearest_m < np.inf:
-            queue[beside_exit] = cell
-            beside_exit += 1
-    draining = queue[: _spread(direction, offsets, queue, beside_exit, UNSET, _DRAINS, 2, rank)]
-
-    edge, count = np.empty(draining.size, np.int32), 0
-    for cell in draining:
-        if _is_below_neighbour(z, offsets, cell, on_grid(cell, shape)):
-            edge[count] = cell
+            queue[count] = cell
             count += 1
-    _spread(direction, offsets, edge, count, _DRAINS, _RANKED, -1, rank)
+    return count
 
+
+@kernel
+def _beside_high_ground(elevation_m: Floats, cells: Ints, queue: Ints) -> int:
+    z, offsets, count = elevation_m.reshape(-1), cell_offsets(elevation_m.shape[1]), 0
+    for cell in cells:
+        if _is_below_neighbour(z, offsets, cell, on_grid(cell, elevation_m.shape)):
+            queue[count] = cell
+            count += 1
+    return count
+
+
+@kernel
+def _down_the_ranks(
+    direction: Ints, lengths_m: Floats, draining: Ints, beside_exit: int, rank: Ints, ways: Ints
+) -> None:
+    codes, shape = direction.reshape(-1), direction.shape
+    offsets = cell_offsets(shape[1])
     for i in range(beside_exit, draining.size):
         cell = draining[i]
         open_ways, steepest, row = on_grid(cell, shape), 0.0, cell // shape[1]
@@ -75,9 +119,10 @@ def _is_below_neighbour(z: Floats, offsets: Ints, cell: int, open_ways: int) -> 
 @kernel
 def _spread(
     direction: Ints,
-    offsets: Ints,
     queue: Ints,
     seeds: int,
+    late_seeds: Ints,
+    late_steps: Ints,
     old: int,
     new: int,
     weight: int,
@@ -85,13 +130,21 @@ def _spread(
 ) -> int:
     """Spread from the seeds over cells marked `old`, adding weight × steps taken to their rank.
 
-    Returns how many cells the queue then holds.
+    Late seeds join in turn, after their own steps. Returns how many cells the queue then holds.
     """
-    codes = direction.reshape(-1)
+    codes, offsets = direction.reshape(-1), cell_offsets(direction.shape[1])
     for i in range(seeds):
         codes[queue[i]] = new
-    first, last, steps = 0, seeds, 0
-    while first < last:
+    first, last, steps, late = 0, seeds, 0, 0
+    while first < last or late < late_seeds.size:
+        if first == last:
+            steps = late_steps[late]
+        while late < late_seeds.size and late_steps[late] == steps:
+            if codes[late_seeds[late]] == old:
+                codes[late_seeds[late]] = new
+                queue[last] = late_seeds[late]
+                last += 1
+            late += 1
         ring_end = last
         for i in range(first, ring_end):
             cell = queue[i]
@@ -106,17 +159,23 @@ def _spread(
     return last
 
 
+def flats_around(elevation_m: Floats, starts: Ints) -> Ints:
+    """The cells at each start's own height that join it. No start may repeat."""
+    return _flats_around(elevation_m, starts, np.zeros(elevation_m.size, bool))
+
+
 @kernel
-def flat_around(elevation_m: Floats, start: int) -> Ints:
-    """The cells at a cell's own height that join it."""
+def _flats_around(elevation_m: Floats, starts: Ints, seen: np.ndarray) -> Ints:
     z, offsets = elevation_m.reshape(-1), cell_offsets(elevation_m.shape[1])
-    seen, cells, done = np.zeros(z.size, np.bool_), [start], 0
-    seen[start] = True
+    cells, done = list(starts), 0
+    for start in starts:
+        seen[start] = True
     while done < len(cells):
-        open_ways = on_grid(cells[done], elevation_m.shape)
+        cell = cells[done]
+        open_ways = on_grid(cell, elevation_m.shape)
         for way in range(8):
-            other = cells[done] + offsets[way]
-            if open_ways >> way & 1 and z[other] == z[start] and not seen[other]:
+            other = cell + offsets[way]
+            if open_ways >> way & 1 and z[other] == z[cell] and not seen[other]:
                 seen[other] = True
                 cells.append(other)
         done += 1

@@ -1,14 +1,13 @@
 """A DEM that is clipped to its basin, and the pits on its rim through which it would leak."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Protocol, TypeVar
 
 import numpy as np
 
 from hydrodem.formats.gis.grid import Grid
 from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.errors import figure, some, warn
-from hydrodem.terrain.d8 import NODATA, TERMINAL
 
 WALL_M = 1.01  # just over the step of a DEM in whole metres
 LEAK_SHARE = 0.001  # less than this is not worth deriving the directions again
@@ -16,26 +15,29 @@ TOLD_SHARE = 0.005  # nor less than this a warning
 RECTANGLE_SHARE = 0.9  # no basin fills so much of its bounding box
 
 
-class Flow(NamedTuple):
-    direction: Ints
-    order: Ints
-    upstream_km2: Floats
+class Drained(Protocol):
+    def box_share(self) -> float:
+        """How much of their bounding box the data fill."""
+
+    def exits(self) -> tuple[Ints, Floats]:
+        """The terminal cells, and the area above each."""
+
+
+Flow = TypeVar("Flow", bound=Drained)
 
 
 def without_leaks(derive: Callable[[float], Flow], grid: Grid, sinks: Sequence[int]) -> Flow:
     """`derive` takes the height of a wall around the data. A low one is kept only where most water
     then leaves at one place: along a coast or a frame it would join separate streams."""
     plain = derive(0.0)
-    valid = plain.direction != NODATA
-    box_cells = valid.any(axis=0).sum() * valid.any(axis=1).sum()
-    if plain.order.size > RECTANGLE_SHARE * box_cells:
+    if plain.box_share() > RECTANGLE_SHARE:
         return plain
-    before, shares = _exits(plain, sinks)
+    before, _, shares = _exits(plain, sinks)
     if not shares.size or not 0.25 < shares[0] < 1 - LEAK_SHARE:
         return plain
-    del plain, valid  # two networks may not fit in memory
+    del plain  # two networks may not fit in memory
     walled = derive(WALL_M)
-    exits, shares = _exits(walled, sinks)
+    exits, areas_km2, shares = _exits(walled, sinks)
     if not shares.size or shares[0] <= 0.5:
         del walled
         return derive(0.0)
@@ -45,8 +47,9 @@ def without_leaks(derive: Callable[[float], Flow], grid: Grid, sinks: Sequence[i
             "was led on to a lower way out. If that pit is the outlet, give it in `sinks`."
         )
     if shares[0] < 1 - TOLD_SHARE:
-        areas_km2 = walled.upstream_km2.reshape(-1)
-        leaks = (f"{figure(areas_km2[cell])} km² at {grid.place(cell)}" for cell in exits[1:6])
+        leaks = (
+            f"{figure(areas_km2[i])} km² at {grid.place(exits[i])}" for i in range(len(exits))[1:6]
+        )
         warn(
             f"The DEM seems clipped to the basin of {grid.place(exits[0])}, but "
             f"{1 - shares[0]:.1%} of it leaks out elsewhere, chiefly {some(leaks)}. If that "
@@ -55,10 +58,10 @@ def without_leaks(derive: Callable[[float], Flow], grid: Grid, sinks: Sequence[i
     return walled
 
 
-def _exits(flow: Flow, sinks: Sequence[int]) -> tuple[Ints, Floats]:
-    """The cells where water leaves the data, and their shares of it, largest first."""
-    cells = np.flatnonzero(flow.direction == TERMINAL)
-    cells = cells[~np.isin(cells, sinks)]
-    areas_km2 = flow.upstream_km2.reshape(-1)[cells]
+def _exits(flow: Drained, sinks: Sequence[int]) -> tuple[Ints, Floats, Floats]:
+    """The cells where water leaves the data, their areas and their shares, largest first."""
+    cells, areas_km2 = flow.exits()
+    cells, areas_km2 = cells[(leaves := ~np.isin(cells, sinks))], areas_km2[leaves]
     largest_first = np.argsort(-areas_km2)
-    return cells[largest_first], areas_km2[largest_first] / areas_km2.sum()
+    areas_km2 = areas_km2[largest_first]
+    return cells[largest_first], areas_km2, areas_km2 / areas_km2.sum()

@@ -7,7 +7,7 @@ import numpy as np
 
 from hydrodem.formats.gis.grid import Grid
 from hydrodem.formats.gis.layers import name_of, on_crs_of, read_layer
-from hydrodem.formats.gis.stored import Raster
+from hydrodem.support.array_files import Rows
 from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.errors import InputError, check_range, some
 from hydrodem.support.given import LayerLike
@@ -24,27 +24,25 @@ class Trench(NamedTuple):
 NO_TRENCH = Trench(np.empty(0, np.int64), np.empty(0, np.float32))
 
 
-def burn_rivers(rivers: LayerLike, dem: Raster, burn_m: float) -> Trench:
+def burn_rivers(rivers: LayerLike, elevation_m: Rows, grid: Grid, burn_m: float) -> Trench:
     """A bed that never rises along a line, so that no bridge can turn a river back.
 
     Where a river enters the data it is not lowered, or that would be the lowest way out.
     """
     check_range("burn_m", burn_m, 0, 10_000)
-    name, z = name_of(rivers, "The river layer"), dem.values.reshape(-1)
-    lines = [_downhill(cells, z) for cells in _line_cells(rivers, dem.grid, name)]
-    if not (lines := [cells for cells in lines if cells.size]):
-        raise InputError(
-            f"{name} has no line on the terrain, at {dem.grid.extent()}. Check its CRS."
-        )
+    name = name_of(rivers, "The river layer")
+    found = [_downhill(own, elevation_m.take(own)) for own in _line_cells(rivers, grid, name)]
+    if not (lines := [cells for cells, _ in found if cells.size]):
+        raise InputError(f"{name} has no line on the terrain, at {grid.extent()}. Check its CRS.")
     cells = np.concatenate(lines)
-    bed_m = np.concatenate([np.minimum.accumulate(z[line]) for line in lines])
-    inland = np.split(_is_inland(cells, dem.values), np.cumsum([len(own) for own in lines])[:-1])
+    bed_m = np.concatenate([np.minimum.accumulate(z_m) for _, z_m in found])
+    inland = np.split(_is_inland(cells, elevation_m), np.cumsum([len(own) for own in lines])[:-1])
     fed = {int(line[-1]) for line in lines if line.size > 1}
     depths_m = [
         burn_m * (np.arange(line.size) >= (0 if line[0] in fed else is_inland.argmax()))
         for line, is_inland in zip(lines, inland, strict=True)
     ]
-    return Trench(cells, (bed_m - np.concatenate(depths_m)).astype(z.dtype))
+    return Trench(cells, (bed_m - np.concatenate(depths_m)).astype(bed_m.dtype))
 
 
 def _line_cells(rivers: LayerLike, grid: Grid, name: str) -> Iterator[Ints]:
@@ -66,24 +64,25 @@ def _line_cells(rivers: LayerLike, grid: Grid, name: str) -> Iterator[Ints]:
         yield (row * grid.shape[1] + column).astype(np.int64)
 
 
-def _downhill(cells: Ints, z: Floats) -> Ints:
-    """A line's cells with data, from its higher end, whichever way it was drawn.
+def _downhill(cells: Ints, z_m: Floats) -> tuple[Ints, Floats]:
+    """A line's cells with data and their heights, from its higher end, whichever way it was drawn.
 
     The halves' lower quartiles are compared: bridges and banks only ever raise a river.
     """
-    cells = cells[~np.isnan(z[cells])]
+    cells, z_m = cells[~np.isnan(z_m)], z_m[~np.isnan(z_m)]
     if not (half := cells.size // 2):
-        return cells
-    first_m, last_m = np.sort(z[cells[:half]]), np.sort(z[cells[-half:]])
-    rises = (first_m[half // 4], z[cells[0]]) < (last_m[half // 4], z[cells[-1]])
-    return cells[::-1] if rises else cells
+        return cells, z_m
+    first_m, last_m = np.sort(z_m[:half]), np.sort(z_m[-half:])
+    rises = (first_m[half // 4], z_m[0]) < (last_m[half // 4], z_m[-1])
+    return (cells[::-1], z_m[::-1]) if rises else (cells, z_m)
 
 
-def _is_inland(cells: Ints, elevation_m: Floats) -> np.ndarray:
+def _is_inland(cells: Ints, elevation_m: Rows) -> np.ndarray:
     """Whether each cell has data all around it."""
     rows, columns = elevation_m.shape
     row, column = np.divmod(cells, columns)
     inland = (row > 0) & (row < rows - 1) & (column > 0) & (column < columns - 1)
     for down, along in zip(ROW_STEP, COLUMN_STEP, strict=True):
-        inland &= ~np.isnan(elevation_m.take(cells + down * columns + along, mode="clip"))
+        beside = (cells + down * columns + along).clip(0, rows * columns - 1)
+        inland &= ~np.isnan(elevation_m.take(beside))
     return inland

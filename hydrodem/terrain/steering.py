@@ -1,7 +1,5 @@
 """What the user knows and the DEM does not show: where rivers run, and where water ends."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +7,13 @@ import numpy as np
 from hydrodem.formats.gis.crs import move_points
 from hydrodem.formats.gis.grid import Grid
 from hydrodem.formats.gis.layers import is_layer, name_of, on_crs_of, read_layer
-from hydrodem.formats.gis.stored import Raster
+from hydrodem.support.array_files import Rows
 from hydrodem.support.arrays import Floats, Ints
-from hydrodem.support.errors import InputError
-from hydrodem.support.given import Geometry, SinksLike
+from hydrodem.support.errors import InputError, warn
+from hydrodem.support.given import Geometry, LayerLike, SinksLike
 from hydrodem.terrain.d8 import cells_touching
-from hydrodem.terrain.flats import flat_around
-from hydrodem.terrain.rivers import Trench
+from hydrodem.terrain.flats import flats_around
+from hydrodem.terrain.rivers import NO_TRENCH, burn_rivers
 
 
 class Sink(NamedTuple):
@@ -23,14 +21,44 @@ class Sink(NamedTuple):
     floor: Ints  # the cells of the lagoon, which all drain to the terminal
 
 
-def find_sinks(sinks: SinksLike, dem: Raster) -> list[Sink]:
+class Steering(NamedTuple):
+    """Rivers and lagoons lie lower while directions are derived."""
+
+    cells: Ints  # in rising order
+    lowered_m: Floats
+    terminals: list[int]
+
+
+def find_steering(
+    elevation_m: Rows, grid: Grid, rivers: LayerLike, burn_m: float, sinks: SinksLike
+) -> Steering:
+    trench = NO_TRENCH if rivers is None else burn_rivers(rivers, elevation_m, grid, burn_m)
+    found = [] if sinks is None else _find_sinks(sinks, elevation_m, grid)
+    cells = np.unique(np.concatenate([trench.cells, *(sink.floor for sink in found)]))
+    z_m = elevation_m.take(cells)
+    np.minimum.at(z_m, np.searchsorted(cells, trench.cells), trench.bed_m)
+    for sink in found:
+        if (floor := np.searchsorted(cells, sink.floor)).size > 1:
+            z_m[floor] = z_m[floor].min() - burn_m
+    return Steering(cells, z_m, [sink.terminal for sink in found])
+
+
+def warn_of_dry_sinks(terminals: list[int], upstream_km2: Rows, grid: Grid) -> None:
+    for terminal in terminals:
+        if upstream_km2.take(np.array([terminal]))[0] * 1e6 < 5 * grid.sizes.area_m2.mean():
+            warn(
+                f"The sink at {grid.place(terminal)} gathers under five cells. "
+                "Put it on the floor of its depression, or give the lagoon as a polygon."
+            )
+
+
+def _find_sinks(sinks: SinksLike, elevation_m: Rows, grid: Grid) -> list[Sink]:
     """A polygon is a lagoon. A point stands for the level ground around it."""
-    name, grid, found = name_of(sinks, "`sinks`"), dem.grid, []
-    z = dem.values.reshape(-1)
+    name, found = name_of(sinks, "`sinks`"), []
     for shape in _sink_shapes(sinks, grid, name):
         inner = shape.representative_point()
         terminal = int(cells_touching(grid, inner.x, inner.y))
-        if terminal < 0 or np.isnan(z[terminal]):
+        if terminal < 0 or np.isnan(elevation_m.take(np.array([terminal])))[0]:
             raise InputError(
                 f"The sink at ({inner.x:.9g}, {inner.y:.9g}) in {name} is off the terrain's data, "
                 f"which lies within {grid.extent()}."
@@ -38,8 +66,8 @@ def find_sinks(sinks: SinksLike, dem: Raster) -> list[Sink]:
         if shape.geom_type == "Polygon":
             floor = np.union1d(_cells_within(shape, grid), [terminal])
         else:
-            floor = flat_around(dem.values, terminal)
-        found.append(Sink(terminal, floor[~np.isnan(z[floor])]))
+            floor = flats_around(elevation_m[grid.whole[0]], np.array([terminal]))
+        found.append(Sink(terminal, floor[~np.isnan(elevation_m.take(floor))]))
     return found
 
 
@@ -71,21 +99,3 @@ def _cells_within(polygon: Geometry, grid: Grid) -> Ints:
     columns = np.flatnonzero((grid.x >= west) & (grid.x <= east))
     inside = shapely.contains_xy(polygon, grid.x[columns], grid.y[rows, None])
     return (rows[:, None] * grid.shape[1] + columns)[inside]
-
-
-@contextmanager
-def steered(
-    elevation_m: Floats, rivers: Trench, burn_m: float, sinks: list[Sink]
-) -> Iterator[None]:
-    """Lower rivers and lagoons while directions are derived, and then put every height back."""
-    z = elevation_m.reshape(-1)
-    touched = np.concatenate([rivers.cells, *(sink.floor for sink in sinks)])
-    heights_m = z[touched]
-    np.minimum.at(z, rivers.cells, rivers.bed_m)
-    for sink in sinks:
-        if sink.floor.size > 1:
-            z[sink.floor] = z[sink.floor].min() - burn_m
-    try:
-        yield
-    finally:
-        z[touched] = heights_m

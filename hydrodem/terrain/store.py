@@ -56,7 +56,18 @@ def check_destination(path: Path) -> None:
 def write_store(drainage: Drainage, warnings: Sequence[str], path: Path) -> None:
     """Write the arrays in a scratch folder, then move them in, with the manifest last."""
     check_destination(path)
-    grid = drainage.grid
+    with staged(path, last=MANIFEST) as scratch, ThreadPoolExecutor(1) as pool:
+        paths = pool.submit(lambda: drainage.longest_paths)  # while the disk takes the others
+        for done, (name, dtype) in enumerate(ARRAYS.items(), start=1):
+            array = (
+                paths.result()[_PATHS.index(name)] if name in _PATHS else getattr(drainage, name)
+            )
+            np.save(scratch / f"{name}.npy", np.asarray(array, dtype))
+            report_progress("Writing the store", done / len(ARRAYS))
+        write_manifest(drainage.grid, warnings, scratch)
+
+
+def write_manifest(grid: Grid, warnings: Sequence[str], folder: Path) -> None:
     manifest = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -66,15 +77,7 @@ def write_store(drainage: Drainage, warnings: Sequence[str], path: Path) -> None
         "crs": grid.crs and grid.crs.to_wkt(),
         "warnings": list(warnings),
     }
-    with staged(path, last=MANIFEST) as scratch, ThreadPoolExecutor(1) as pool:
-        paths = pool.submit(lambda: drainage.longest_paths)  # while the disk takes the others
-        for done, (name, dtype) in enumerate(ARRAYS.items(), start=1):
-            array = (
-                paths.result()[_PATHS.index(name)] if name in _PATHS else getattr(drainage, name)
-            )
-            np.save(scratch / f"{name}.npy", np.asarray(array, dtype))
-            report_progress("Writing the store", done / len(ARRAYS))
-        write_json(manifest, scratch / MANIFEST)
+    write_json(manifest, folder / MANIFEST)
 
 
 def read_store(path: Path) -> tuple[Drainage, list[str]]:

@@ -3,52 +3,82 @@
 import numpy as np
 
 from hydrodem.formats.gis.grid import Grid
-from hydrodem.support.arrays import Floats, Ints
+from hydrodem.formats.gis.stored import row_blocks
+from hydrodem.support.array_files import Rows
+from hydrodem.support.arrays import Ints
 from hydrodem.support.errors import some, warn
+from hydrodem.terrain.d8 import COLUMN_STEP, ROW_STEP
+from hydrodem.terrain.patches import join_patches
 
 SMALL_VOID_CELLS = 100
 SMALL_VOID_KM2 = 10.0
 
 
-def bridge_voids(elevation_m: Floats, grid: Grid) -> Ints:
+def bridge_voids(elevation_m: Rows, grid: Grid) -> Ints:
     """Let rivers cross small holes, by giving each the lowest height on its shore.
 
     Returns the cells that were given a height. Nodata that reaches the edge is not a hole.
     """
-    bridged = [np.empty(0, np.int32)]
-    missing = np.isnan(elevation_m)
-    if not missing.any():
-        return bridged[0]
-    from scipy import ndimage
-
-    holes, _ = ndimage.label(missing, np.ones((3, 3)))
-    del missing
-    rows, columns = grid.shape
+    columns = grid.shape[1]
+    strips = list(row_blocks(grid.whole[0], columns))
+    if not any(np.isnan(elevation_m[rows]).any() for rows in strips):
+        return np.empty(0, np.int32)
+    holes_in, sizes = _find_holes(elevation_m, strips)
     most_cells = max(SMALL_VOID_CELLS, SMALL_VOID_KM2 * 1e6 / grid.sizes.area_m2.mean())
-    large = []
-    for label, (down, along) in enumerate(ndimage.find_objects(holes), start=1):
-        if down.start == 0 or along.start == 0 or down.stop == rows or along.stop == columns:
-            continue
-        box = np.s_[down.start - 1 : down.stop + 1, along.start - 1 : along.stop + 1]
-        hole = holes[box] == label
-        row, column = np.nonzero(hole)
-        cells = (row + down.start - 1) * columns + column + along.start - 1
-        if cells.size > most_cells:
-            large.append(grid.place(cells[cells.size // 2]))
-            continue
-        shore = ndimage.binary_dilation(hole, np.ones((3, 3))) & ~hole
-        elevation_m[box][hole] = elevation_m[box][shore].min()
-        bridged.append(cells.astype(np.int32))
+    is_small, is_large = sizes <= most_cells, (sizes > most_cells) & (sizes < np.inf)
+    found, large = [np.empty((2, 0), np.int32)], dict[int, str]()
+    for rows, holes in zip(strips, holes_in, strict=True):
+        if (sizes[holes] < np.inf).any():
+            hole, first = holes[_labelled(elevation_m[rows])].ravel(), rows.start * columns
+            cells = np.flatnonzero(is_small[hole])
+            found.append(np.array([cells + first, hole[cells]], np.int32))
+            for number in {*holes[is_large[holes]].tolist()} - {*large}:
+                cells = np.flatnonzero(hole == number)
+                large[number] = grid.place(first + cells[cells.size // 2])
 
-    if bridged[1:]:
+    small = np.hstack(found)
+    cells, hole = small[:, np.argsort(small[1], kind="stable")]
+    if cells.size:
+        shore_m = np.full(sizes.size, np.inf, np.float32)
+        for down, along in zip(ROW_STEP, COLUMN_STEP, strict=True):
+            np.fmin.at(shore_m, hole, elevation_m.take(cells + down * columns + along))
+        elevation_m.put(cells, shore_m[hole])
+        firsts = cells[np.diff(hole, prepend=0) > 0]
+        places = [*map(grid.place, firsts[:3]), *firsts[3:]]
         warn(
-            f"The DEM has {len(bridged) - 1:,} small void(s), {sum(map(len, bridged)):,} cells in "
-            f"all, at {some((grid.place(cells[0]) for cells in bridged[1:]), 3)}. Water crosses "
-            "them, and they count toward basin areas."
+            f"The DEM has {firsts.size:,} small void(s), {cells.size:,} cells in all, at "
+            f"{some(places, 3)}. Water crosses them, and they count toward basin areas."
         )
     if large:
         warn(
-            f"The DEM has void(s) of over {SMALL_VOID_KM2:g} km² at {some(large, 3)}. Water does "
-            "not cross them: they are treated as sea. Fill them if a river should cross."
+            f"The DEM has void(s) of over {SMALL_VOID_KM2:g} km² at {some(large.values(), 3)}. "
+            "Water does not cross them: they are treated as sea. Fill them if a river should cross."
         )
-    return np.concatenate(bridged)
+    return np.ascontiguousarray(cells)
+
+
+def _labelled(elevation_m: np.ndarray) -> Ints:
+    from scipy import ndimage
+
+    return ndimage.label(np.isnan(elevation_m), np.ones((3, 3)))[0]
+
+
+def _find_holes(elevation_m: Rows, strips: list[slice]) -> tuple[list[Ints], np.ndarray]:
+    """For each strip, the hole of each of its own labels; and each hole's count of cells.
+
+    That is infinite for one that reaches the edge, and for hole 0, which is the land.
+    """
+    numbers, sizes, borders, count = [], [], [], 0
+    for rows in strips:
+        labels = _labelled(elevation_m[rows])
+        size = np.bincount(labels[labels > 0], minlength=1).astype(float)
+        edges = [0] * (rows is strips[0]) + [-1] * (rows is strips[-1])
+        size[0] = size[labels[edges]] = size[labels[:, [0, -1]]] = np.inf
+        numbers.append(np.append(0, count + np.arange(1, size.size)))
+        sizes.append(size)
+        borders.append(numbers[-1][labels[[0, -1]]])
+        count += size.size - 1
+    border = np.array(borders)
+    joined = join_patches(border[:-1, 1], border[1:, 0])
+    holes = [joined.numbers(own) for own in numbers]
+    return holes, np.bincount(np.concatenate(holes), np.concatenate(sizes))

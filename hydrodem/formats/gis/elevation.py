@@ -3,25 +3,27 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 from affine import Affine
 from pyproj import CRS
 
 from hydrodem.formats.gis.crs import crs_name, has_known_datum, height_unit_m, parse_crs, same_crs
-from hydrodem.formats.gis.frames import mask_frame
+from hydrodem.formats.gis.frames import lowest_but, mask_frame, mask_level
 from hydrodem.formats.gis.grid import Grid
 from hydrodem.formats.gis.rasters import find_rasters, open_raster
 from hydrodem.formats.gis.resample import ALIGNED_CELLS, edges_on, is_aligned, resample, window_over
-from hydrodem.formats.gis.stored import BLOCK_CELLS, Raster, RasterSource
+from hydrodem.formats.gis.stored import Raster, RasterSource, row_blocks, strips_of
 from hydrodem.formats.gis.units import length_m
-from hydrodem.support.arrays import Floats
+from hydrodem.support.array_files import ArrayFile, Rows
 from hydrodem.support.errors import InputError, some, warn
 from hydrodem.support.given import CrsLike, RasterLike
 from hydrodem.support.limits import MAX_GRID_CELLS, check_memory
 from hydrodem.support.progress import report_progress
 
 TERRAIN_BYTES_PER_CELL = 28
+SMALLER = "Clip it to the area of interest, or use a coarser model."
 LAND_M = (-500, 8900)  # sentinels are sought outside the range of dry land
 EARTH_M = 12_000
 SENTINELS = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, 9999, 9999.9)
@@ -32,7 +34,8 @@ def read_elevation(
 ) -> Raster:
     """Elevations in metres, with NaN where there are none."""
     tiles, grid = open_elevation(dem, crs, transform)
-    check_grid_size(grid, _name_of(tiles))
+    way_out = f"{SMALLER} Or make a store of it with `hydrodem prepare`, which works by tiles."
+    check_grid_size(grid, name_of_tiles(tiles), way_out)
     return read_tiles(tiles, grid)
 
 
@@ -52,28 +55,41 @@ def read_tiles(tiles: list[RasterSource], grid: Grid, keeps_zero: bool = False) 
 
     With `keeps_zero`, level ground at 0 m is never taken for a frame.
     """
-    name, windows = _name_of(tiles), [window_over(grid, tile.grid) for tile in tiles]
+    return Raster(_read(tiles, grid, keeps_zero, None)[grid.whole[0]], grid)
+
+
+def copy_tiles(tiles: list[RasterSource], grid: Grid, path: Path) -> Rows:
+    """The same, for a DEM that does not fit in memory: it goes to a `.npy` file."""
+    path.unlink(missing_ok=True)
+    return _read(tiles, grid, False, path)
+
+
+def _read(tiles: list[RasterSource], grid: Grid, keeps_zero: bool, path: Path | None) -> Rows:
+    name, windows = name_of_tiles(tiles), [window_over(grid, tile.grid) for tile in tiles]
     tiles = [tile.cut_to(*own) for tile, own in zip(tiles, windows, strict=True) if own]
-    is_whole = len(windows) == len(tiles) == 1
     report_progress("Reading the DEM", 0)
-    values = _read_metres(tiles[0], keeps_zero) if is_whole else _mosaic(tiles, grid, keeps_zero)
+    if len(windows) == len(tiles) == 1:
+        values = _read_metres(tiles[0], keeps_zero, path)
+    else:
+        values = _mosaic(tiles, grid, keeps_zero, path)
     report_progress("Reading the DEM", 1)
-    if np.isnan(np.fmax.reduce(values, axis=None)):
+    if all(np.isnan(strip).all() for strip in strips_of(values)):
         raise InputError(f"{name} has no elevations: every cell is nodata.")
-    return Raster(values, grid)
+    return values
 
 
-def _name_of(tiles: list[RasterSource]) -> str:
+def name_of_tiles(tiles: list[RasterSource]) -> str:
     return tiles[0].name if len(tiles) == 1 else f"The mosaic of {len(tiles)} tiles"
 
 
-def check_grid_size(grid: Grid, name: str) -> None:
+def check_grid_size(grid: Grid, name: str, way_out: str | None = SMALLER) -> None:
+    """Refuse a grid past the limit; and with a `way_out`, one that is too large for memory."""
     rows, columns = grid.shape
     what = f"{name}, with {rows:,} × {columns:,} cells,"
-    way_out = "Clip it to the area of interest, or use a coarser model."
     if rows * columns > MAX_GRID_CELLS:
-        raise InputError(f"{what} is past the limit of {MAX_GRID_CELLS:,} cells. {way_out}")
-    check_memory(rows * columns * TERRAIN_BYTES_PER_CELL, what, way_out)
+        raise InputError(f"{what} is past the limit of {MAX_GRID_CELLS:,} cells. {SMALLER}")
+    if way_out:
+        check_memory(rows * columns * TERRAIN_BYTES_PER_CELL, what, way_out)
 
 
 def _settle_crs(tiles: list[RasterSource], given: CRS | None) -> list[RasterSource]:
@@ -145,9 +161,12 @@ def _covering_grid(tiles: list[RasterSource]) -> Grid:
     return first.window(rows, columns)
 
 
-def _mosaic(tiles: list[RasterSource], grid: Grid, keeps_zero: bool) -> Floats:
+def _mosaic(tiles: list[RasterSource], grid: Grid, keeps_zero: bool, path: Path | None) -> Rows:
     """Where tiles overlap, the first with a value gives it."""
-    mosaic = np.full(grid.shape, np.nan, np.float32)
+    mosaic: Rows = ArrayFile.create(path, grid.shape, "<f4") if path else np.empty(grid.shape, "f4")
+    for rows in row_blocks(grid.whole[0], grid.shape[1]):
+        mosaic[rows] = np.full((rows.stop - rows.start, grid.shape[1]), np.nan, np.float32)
+    sheet = path and path.with_name("sheet.npy")
     resampled = [tile.name for tile in tiles if not is_aligned(tile.grid, grid)]
     if resampled:
         warn(
@@ -157,18 +176,26 @@ def _mosaic(tiles: list[RasterSource], grid: Grid, keeps_zero: bool) -> Floats:
         report_progress("Reading the DEM", done / len(tiles))
         if (window := window_over(tile.grid, grid)) is None:
             continue
-        values = resample(
-            Raster(_read_metres(tile, keeps_zero), tile.grid), grid.window(*window), smooth=True
-        )
-        np.copyto(mosaic[window], values, where=np.isnan(mosaic[window]))
+        if sheet:
+            sheet.unlink(missing_ok=True)
+        values, (down, along) = _read_metres(tile, keeps_zero, sheet), window
+        if not is_aligned(tile.grid, grid):
+            whole = Raster(values[tile.grid.whole[0]], tile.grid)
+            values = resample(whole, grid.window(*window), smooth=True)
+        for rows in row_blocks(down, grid.shape[1]):
+            part = mosaic[rows][:, along]
+            own = values[rows.start - down.start : rows.stop - down.start]
+            np.copyto(part, own, where=np.isnan(part))
+        del values, own
     return mosaic
 
 
-def _read_metres(tile: RasterSource, keeps_zero: bool) -> Floats:
-    values, unit_m = tile.read(), _unit_m(tile)
-    _mask_sentinels(values, tile.name, 1 / unit_m)
+def _read_metres(tile: RasterSource, keeps_zero: bool, path: Path | None) -> Rows:
+    values: Rows = tile.copy_to(path) if path else tile.read()
+    _mask_sentinels(values, tile.name, 1 / (unit_m := _unit_m(tile)))
     if unit_m != 1:
-        values *= unit_m
+        for strip in strips_of(values):
+            strip *= unit_m
     mask_frame(values, tile.name, unit_m, keeps_zero)
     return values
 
@@ -195,21 +222,22 @@ def _unit_m(tile: RasterSource) -> float:
     return 1.0
 
 
-def _mask_sentinels(values: Floats, name: str, units_per_m: float) -> None:
+def _mask_sentinels(values: Rows, name: str, units_per_m: float) -> None:
     """Set to NaN the marks for missing data that the file's nodata tag did not declare."""
-    cells, found = values.reshape(-1), set[float]()
-    for first in range(0, cells.size, BLOCK_CELLS):
-        block = cells[first : first + BLOCK_CELLS]
+    found, lowest = set[float](), np.inf
+    for strip in strips_of(values):
+        block = strip.reshape(-1)
         odd = np.flatnonzero((block < LAND_M[0]) | (block > LAND_M[1]))
         marks = np.isin(block[odd], np.array(SENTINELS, np.float32))
         marks |= (np.abs(block[odd]) > EARTH_M * units_per_m) | (np.abs(block[odd]) == 32767)
         found.update(np.unique(block[odd[marks]]).tolist())
         block[odd[marks]] = np.nan
-    if (lowest := np.fmin.reduce(cells)) < LAND_M[0]:  # a sea bed has depths all the way down
-        above = np.fmin.reduce(cells, where=cells > lowest, initial=np.inf)
+        lowest = np.fmin.reduce(block, initial=lowest)
+    if lowest < LAND_M[0]:  # a sea bed has depths all the way down
+        above = lowest_but(lowest, values)
         if -LAND_M[0] * units_per_m < above - lowest < np.inf and above > LAND_M[0] * units_per_m:
             found.add(float(lowest))
-            cells[cells == lowest] = np.nan
+            mask_level(lowest, values)
     if len(found) > 4:
         raise InputError(
             f"{name} has heights from {min(found):g} to {max(found):g}, which cannot be metres. "

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from hydrodem.formats.gis.stored import strips_of
+from hydrodem.support.array_files import Rows
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import warn
 
@@ -10,9 +12,12 @@ LEAST_SHARE = 0.1  # of the data's rim
 _LINES = 200  # rows, and columns, that are looked at
 
 
-def mask_frame(elevation_m: Floats, name: str, metres: float, keeps_zero: bool = False) -> None:
+def mask_frame(elevation_m: Rows, name: str, metres: float, keeps_zero: bool = False) -> None:
     """Set to NaN a frame far below all the land. `metres` is the unit that the file was in."""
-    lines = [own[:: len(own) // _LINES + 1] for own in (elevation_m, elevation_m.T)]
+    down, along = (size // _LINES + 1 for size in elevation_m.shape)
+    rows = [elevation_m[row : row + 1].copy() for row in range(0, elevation_m.shape[0], down)]
+    columns = [strip[:, ::along].copy() for strip in strips_of(elevation_m)]
+    lines = [np.concatenate(rows), np.concatenate(columns).T]
     rim = np.concatenate([_ends(own) for own in lines])
     levels, counts = np.unique(rim[rim <= 0], return_counts=True)
     if not levels.size or counts.max() < max(LEAST_SHARE * rim.size, 4):
@@ -26,16 +31,28 @@ def mask_frame(elevation_m: Floats, name: str, metres: float, keeps_zero: bool =
     shore_m, cliff_m = np.concatenate(shores), max(CLIFF_M, CLIFF_STEPS * max(steps))
     if not shore_m.size or np.median(shore_m) < cliff_m:
         return
-    in_frame, mark = elevation_m == level, f"{level / metres:g}"
-    gap_m = np.fmin.reduce(elevation_m, axis=None, where=~in_frame, initial=np.inf) - level
+    gap_m, mark = lowest_but(level, elevation_m) - level, f"{level / metres:g}"
     if gap_m >= CLIFF_M and not (keeps_zero and level == 0):
-        elevation_m[in_frame] = np.nan
+        mask_level(level, elevation_m)
         warn(f"{name} has a frame of {mark}, {gap_m:,.0f} m below all its land. It was masked.")
     else:
         warn(
             f"{name} has a frame of {mark} at the foot of a cliff. It may be sea, so it is kept, "
             f"and water runs off into it. If it only pads the data, set the nodata tag to {mark}."
         )
+
+
+def lowest_but(level: float, values: Rows) -> float:
+    """The lowest value other than `level`; infinite if there is none."""
+    return min(
+        np.fmin.reduce(strip, axis=None, where=strip != level, initial=np.inf)
+        for strip in strips_of(values)
+    )
+
+
+def mask_level(level: float, values: Rows) -> None:
+    for strip in strips_of(values):
+        strip[strip == level] = np.nan
 
 
 def _ends(lines: Floats) -> Floats:

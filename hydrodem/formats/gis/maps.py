@@ -67,9 +67,9 @@ def write_by_strips(
 
     Nodata is NaN, or the highest value of a whole-number type.
     """
-    dtype = values_of(slice(0, 1)).dtype
-    is_float = np.issubdtype(dtype, np.floating)
-    dtype, (height, width) = np.dtype("float32") if is_float else dtype, grid.shape
+    own, (height, width) = values_of(slice(0, 1)).dtype, grid.shape
+    is_float = np.issubdtype(own, np.floating)
+    dtype = "float32" if is_float else own.name
     with (
         rasterio.Env(GDAL_CACHEMAX=64_000_000),
         rasterio.open(

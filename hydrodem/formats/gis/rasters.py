@@ -186,7 +186,11 @@ def _in_array(array: np.ndarray, transform: Affine) -> Stored:
     if array.ndim < 2 or math.prod(array.shape[:-2]) != 1:
         raise InputError(f"A raster needs rows and columns, in one band; not shape {array.shape}.")
     array = array.reshape(array.shape[-2:])
-    return Stored("the array", array.shape, transform, None, lambda *window: [array[window]])
+
+    def blocks(rows: slice, columns: slice) -> Iterator[np.ndarray]:
+        return (array[part, columns] for part in row_blocks(rows, columns.stop - columns.start))
+
+    return Stored("the array", array.shape, transform, None, blocks)
 
 
 def _as_affine(transform: Affine | Sequence[float]) -> Affine:

@@ -3,6 +3,7 @@ where it has no data."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.typing import DTypeLike
 
 from hydrodem.formats.gis.crs import height_unit_m, parse_crs
 from hydrodem.formats.gis.grid import Grid
+from hydrodem.support.array_files import ArrayFile, Rows
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError
 from hydrodem.support.given import CrsLike
@@ -33,9 +35,19 @@ class RasterSource:
     units: str = ""
     crs_height_m: float | None = None  # the unit of its CRS's vertical axis
     flipped: tuple[int, ...] = ()  # the axes that were stored the other way
+    # All of it, from a file that is opened once: a text grid has no quick way to a later row.
+    read_strips: Callable[[], Iterator[tuple[slice, Floats]]] | None = None
 
     def read(self) -> Floats:
         return self.read_window(*self.grid.whole)
+
+    def copy_to(self, path: Path) -> ArrayFile:
+        """Read it into a file, and not into memory."""
+        file, (rows, columns) = ArrayFile.create(path, self.grid.shape, "<f4"), self.grid.whole
+        windows = ((own, self.read_window(own, columns)) for own in row_blocks(rows, columns.stop))
+        for own, values in self.read_strips() if self.read_strips else windows:
+            file[own] = values
+        return file
 
     def cut_to(self, rows: slice, columns: slice) -> "RasterSource":
         def read_window(down: slice, along: slice) -> Floats:
@@ -44,7 +56,9 @@ class RasterSource:
                 slice(columns.start + along.start, columns.start + along.stop),
             )
 
-        return replace(self, grid=self.grid.window(rows, columns), read_window=read_window)
+        strips = self.read_strips if (rows, columns) == self.grid.whole else None
+        grid = self.grid.window(rows, columns)
+        return replace(self, grid=grid, read_window=read_window, read_strips=strips)
 
 
 class Stored(NamedTuple):
@@ -84,16 +98,36 @@ def decoded(stored: Stored, dtype: DTypeLike = np.float32) -> RasterSource:
             row += block.shape[-2]
         return values
 
+    def read_strips() -> Iterator[tuple[slice, Floats]]:
+        done = 0
+        for block in stored.blocks(slice(0, rows), slice(0, columns)):
+            values = np.empty(block.shape, dtype)
+            _decode(stored, block, np.flip(values, flipped))
+            first = rows - done - len(values) if flips[0] else done
+            yield slice(first, first + len(values)), values
+            done += len(values)
+
     upright = Affine(abs(t.a), 0, west, 0, -abs(t.e), north)
     grid = Grid((rows, columns), upright, parse_crs(stored.crs))
     return RasterSource(
-        stored.name, grid, read_window, stored.units, height_unit_m(stored.crs), flipped
+        stored.name,
+        grid,
+        read_window,
+        stored.units,
+        height_unit_m(stored.crs),
+        flipped,
+        read_strips,
     )
 
 
 def row_blocks(rows: slice, cells_in_row: int, multiple: int = 1) -> Iterator[slice]:
     size = multiple * max(BLOCK_CELLS // (multiple * max(cells_in_row, 1)), 1)
     return (slice(row, min(row + size, rows.stop)) for row in range(rows.start, rows.stop, size))
+
+
+def strips_of(values: Rows) -> Iterator[np.ndarray]:
+    """Its rows in turn. What is changed in them is changed in it."""
+    return (values[rows] for rows in row_blocks(slice(0, values.shape[0]), values.shape[1]))
 
 
 def _decode(stored: Stored, block: np.ndarray, values: Floats) -> None:

@@ -1,0 +1,154 @@
+"""Depressions that lie across seams.
+
+Each tile keeps the spanning tree of its own passes. Most of those are sure to be in the whole
+grid's tree. The others, which join labels that a neighbour also sees, are chosen among together.
+"""
+
+from itertools import repeat
+
+import numpy as np
+
+from hydrodem.support.arrays import Ints
+from hydrodem.terrain.d8 import TERMINAL, UNSET
+from hydrodem.terrain.depressions import (
+    OUTSIDE,
+    ends_of,
+    label_floors,
+    label_slopes,
+    lowest_first,
+    lowest_passes,
+    reverse_paths,
+    spanning_tree,
+    spill_first,
+    spill_points,
+)
+from hydrodem.terrain.directions import unset_cells
+from hydrodem.terrain.patches import Joined, groups_of, join_patches
+from hydrodem.terrain.tiled.tiles import Tile, facing
+from hydrodem.terrain.tiled.work import Arrays, Work, keep, kept
+
+
+def open_depressions(work: Work, source: str, target: str, wall_m: float) -> None:
+    """Copy one grid of directions to another, in which each depression has a way out."""
+    if work.has_done("spills"):
+        return
+    firsts, joined, beyond = _number_pits(work, source)
+    offered = work.stage(
+        "passes", _offer_passes, repeat(source), firsts, repeat(joined), beyond, repeat(wall_m)
+    )
+    found = work.stage("outlets", _find_spills, repeat(source), *_choose_passes(offered))
+    arriving = entering = facing(np.array([ways for (ways,) in found]), UNSET)
+    while (numbers := np.flatnonzero((arriving != UNSET).any(axis=(1, 2)))).size:
+        tiles, leaving = [work.tiles[number] for number in numbers], np.full_like(arriving, UNSET)
+        found = work.each(_pass_on, tiles, repeat(source), arriving[numbers])
+        leaving[numbers] = [ways for (ways,) in found]
+        arriving = facing(leaving, UNSET)
+        entering = np.where(arriving != UNSET, arriving, entering)
+    work.create(target, "u1")
+    work.stage("spills", _spill, repeat(source), entering, repeat(target))
+
+
+def _own_labels(direction: Ints) -> tuple[Ints, int]:
+    """Labels on a padded tile, and the count of its own. Each cell beyond it is one more."""
+    labels = np.empty(direction.shape, np.int32)
+    count = label_floors(direction, unset_cells(direction), labels.ravel())
+    labels[[0, -1]] = count + np.arange(2 * direction.shape[1]).reshape(2, -1)
+    label_slopes(direction, labels.ravel())
+    return labels, count
+
+
+def _border_labels(tile: Tile, source: str) -> Arrays:
+    labels, count = _own_labels(direction := tile.padded(source, TERMINAL))
+    return [np.array(count), labels[[1, -2]], direction[[1, -2]] == UNSET]
+
+
+def _number_pits(work: Work, source: str) -> tuple[Ints, Joined, Ints]:
+    """The count of pits before each tile, the floors that a seam cuts, and the labels beyond."""
+    found = work.stage("pits", _border_labels, repeat(source))
+    counts, labels, is_floor = map(np.array, zip(*found, strict=True))
+    firsts = np.cumsum(counts - 1) - (counts - 1)
+    place = np.arange(labels.size, dtype=np.int32).reshape(labels.shape)
+    leaving = labels - counts[:, None, None].astype(np.int32)
+    onward = np.where(
+        leaving < 0, place, facing(place, 0).take(place[:, :1, :1] + leaving, mode="clip")
+    )
+    while ((further := onward.take(onward)) != onward).any():
+        onward = further
+    labels = np.where(labels == OUTSIDE, OUTSIDE, labels + firsts[:, None, None]).take(onward)
+    floors = labels * is_floor
+    joined = join_patches(floors[:-1, 1], floors[1:, 0])
+    return firsts, joined, facing(joined.numbers(labels), OUTSIDE)
+
+
+def _offer_passes(
+    tile: Tile, source: str, first: int, joined: Joined, beyond: Ints, wall_m: float
+) -> Arrays:
+    """Keep its tree. Return the heights of the doubtful passes, and the shared labels they join."""
+    labels, count = _own_labels(tile.padded(source, TERMINAL))
+    own = joined.numbers(np.append(OUTSIDE, first + np.arange(1, count)))
+    labels = np.append(own, beyond).take(labels)
+    shared = np.unique(np.append(labels[[0, 1, -2, -1]], OUTSIDE))
+    labels = labels[1 - tile.own.start :].ravel()
+    passes = lowest_passes(tile.elevation_m(), labels, range(tile.own.start, tile.own.stop), wall_m)
+    names = np.union1d(own, shared)
+    inner, outer = (_places(names, end) for end in ends_of(passes, labels))
+    in_tree = spanning_tree(inner, outer, names.size)
+    tree, inner, outer = passes[in_tree], inner[in_tree], outer[in_tree]
+
+    is_shared = np.isin(names, shared)
+    merged = np.where(is_shared, OUTSIDE, np.arange(names.size, dtype=np.int32))
+    sure = spanning_tree(merged[inner], merged[outer], names.size)
+    group, shared_of = groups_of(inner[sure], outer[sure], names.size), np.zeros_like(names)
+    shared_of[group[is_shared]] = shared
+    keep(tile, "tree", [tree, inner, outer, sure, names, is_shared])
+    return [tree["height_m"][~sure], shared_of[group[inner[~sure]]], shared_of[group[outer[~sure]]]]
+
+
+def _places(names: Ints, labels: Ints) -> Ints:
+    return np.searchsorted(names, labels).astype(np.int32)
+
+
+def _choose_passes(offered: list[Arrays]) -> tuple[Arrays, Arrays]:
+    """For each tile, which of its doubtful passes are kept, and the label that spills at each."""
+    height_m, inner, outer = map(np.concatenate, zip(*offered, strict=True))
+    names, order = np.union1d(inner, np.append(outer, OUTSIDE)), lowest_first(height_m)
+    one, other = _places(names, inner), _places(names, outer)
+    tree = order[spanning_tree(one[order], other[order], names.size)]
+    inner_spills = spill_first(one[tree], other[tree], names == OUTSIDE)
+    spilling = np.full(height_m.size, OUTSIDE)
+    spilling[tree] = np.where(inner_spills, inner[tree], outer[tree])
+    by_tile = np.split(spilling, np.cumsum([len(own[0]) for own in offered])[:-1])
+    return [own != OUTSIDE for own in by_tile], [own[own != OUTSIDE] for own in by_tile]
+
+
+def _find_spills(tile: Tile, source: str, chosen: np.ndarray, spilling: Ints) -> Arrays:
+    """Keep the cells where its depressions spill. Return the paths that go on beyond it."""
+    tree, inner, outer, used, names, is_shared = kept(tile, "tree")
+    used[~used] = chosen
+    inner_spills = spill_first(inner[used], outer[used], is_shared & ~np.isin(names, spilling))
+    cells, ways = spill_points(tree[used], inner_spills, tile.columns)
+    cells += (1 - tile.own.start) * tile.columns
+    keep(tile, "spill points", [cells, ways])
+    return [_reversed(tile, source, cells, ways)[[0, -1]]]
+
+
+def _reversed(tile: Tile, source: str, cells: Ints, ways: Ints) -> Ints:
+    """A path stops at the padding, and leaves there the way that the neighbour's cell must take."""
+    reverse_paths(direction := tile.padded(source, UNSET), cells, ways)
+    return direction
+
+
+def _starts(tile: Tile, entering: Ints) -> Ints:
+    side, column = np.nonzero(entering != UNSET)
+    row = np.where(side, tile.rows.stop - tile.rows.start, 1)
+    return np.array([row * tile.columns + column, entering[side, column]], np.int64)
+
+
+def _pass_on(tile: Tile, source: str, entering: Ints) -> Arrays:
+    return [_reversed(tile, source, *_starts(tile, entering))[[0, -1]]]
+
+
+def _spill(tile: Tile, source: str, entering: Ints, target: str) -> Arrays:
+    starts = np.hstack([np.array(kept(tile, "spill points")), _starts(tile, entering)])
+    tile.write(target, _reversed(tile, source, *starts)[1:-1])
+    return []
