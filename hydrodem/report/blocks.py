@@ -97,6 +97,8 @@ def _cell(say: Words, key: str, value: object) -> str:
             "r",
             "unfitted_nse",
             "ratio",
+            "distributed_ratio",
+            "rational_ratio",
             "variance_share",
         ):
             return say.decimal(f"{value:.2f}")

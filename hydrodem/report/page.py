@@ -18,6 +18,7 @@ from hydrodem.report.blocks import Section
 from hydrodem.report.explorer import explore
 from hydrodem.report.flood_map_section import flood_map_section
 from hydrodem.report.frequency_sections import frequency_section
+from hydrodem.report.peaks_section import peaks_section
 from hydrodem.report.results import Results
 from hydrodem.report.words import ASSETS, Words
 from hydrodem.support.errors import InputError, warn
@@ -31,6 +32,7 @@ NAME, RUN = "report.html", "summary.json"
 SECTIONS: dict[str, Callable[[Results, Words], Section]] = {
     "dam_inundation.json": dam_sections.failure_section,
     "inundation.json": flood_map_section,
+    "peaks.json": peaks_section,
     "basin.json": run_sections.basin_section,
     "calibration.json": run_sections.calibration_section,
     "worst.json": run_sections.worst_section,
@@ -126,6 +128,7 @@ def _fill(
         block["id"] = f"chart-{number}"
         figures[block["id"]] = block["figure"]
     content: Json = {"lang": say.lang, "stream": say("stream"), "explorer": None}
+    content["peaks"] = {block["id"]: block["peaks"] for block in charts if "peaks" in block}
     if flood is not None:
         explorer = explore(shown := largest_flood(flood), say)
         figures = {"map": explorer.map, "hydrograph": explorer.chart} | figures
@@ -136,7 +139,7 @@ def _fill(
     loader = jinja2.FileSystemLoader(ASSETS)
     template = jinja2.Environment(loader=loader, autoescape=True).get_template("page.html")
     libraries = Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw
-    scripts = [(ASSETS / name).read_text("utf-8") for name in ("page.js", "film.js")]
+    scripts = [(ASSETS / name).read_text("utf-8") for name in ("peaks.js", "page.js", "film.js")]
     # In JSON "<" can stand only inside a string, so no name can end the script.
     data = json.dumps(content, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
     return template.render(

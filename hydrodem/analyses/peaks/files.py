@@ -39,16 +39,17 @@ def earlier_outputs(folder: Path) -> list[Path]:
 
 
 def write_peaks(result: DesignPeaks, peaks: PeakMap, folder: Path) -> None:
-    grid = peaks.streams.drainage.grid.window(*peaks.streams.window)
+    grid, summary = peaks.streams.drainage.grid.window(*peaks.streams.window), result.summary()
 
     def write_map(values: np.ndarray, name: str, units: str, title: str) -> None:
         write_by_strips(
             lambda rows: peaks.streams.paint(values, rows).values, grid, folder / name, units, title
         )
 
+    scaled = ", scaled to gauges" * bool(summary["scale_factors"])
     for method, rows in peaks.peaks_m3s.items():
         for period, own_m3s in zip(peaks.periods, rows, strict=True):
-            title = f"Peak flow of {period:g} years, by the {method} method"
+            title = f"Peak flow of {period:g} years, by the {method} method{scaled}"
             write_map(own_m3s, _raster_name(method, period), "m3 s-1", title)
     write_map(peaks.cautions, "peaks_cautions.tif", "1", "Sum of the cautions' codes")
     write_geopackage({"peaks": result.reaches}, folder / "peaks.gpkg")
@@ -58,7 +59,7 @@ def write_peaks(result: DesignPeaks, peaks: PeakMap, folder: Path) -> None:
     _write_netcdf(peaks, folder / "peaks.nc")
     with saved_axes(folder / "peaks.png", MAP_INCHES) as ax:
         result.plot(ax=ax)
-    write_json(result.summary() | {"format_version": RESULTS_FORMAT_VERSION}, folder / SUMMARY)
+    write_json(summary | {"format_version": RESULTS_FORMAT_VERSION}, folder / SUMMARY)
 
 
 def _raster_name(method: str, period: float) -> str:

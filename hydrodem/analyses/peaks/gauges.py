@@ -51,12 +51,14 @@ def compare_with(peaks: PeakMap, gauges: Sequence[Gauge]) -> pd.DataFrame:
     rows: list[Json] = []
     for name, place, years, quantiles_m3s in gauges:
         is_regulated = "regulated" in names_in(peaks.cautions[place], "rational")
+        x, y = map(float, peaks.streams.drainage.grid.centres(peaks.streams.cells[place]))
         for row, period in enumerate(peaks.periods):
             own_m3s = quantiles_m3s[row] if quantiles_m3s[row] > 0 else np.nan
             mapped = {method: own[row, place] for method, own in peaks.peaks_m3s.items()}
             rows.append(
-                {"gauge": name, "return_period": period, "area_km2": peaks.streams.area_km2[place]}
-                | {"years": years, "regulated": is_regulated, "gauge_m3s": own_m3s}
+                {"gauge": name, "x": x, "y": y, "area_km2": peaks.streams.area_km2[place]}
+                | {"years": years, "is_regulated": is_regulated}
+                | {"return_period": period, "gauge_m3s": own_m3s}
                 | {f"{method}_m3s": own for method, own in mapped.items()}
                 | {f"{method}_ratio": own / own_m3s for method, own in mapped.items()}
             )
@@ -72,7 +74,7 @@ def factors_to(compared: pd.DataFrame, method: str) -> Floats:
     for period, rows in compared.groupby("return_period"):
         if (ratio := rows[f"{method}_ratio"]).isna().all() and rows.gauge_m3s.notna().any():
             factors.append(np.nan)  # the method lacks an input
-        elif (used := ~rows.regulated & (ratio > 0)).any():
+        elif (used := ~rows.is_regulated & (ratio > 0)).any():
             factors.append(np.exp(-np.average(np.log(ratio[used]), weights=rows.years[used])))
         else:
             raise InputError(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hydrodem.analyses.peaks.groups import Group, network_above, places_in
+from hydrodem.analyses.peaks.groups import MOST_CELLS, Group, network_above, places_in
 from hydrodem.analyses.peaks.stream_cells import StreamCells
 from hydrodem.basins.basin import Basin
 from hydrodem.engine.dam_floods import DamFlood
@@ -31,7 +31,7 @@ from hydrodem.terrain.network import Network
 from hydrodem.terrain.tree import add_downstream
 
 RUNG_SPACING = 0.04  # of the areal factor, at most
-LEAST_UNITS = 100  # with cell_size_m, in a group's smallest basin
+LEAST_UNITS = 100  # with cell_size_m, in a group's smallest basin, as far as MOST_CELLS allows
 
 Works = Sequence[tuple[Dam | Inflow, int]]  # each with its place among the stream cells
 
@@ -109,9 +109,11 @@ def _inputs_for(inputs: Inputs, works: Works, streams: StreamCells, group: Group
         first_m3s = (reservoirs.initial_flow_m3s or 0.0) * area_km2[0] / streams.area_km2[0]
         reservoirs = reservoirs.with_fitted({"initial_flow_m3s": first_m3s})
     if (cell_size_m := inputs.cell_size_m) is not None:
-        finest_m = streams.drainage.grid.cell_size_m
-        fitting_m = max(1000 * math.sqrt(area_km2[-1] / LEAST_UNITS), finest_m)
-        cell_size_m = min(cell_size_m, fitting_m)
+        unit_km2 = max(
+            area_km2[-1] / LEAST_UNITS, streams.area_km2[group.outlets].sum() / MOST_CELLS
+        )
+        finest_m = max(1000 * math.sqrt(unit_km2), streams.drainage.grid.cell_size_m)
+        cell_size_m = min(cell_size_m, finest_m)
     return replace(
         inputs,
         basins=[Basin(network, 0.0, None, [])],

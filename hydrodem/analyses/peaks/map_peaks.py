@@ -54,6 +54,11 @@ def map_peaks(
     tc_hours = streams.concentration_hours(options.tc_formula)
     peaks_m3s = {method: np.full((len(storms), size), np.nan) for method in METHODS}
     step_s, is_rising, said = np.zeros(size), np.zeros(size, bool), set[str]()
+    if inputs.cell_size_m is not None:
+        warn(
+            "With cell_size_m, some peaks differ by over 3 % from a run with a point there, most "
+            "of all on floodplains. Check any that a design rests on with such a run."
+        )
     with _warning_once(said):
         groups = find_groups(streams, storm)
     for done, group in enumerate(groups):

@@ -8,6 +8,7 @@
     views[id] = (await Bokeh.embed.embed_item(item, id)).roots[0];
   }
   if (content.explorer) await explore(content.explorer, views.map, views.hydrograph);
+  for (const [id, data] of Object.entries(content.peaks)) clickPeaks(views[id], byId(id).parentNode, data, figure);
   document.body.dataset.ready = "true";
 
   function figure(value) {
