@@ -31,14 +31,14 @@ START = pd.Timestamp("2020-01-01")
 ROUTINGS = {"manning": hd.ManningRouting, "river": hd.RiverRouting}
 
 
-def one_basin(side: int) -> tuple[hd.Terrain, hd.Basin]:
+def one_basin(side: int, cell_m: float = CELL_M) -> tuple[hd.Terrain, hd.Basin]:
     """Mirrored terrain, walled so that every cell drains through one gap in the south."""
     elevation_m = mirrored_terrain(side)
     elevation_m[[0, -1]] = elevation_m[:, [0, -1]] = 3000
     elevation_m[-1, side // 2] = 1
-    place = transform(CELL_M)
+    place = transform(cell_m)
     terrain = hd.Terrain.from_dem(elevation_m, crs=CRS, transform=place)
-    x, y = place.c + (side // 2 + 0.5) * CELL_M, place.f - (side - 0.5) * CELL_M
+    x, y = place.c + (side // 2 + 0.5) * cell_m, place.f - (side - 0.5) * cell_m
     return terrain, terrain.basin(x, y, snap_m=0)
 
 

@@ -69,9 +69,9 @@ class Measures:
     @cached_property
     def longest_path(self) -> Ints:
         """Its places in the network, from its head to the outlet."""
-        network = self.network
-        heads = network.pick(network.drainage.longest_paths[1])
-        return np.flatnonzero(heads == heads[0])[::-1]
+        network, heads = self.network, self.network.drainage.longest_paths[1]
+        head = heads.flat[network.cells[0]]
+        return np.flatnonzero(network.each(lambda piece: piece.pick(heads) == head, bool))[::-1]
 
     @cached_property
     def profile(self) -> pd.DataFrame:

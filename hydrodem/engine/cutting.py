@@ -32,7 +32,6 @@ def cut_out(model: Model, outlet: int, entering: Ints) -> tuple[Model, Ints]:
     if rain.rule == LOOKUP:
         series, source = _columns_taken(rain.series, own(rain.source))
         rain = rain._replace(series=series, source=source)
-    reaches = model.reaches
     return model._replace(
         tree=Tree(downstream, upstream_cells, np.searchsorted(cells, entering)),
         area_m2=own(model.area_m2),
@@ -48,12 +47,7 @@ def cut_out(model: Model, outlet: int, entering: Ints) -> tuple[Model, Ints]:
             demand=Demand(*_columns_taken(soil.demand.depth_mm, own(soil.demand.source))),
         ),
         recession=model.recession._replace(zone=own(model.recession.zone)),
-        reaches=reaches._replace(
-            storage_factor=own(reaches.storage_factor),
-            diffusion_factor=own(reaches.diffusion_factor),
-            spread=own(reaches.spread),
-            is_channel=own(reaches.is_channel),
-        ),
+        reaches=model.reaches.at(cells),
         floodplains=_floodplains_at(model.floodplains, cells),
         initial_flow_m3s=own(model.initial_flow_m3s),
         works=(),

@@ -10,13 +10,12 @@ from hydrodem.engine.inputs import Run
 from hydrodem.engine.jobs import solve_job
 from hydrodem.engine.lags import lags_hours
 from hydrodem.engine.largest_floods import COLUMNS, flood_rows, medians
+from hydrodem.engine.maps import isohyets_of, map_of
 from hydrodem.engine.points import Point
 from hydrodem.engine.scores import scores
 from hydrodem.engine.sending import Cluster
 from hydrodem.engine.shares import reservoir_shares_m3s
 from hydrodem.engine.solution import Solution, Upstream
-from hydrodem.formats.gis.contours import contour_lines
-from hydrodem.formats.gis.maps import as_map
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError, figure, warn
 from hydrodem.support.given import Axes, CrsLike, DataArray, GeoDataFrame, Json
@@ -143,25 +142,21 @@ class Flood(ShownAsTables):
     @property
     def peak_flow(self) -> DataArray:
         """Each cell's highest flow, in m³/s."""
-        return as_map(
-            self.run.network.paint(self.solution.cells.peak_m3s, is_flow=True), "peak_flow"
-        )
+        return map_of(self.run, self.solution.cells, "peak_flow")
 
     @property
     def peak_time(self) -> DataArray:
         """The end of the first step with that flow, in hours from the start."""
-        hours = (self.solution.cells.peak_step + 1) * (self.run.axis.step_s / 3600)
-        return as_map(self.run.network.paint(hours), "peak_time")
+        return map_of(self.run, self.solution.cells, "peak_time")
 
     @property
     def rain_total(self) -> DataArray:
         """The rain on each cell, in mm."""
-        return as_map(self.run.network.paint(self.solution.cells.rain_mm), "rain_total")
+        return map_of(self.run, self.solution.cells, "rain_total")
 
     def isohyets(self, interval_mm: float | None = None) -> GeoDataFrame:
         """Lines of equal total rain over the basins, with their `rain_mm`."""
-        total = self.run.network.paint(self.solution.cells.rain_mm)
-        return contour_lines(total, interval_mm, "interval_mm", "rain_mm")
+        return isohyets_of(self.run, self.solution.cells, interval_mm)
 
     def reservoir_shares(self, point: str | None = None) -> pd.DataFrame:
         """The part of a point's hydrograph that came through each linear reservoir, in m³/s.

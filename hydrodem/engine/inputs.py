@@ -36,7 +36,7 @@ from hydrodem.processes.runoff.reservoirs import Reservoirs
 from hydrodem.processes.runoff.snow_kernel import NO_SNOW
 from hydrodem.processes.runoff.snowmelt import Snowmelt
 from hydrodem.support.arrays import Floats
-from hydrodem.support.errors import InputError, quietly, suggest, warn
+from hydrodem.support.errors import InputError, check_range, quietly, suggest, warn
 from hydrodem.support.given import Duration, Moment, SeriesLike
 from hydrodem.support.reuse import NO_REUSE, Reuse
 from hydrodem.support.stopwatch import off_the_clock
@@ -119,7 +119,7 @@ class Run(NamedTuple):
     sites: list[Site]
     axis: TimeAxis
     baseflow: Baseflow
-    waterways: Waterways  # on the terrain's own cells
+    waterways: Waterways  # the terrain's own channels, without the hillslopes
     storm: RainField
     model: Model  # with the storm as the largest basin gets it
 
@@ -155,12 +155,12 @@ def prepare(
         network = reuse(join_basins, [*inputs.basins, *(site.basin for site in sites)], reuse)
     period = inputs.start, inputs.end, inputs.step, inputs.zone
     axis = time_axis(rain, inputs.basins, network, *period)
-    reuse(check_size, network.cells.size, axis.steps, threads)
+    reuse(check_size, network.cells.size, _about_units(network, inputs), axis.steps, threads)
     with off_the_clock():
         records = reuse(observed_at, inputs.basins, inputs.observed, axis)
     waterways, slowing = inputs.routing.waterways(network), inputs.routing.slowing
     reaches, waterways = waterways.reaches, reuse(Waterways.slowed, waterways, slowing, axis.step_s)
-    plains = waterways.floodplains
+    plains, waterways = waterways.floodplains, reuse(Waterways.without_hillslopes, waterways)
     if inputs.cell_size_m is not None:
         ends = [reuse(cell_of, network, basin) for basin in inputs.basins]
         cuts = [reuse(cell_of, network, site.basin) for site in sites]
@@ -217,6 +217,15 @@ def prepare(
         warmed[initial_m3s != natural_m3s, CHANNEL_M3:] = np.nan
     model = model._replace(initial_flow_m3s=initial_m3s, works=works, warmed=warmed)
     return Run(inputs, network, points, sites, axis, baseflow, waterways, storm, model)
+
+
+def _about_units(network: Network, inputs: Inputs) -> int:
+    """How many a run will have, before they are made."""
+    if inputs.cell_size_m is None:
+        return network.cells.size
+    check_range("cell_size_m", inputs.cell_size_m, 0, 1e6)
+    units = network.cells.size * network.mean_area_m2 / inputs.cell_size_m**2
+    return int(min(units + inputs.least_units * len(inputs.basins), network.cells.size))
 
 
 def _soil(inputs: Inputs, network: Network, axis: TimeAxis, storm: RainField) -> Soil:

@@ -35,7 +35,7 @@ from hydrodem.support.limits import check_memory
 from hydrodem.support.progress import report_progress
 
 BALANCE_TOLERANCE = 1e-9
-BYTES_PER_CELL = 130
+BYTES_PER_CELL, BYTES_PER_UNIT = 55, 75
 
 
 class Upstream(NamedTuple):
@@ -187,15 +187,18 @@ def solve_above(model: Model, cells: Sequence[int], cluster: Cluster | None = No
     return solution
 
 
-def check_size(cells: int, steps: int, threads: int) -> None:
-    kept = 3 * min(cells / SUBBASIN_CELLS + 1, MOST_SUBBASINS)
+def check_size(cells: int, units: int, steps: int, threads: int) -> None:
+    """Of a run on `units`, which are the terrain's `cells` or groups of them."""
+    kept = 3 * min(units / SUBBASIN_CELLS + 1, MOST_SUBBASINS)
     pending = threads * (
-        200 + 6 * math.sqrt(max(min(cells, SUBBASIN_CELLS), cells / MOST_SUBBASINS))
+        200 + 6 * math.sqrt(max(min(units, SUBBASIN_CELLS), units / MOST_SUBBASINS))
     )
     check_memory(
-        BYTES_PER_CELL * cells + 8 * (kept * steps + pending * min(steps, 4 * BLOCK_STEPS)),
+        BYTES_PER_CELL * cells
+        + BYTES_PER_UNIT * units
+        + 8 * (kept * steps + pending * min(steps, 4 * BLOCK_STEPS)),
         f"A run of {cells:,} cells and {steps:,} steps",
-        "Use a coarser DEM, a longer step or fewer threads.",
+        "Use a larger cell_size_m, a coarser DEM, a longer step or fewer threads.",
     )
 
 

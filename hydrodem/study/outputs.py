@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from hydrodem.engine.flood import Flood
+from hydrodem.engine.maps import MAPS, map_of
 from hydrodem.formats.gis.layers import write_geopackage
 from hydrodem.formats.gis.maps import write_geotiff
 from hydrodem.formats.tables.writing import write_by_point, write_series
@@ -22,7 +23,6 @@ from hydrodem.support.version import __version__
 from hydrodem.terrain.snap import default_snap_m
 
 DAM_OUTPUTS = ("dams.csv", "dams.png")
-MAPS = ("peak_flow", "peak_time", "rain_total")
 RUN_OUTPUTS = (
     "hydrographs.png",
     "hydrographs.csv",
@@ -49,10 +49,10 @@ def write_outputs(flood: Flood, study: Study, scratch: Path, folder: Path) -> No
         summary["long_run_files"] = write_long_outputs(flood, scratch)
         check_outputs(folder, summary["long_run_files"], input_files(study, folder))
     write_json(summary, scratch / "summary.json")
-    maps = {name: getattr(flood, name).astype(np.float32) for name in MAPS}
+    write_geopackage({"isohyets": flood.isohyets()}, scratch / "isohyets.gpkg")
+    maps = {name: map_of(flood.run, flood.solution.cells, name, np.float32) for name in MAPS}
     for name, array in maps.items():
         write_geotiff(array, scratch / f"{name}.tif")
-    write_geopackage({"isohyets": flood.isohyets()}, scratch / "isohyets.gpkg")
     _write_netcdf(flood, summary["points"], maps, scratch / "flood.nc")
     _write_plot(flood, summary["points"], scratch / "hydrographs.png")
     _write_dams(flood, scratch)

@@ -1,12 +1,13 @@
 """A network grouped into larger units, to simulate faster without coarsening the DEM."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from hydrodem.formats.gis.stored import Raster
 from hydrodem.support.arrays import Floats, Ints
+from hydrodem.terrain.cells import Cells, Piece
 from hydrodem.terrain.network import Network
 from hydrodem.terrain.tree import add_downstream
 
@@ -28,21 +29,33 @@ class Units(Network):
     def upstream_km2(self) -> Floats:
         return add_downstream(self.downstream, self.area_m2 / 1e6)
 
-    def total(self, values: Floats) -> Floats:
-        """The sum of a fine quantity over each unit."""
-        return np.bincount(self.unit_of, values).astype(float, copy=False)
+    def mean(self, values: np.ndarray) -> Floats:
+        return self._mean(lambda piece: values[piece.places])
 
-    def mean(self, values: Floats) -> Floats:
-        return self.total(values * self.fine.area_m2) / self.area_m2
+    def _mean(self, values_of: Callable[[Piece], np.ndarray]) -> Floats:
+        return self._total(lambda piece: values_of(piece) * piece.area_m2) / self.area_m2
+
+    def _total(self, values_of: Callable[[Piece], Floats]) -> Floats:
+        totals = np.zeros(self.cells.size)
+        for piece in self.fine.pieces():
+            np.add.at(totals, self.unit_of[piece.places], values_of(piece))
+        return totals
 
     @cached_property
     def area_m2(self) -> Floats:
-        return self.total(self.fine.area_m2)
+        return self._total(lambda piece: piece.area_m2)
 
     @cached_property
     def centres_m(self) -> tuple[Floats, Floats]:
         grid = self.drainage.grid
-        return grid.in_metres(*map(self.mean, grid.centres(self.fine.cells)))
+        x = self._mean(lambda piece: grid.centres(piece.cells)[0])
+        return grid.in_metres(x, self._mean(lambda piece: grid.centres(piece.cells)[1]))
+
+    @cached_property
+    def centroid_m(self) -> tuple[float, float]:
+        first = self.upstream_of(0)
+        x_m, y_m = (np.average(own[first], weights=self.area_m2[first]) for own in self.centres_m)
+        return float(x_m), float(y_m)
 
     @property
     def ungrouped(self) -> Network:
@@ -56,13 +69,9 @@ class Units(Network):
         return float(self.drainage.upstream_km2.flat[cell] / self.upstream_km2[self.holding(cell)])
 
     def flows_at(self, cells: Ints | slice, flow_m3s: Floats) -> Floats:
-        units, area_km2 = (
-            self.unit_of[cells],
-            self.drainage.upstream_km2.flat[self.fine.cells[cells]],
-        )
+        area_km2 = Cells(self.drainage, self.fine.cells[cells]).pick(self.drainage.upstream_km2)
+        units = self.unit_of[cells]
         return flow_m3s[units] * (area_km2 / self.upstream_km2[units])
 
-    def paint(self, values: Floats, *, is_flow: bool = False) -> Raster:
-        return self.fine.paint(
-            self.flows_at(slice(None), values) if is_flow else values[self.unit_of]
-        )
+    def values_at(self, cells: Ints | slice, values: np.ndarray) -> np.ndarray:
+        return values[self.unit_of[cells]]

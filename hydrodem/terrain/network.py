@@ -7,23 +7,23 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from hydrodem.formats.gis.sampling import Footprint, sample_raster
+from hydrodem.formats.gis.sampling import sample_raster
 from hydrodem.formats.gis.stored import Raster
 from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.compiled import kernel
 from hydrodem.support.given import RasterLike
 from hydrodem.support.parameters import Parameter, Parameters, declared
 from hydrodem.support.reuse import NO_REUSE, Reuse
+from hydrodem.terrain.cells import Cells
 from hydrodem.terrain.d8 import cell_offsets, on_grid, opposite
 from hydrodem.terrain.drainage import Drainage
-from hydrodem.terrain.tree import add_downstream
+from hydrodem.terrain.tree import add_downstream, way_down
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
-    drainage: Drainage
-    cells: Ints  # each one's number on the terrain's grid
+class Network(Cells):
     downstream: Ints
     reuse: Reuse = field(default=NO_REUSE, kw_only=True)  # for what is worked out on it
 
@@ -35,10 +35,6 @@ class Network:
             float(area_m2 / drainage.grid.sizes.area_m2.min()) * 1.001 + 1, drainage.direction.size
         )
         return cls(drainage, *_climb(drainage.direction, np.array(outlets, np.int32), int(most)))
-
-    def pick(self, values: np.ndarray) -> np.ndarray:
-        """Each cell's value, from an array on the terrain's grid."""
-        return values.reshape(-1)[self.cells]
 
     def reusing(self, reuse: Reuse) -> "Network":
         network = copy.copy(self)  # with its cached properties
@@ -76,11 +72,18 @@ class Network:
         """The flow at some places of `ungrouped`, from one for each place here."""
         return flow_m3s[cells]
 
-    def paint(self, values: np.ndarray, *, is_flow: bool = False) -> Raster:
+    def values_at(self, cells: Ints | slice, values: np.ndarray) -> np.ndarray:
+        """The same for what does not grow along the river."""
+        return values[cells]
+
+    def paint(
+        self, values: np.ndarray, *, is_flow: bool = False, dtype: DTypeLike | None = None
+    ) -> Raster:
         """A map of one value per place, with NaN elsewhere."""
-        grid, cells = self.footprint
-        painted = np.full(grid.shape, np.nan, np.result_type(values, np.float32))
-        painted.reshape(-1)[cells] = values
+        (grid, cells), at = self.ungrouped.footprint, self.flows_at if is_flow else self.values_at
+        painted = np.full(grid.shape, np.nan, dtype or np.result_type(values, np.float32))
+        for piece in self.ungrouped.pieces():
+            painted.reshape(-1)[cells[piece.places]] = at(piece.places, values)
         return Raster(painted, grid)
 
     def upstream_of(self, index: int) -> slice:
@@ -89,51 +92,32 @@ class Network:
 
     def downstream_of(self, index: int) -> Ints:
         """The cells that one drains through."""
-        return np.flatnonzero(np.arange(index) + self.upstream_cells[:index] > index)
+        return way_down(self.downstream, index)
 
     @cached_property
     def upstream_cells(self) -> Ints:
         return add_downstream(self.downstream, np.ones(self.cells.size, np.int32))
 
     @cached_property
-    def area_m2(self) -> Floats:
-        return self.drainage.grid.sizes.area_m2[self.cells // self.drainage.grid.shape[1]]
-
-    @cached_property
     def elevation_m(self) -> Floats:
-        """Given directions may run where the DEM has no heights; those cells take the mean."""
-        z_m = self.ungrouped.pick(self.drainage.elevation_m).astype(float)
-        return self.mean(np.where(np.isnan(z_m), np.nanmean(z_m), z_m))
+        return self.mean(self.terrain_elevation_m())
 
-    @property
-    def length_m(self) -> Floats:
-        """From each cell's centre to the next one's."""
-        return self.drainage.step_m(self.cells)
-
-    @cached_property
-    def centres_m(self) -> tuple[Floats, Floats]:
-        grid = self.drainage.grid
-        return grid.in_metres(*grid.centres(self.cells))
+    def terrain_elevation_m(self) -> Floats:
+        """Of `ungrouped`. Given directions may run where the DEM has no heights; those cells take
+        the mean."""
+        heights_m = self.drainage.elevation_m
+        z_m = self.ungrouped.each(lambda piece: piece.pick(heights_m), float)
+        if (is_void := np.isnan(z_m)).any():
+            z_m[is_void] = np.nanmean(z_m)
+        return z_m
 
     @cached_property
     def centroid_m(self) -> tuple[float, float]:
         """That of the first basin, which is the largest."""
-        first = self.upstream_of(0)
-        x_m, y_m = (np.average(own[first], weights=self.area_m2[first]) for own in self.centres_m)
-        return float(x_m), float(y_m)
-
-    @cached_property
-    def window(self) -> tuple[slice, slice]:
-        """The rows and columns of the terrain that hold the network."""
-        rows, columns = np.divmod(self.cells, self.drainage.grid.shape[1])
-        down, along = (slice(int(part.min()), int(part.max()) + 1) for part in (rows, columns))
-        return down, along
-
-    @cached_property
-    def footprint(self) -> Footprint:
-        rows, columns = np.divmod(self.cells, self.drainage.grid.shape[1])
-        (down, along), grid = self.window, self.drainage.grid.window(*self.window)
-        return Footprint(grid, (rows - down.start) * grid.shape[1] + columns - along.start)
+        sums = np.zeros(3)
+        for piece in self.pieces(self.upstream_of(0).stop):
+            sums += [(own * piece.area_m2).sum() for own in (*piece.centres_m, 1)]
+        return float(sums[0] / sums[2]), float(sums[1] / sums[2])
 
 
 @kernel

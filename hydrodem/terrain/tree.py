@@ -22,12 +22,19 @@ def add_downstream(downstream: Ints, values: np.ndarray) -> np.ndarray:
 
 @kernel
 def sum_to_outlet(downstream: Ints, steps: Floats) -> Floats:
-    """The sum of the steps, such as lengths, from each cell's centre to its outlet's."""
-    total = np.zeros(downstream.size)
+    """Turn steps, such as lengths, in place into their sum from each cell to its outlet."""
     for cell in range(downstream.size):
-        if downstream[cell] >= 0:
-            total[cell] = total[downstream[cell]] + steps[cell]
-    return total
+        steps[cell] = steps[downstream[cell]] + steps[cell] if downstream[cell] >= 0 else 0.0
+    return steps
+
+
+@kernel
+def way_down(downstream: Ints, cell: int) -> Ints:
+    """The cells that one drains through, in rising order."""
+    way = [np.int64(cell)]
+    while downstream[way[-1]] >= 0:
+        way.append(np.int64(downstream[way[-1]]))
+    return np.array(way)[:0:-1].copy()
 
 
 @kernel

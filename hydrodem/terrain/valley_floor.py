@@ -16,11 +16,12 @@ def floor_widths_m(network: Network, rivers: Ints, depth_m: Floats) -> Floats:
 
     Only cells upstream of a river count, so it has the same width in every basin that holds it.
     """
-    length_m = network.length_m
+    drainage = network.drainage
     return _widths_m(
-        rivers, depth_m, network.cells, network.downstream, network.upstream_cells,
-        network.pick(network.drainage.elevation_m).astype(np.float32), network.area_m2,
-        length_m, sum_to_outlet(network.downstream, length_m),
+        rivers, depth_m, drainage.step_m(network.cells[rivers]), network.cells, network.downstream,
+        network.upstream_cells, network.pick(drainage.elevation_m).astype(np.float32, copy=False),
+        drainage.grid.sizes.area_m2, drainage.grid.shape[1],
+        sum_to_outlet(network.downstream, network.length_m),
     )  # fmt: skip
 
 
@@ -28,12 +29,13 @@ def floor_widths_m(network: Network, rivers: Ints, depth_m: Floats) -> Floats:
 def _widths_m(
     rivers: Ints,
     depth_m: Floats,
+    length_m: Floats,
     cells: Ints,
     downstream: Ints,
     upstream_cells: Ints,
     z_m: Floats,
-    area_m2: Floats,
-    length_m: Floats,
+    row_area_m2: Floats,
+    columns: int,
     to_outlet_m: Floats,
 ) -> Floats:
     bed_m = z_m.copy()  # a profile that never rises; given directions may lack a height
@@ -45,22 +47,23 @@ def _widths_m(
     for row in range(rivers.size - 1, -1, -1):
         river = rivers[row]
         main, level_m = _main_inflow(river, cells, upstream_cells), bed_m[river] + depth_m[row]
-        cell, along_m[row] = river + 1, length_m[river]
+        cell, along_m[row] = river + 1, length_m[row]
         while cell < river + upstream_cells[river]:
             is_near = cell != main and to_outlet_m[cell] - to_outlet_m[river] < REACH_M + 1e-3
+            area_m2 = row_area_m2[cells[cell] // columns]
             if is_near and z_m[cell] <= level_m:
-                floor_m2[row] += area_m2[cell]
+                floor_m2[row] += area_m2
                 cell += 1
                 continue
             if is_near and z_m[cell] > level_m:  # the shore, which rises evenly from the cell below
                 foot_m = np.float64(
                     bed_m[river] if downstream[cell] == river else z_m[downstream[cell]]
                 )
-                floor_m2[row] += area_m2[cell] * (level_m - foot_m) / (z_m[cell] - foot_m)
+                floor_m2[row] += area_m2 * (level_m - foot_m) / (z_m[cell] - foot_m)
             cell += upstream_cells[cell]
         above = np.searchsorted(rivers, main)
         if above < rivers.size and rivers[above] == main:
-            weight = np.exp(-length_m[river] / MEAN_OVER_M)
+            weight = np.exp(-length_m[row] / MEAN_OVER_M)
             floor_m2[row] += weight * floor_m2[above]
             along_m[row] += weight * along_m[above]
     return floor_m2 / along_m

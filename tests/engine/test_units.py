@@ -6,6 +6,9 @@ import pytest
 from builders import NORTH, WEST, centre, rough_basin, series, uniform, write_raster
 
 import hydrodem as hd
+from hydrodem.formats.gis import stored
+from hydrodem.support import limits
+from hydrodem.terrain import cells
 
 STORM = [0.5, 1, 3, 8, 20, 9, 4, 2, 1] + [0] * 60
 BURST = [3, 6, 12, 6, 3] + [0] * 60
@@ -61,6 +64,55 @@ def test_a_hillslope_cell_inside_a_unit_says_that_it_is_scaled(rough):
     with pytest.warns(hd.HydroWarning, match="only that one's, scaled"):
         flow = flood.hydrograph(*centre(0, 50, 30.0))
     assert flow.max() == pytest.approx(flood.peak_flow.values[0, 50])
+
+
+@pytest.mark.parametrize("routing", ["river", "travel_time"])
+@pytest.mark.parametrize("cell_size_m", [None, 120])
+def test_the_size_of_a_piece_changes_nothing(rough, tmp_path, monkeypatch, routing, cell_size_m):
+    rough[0].save(tmp_path / "store")
+    pattern = rough[0].upstream_area.copy(data=np.random.default_rng(1).uniform(1, 2, (120, 120)))
+    river = hd.RiverRouting(channel_n=pattern / 30, hillslope_n=pattern / 9, channel_area_km2=0.1)
+
+    def run():
+        return hd.simulate(
+            hd.Terrain.from_dem(tmp_path / "store").basin(rough[1].x, rough[1].y, snap_m=0),
+            hd.DesignRain(daily_mm=90 * pattern, torrentiality=10).within(area_km2=7),
+            losses=hd.CurveNumber(45 * pattern),
+            routing=river if routing == "river" else hd.TravelTimeRouting(),
+            snowmelt=hd.Snowmelt(temperature_c=3, pack_mm=9, melt_ratio=1, snow_line_m=80),
+            cell_size_m=cell_size_m,
+            step="30min",
+        )
+
+    whole = run()
+    maps = whole.peak_flow, whole.rain_total
+    monkeypatch.setattr(cells, "PIECE_CELLS", 1100)
+    pieced = run()
+    np.testing.assert_allclose(pieced.hydrographs, whole.hydrographs, 1e-12)
+    np.testing.assert_allclose([pieced.peak_flow, pieced.rain_total], maps, 1e-12)
+
+
+@pytest.mark.parametrize("interval_mm", [None, 7])
+def test_isohyets_traced_by_strips_are_whole(rough, monkeypatch, interval_mm):
+    rain = hd.DesignRain(daily_mm=400, torrentiality=10, areal="elliptical", duration="1h")
+    flood = hd.simulate(rough[1], rain, losses=hd.CurveNumber(70), step="30min")
+    whole = flood.isohyets(interval_mm)
+    monkeypatch.setattr(stored, "BLOCK_CELLS", 2000)
+    joined = flood.isohyets(interval_mm)
+    assert len(whole) and joined.rain_mm.tolist() == whole.rain_mm.tolist()
+    assert joined.crs == whole.crs and joined.is_closed.sum() == whole.is_closed.sum()
+    assert sorted(joined.length) == pytest.approx(sorted(whole.length))
+
+
+def test_units_fit_in_a_memory_that_cells_would_not(rough, monkeypatch):
+    def run(cell_size_m):
+        rain, losses = uniform([5] * 4), hd.CurveNumber(90)
+        return hd.simulate(rough[1], rain, losses=losses, cell_size_m=cell_size_m, threads=1)
+
+    monkeypatch.setattr(limits, "memory_bytes", lambda: 80 * 120**2)
+    with pytest.raises(hd.InputError, match=r"14,400 cells.*larger cell_size_m"):
+        run(None)
+    assert run(150).balance["relative_error"] < 1e-9
 
 
 @pytest.mark.parametrize(

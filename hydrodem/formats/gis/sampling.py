@@ -73,6 +73,6 @@ def fill_gaps(values: Floats, what: str) -> Floats:
             "Check its CRS and extent, or fill its gaps."
         )
     if gaps.any():
-        values[gaps] = values[~gaps].mean()
+        values[gaps] = values.mean(where=~gaps)
         warn(f"{what} has no data in {gaps.sum():,} cells of the basin; they take its mean.")
     return values

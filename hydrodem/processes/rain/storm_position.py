@@ -7,10 +7,11 @@ import numpy as np
 
 from hydrodem.formats.gis.crs import crs_name, move_points, parse_crs
 from hydrodem.formats.gis.layers import cells_under, name_of, on_crs_of, read_layer
-from hydrodem.support.arrays import Floats
+from hydrodem.support.arrays import Bools, Floats
 from hydrodem.support.errors import InputError, check_range, warn
 from hydrodem.support.given import CrsLike, LayerLike
 from hydrodem.support.stopwatch import off_the_clock
+from hydrodem.terrain.cells import Cells
 from hydrodem.terrain.network import Network
 
 FAR_M, MISPLACED_M = 50e3, 500e3  # from the basin
@@ -58,11 +59,11 @@ class Centre:
             )
         return float(x_m), float(y_m)
 
-    def offsets_m(self, network: Network) -> tuple[Floats, Floats]:
-        """From this point, which must be near the basin, to each cell."""
-        east_m, north_m = map(np.subtract, network.centres_m, self.in_metres(network))
-        every = east_m.size // 1000 + 1
-        if (away_m := np.hypot(east_m[::every], north_m[::every]).min()) > FAR_M:
+    def near(self, network: Network) -> tuple[float, float]:
+        """In metres. It must be near the basin."""
+        some = Cells(network.drainage, network.cells[:: network.cells.size // 1000 + 1])
+        centre_m = self.in_metres(network)
+        if (away_m := np.hypot(*_offsets_m(centre_m, some)).min()) > FAR_M:
             text = (
                 f"The storm's centre ({self.x:.9g}, {self.y:.9g}) is {away_m / 1000:,.0f} km from "
                 "the basin. Check `crs`, and that x is the easting or longitude."
@@ -70,11 +71,19 @@ class Centre:
             if away_m > MISPLACED_M:
                 raise InputError(text)
             warn(text)
-        return east_m, north_m
+        return centre_m
+
+    def offsets_m(self, network: Network) -> tuple[Floats, Floats]:
+        """From this point to each cell."""
+        return _offsets_m(self.near(network), network)
 
     def along_m(self, network: Network, heading_deg: float) -> Floats:
         """How far ahead of this point each cell lies."""
         return turned(*self.offsets_m(network), -heading_deg)[1]
+
+
+def _offsets_m(centre_m: tuple[float, float], cells: Cells) -> tuple[Floats, Floats]:
+    return cells.centres_m[0] - centre_m[0], cells.centres_m[1] - centre_m[1]
 
 
 @dataclass(frozen=True)
@@ -88,7 +97,17 @@ class Ellipse:
 
     def enclosed_km2(self, network: Network) -> Floats:
         """The area inside the ellipse of this shape that passes through each cell."""
-        across_m, along_m = turned(*self.centre.offsets_m(network), -self.azimuth_deg)
+        return self._enclosed_km2(*self.centre.offsets_m(network))
+
+    def holds(self, fine: Network, area_km2: float) -> Bools:
+        """Which of the terrain's cells are inside the ellipse of this area."""
+        centre_m = self.centre.near(fine)
+        return fine.each(
+            lambda piece: self._enclosed_km2(*_offsets_m(centre_m, piece)) <= area_km2, bool
+        )
+
+    def _enclosed_km2(self, east_m: Floats, north_m: Floats) -> Floats:
+        across_m, along_m = turned(east_m, north_m, -self.azimuth_deg)
         return (along_m**2 / self.axis_ratio + across_m**2 * self.axis_ratio) * (math.pi / 1e6)
 
 
@@ -110,7 +129,7 @@ class Outline:
         if self.area_km2 is None:
             inside = network.reuse(_under_polygons, self.polygon, network.ungrouped)
         else:
-            inside = self.ellipse.enclosed_km2(network.ungrouped) <= self.area_km2
+            inside = self.ellipse.holds(network.ungrouped, self.area_km2)
         if not inside.any():
             warn("The rain's outline holds no cell of the basin, so no rain falls on it.")
         return network.mean(inside.astype(float))

@@ -18,7 +18,8 @@ from hydrodem.processes.routing.muskingum_cunge import Reaches, steady_travel_ti
 from hydrodem.processes.routing.waterways import Channels
 from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.compiled import kernel
-from hydrodem.support.errors import check_range, warn
+from hydrodem.support.errors import warn
+from hydrodem.terrain.cells import Cells, Piece
 from hydrodem.terrain.grouped_units import Units
 from hydrodem.terrain.network import Network
 from hydrodem.terrain.tree import add_downstream, cut_tree, depth_first_places
@@ -38,9 +39,8 @@ def group_cells(
     least_units: int,
 ) -> tuple[Network, Reaches]:
     """Units of about `cell_size_m` squared, with one ending at each point and each work."""
-    check_range("cell_size_m", cell_size_m, 0, 1e6)
     points = np.array([*point_cells, *work_cells])
-    usual = cell_size_m**2 / float(fine.area_m2.mean())
+    usual = cell_size_m**2 / fine.mean_area_m2
     if usual < 0.8:
         warn(f"cell_size_m ({cell_size_m:g}) is finer than the terrain, so it has no effect.")
     unit_cells = np.full(fine.cells.size, usual, np.float32)
@@ -50,30 +50,24 @@ def group_cells(
     if unit_cells.max() < 1.5:
         return fine, reaches
 
-    patch_cells = np.where(unit_cells < 1.5, 1, PATCH_UNITS * unit_cells)
     ends = np.concatenate([points, *(_joining_below(fine, cell) for cell in work_cells)])
+    patch_cells = PATCH_UNITS * unit_cells
+    patch_cells[unit_cells < 1.5] = 1
     outlets = cut_tree(fine.downstream, fine.upstream_cells, ends, patch_cells, 1.0)
-    flow = fine.pick(fine.drainage.upstream_km2)
-    k_s = steady_travel_times_s(reaches, flow)
-    patch, time_s = _time_to_patch_outlets(fine.downstream, outlets, k_s)
-    by_time = np.argsort(patch + time_s / (time_s.max() * 1.001))
-    band_of, downstream, is_first = _cut_bands(fine.downstream, outlets, patch, by_time, unit_cells)
-    del patch, by_time, patch_cells
+    unit_cells = unit_cells[outlets]
+    del patch_cells
+    band_of, downstream, is_first = _cut_bands(
+        fine.downstream, outlets, *_by_patch_and_time(fine, reaches, outlets), unit_cells
+    )
+    area_km2, mean_s, spreading, diffusing = _band_sums(fine, reaches, outlets, band_of)
 
     # A band's K is the mean time of the water that enters it, less that of the next band's.
-    entering = fine.area_m2 / 1e6
-    joining = outlets[fine.downstream[outlets] >= 0]
-    np.add.at(entering, fine.downstream[joining], flow[joining])
-    mean_s = np.bincount(band_of, entering * time_s) / np.bincount(band_of, entering)
     band_k_s = np.maximum(np.where(is_first, mean_s, mean_s - mean_s[downstream]), _LEAST_S)
-    band_flow = add_downstream(downstream, np.bincount(band_of, fine.area_m2) / 1e6)
+    band_flow = add_downstream(downstream, area_km2)
 
     # Each cell spreads a wave by a variance of D·k², and the band must spread it as much.
-    weight = flow * k_s**2
     per_band = band_flow * band_k_s**2
-    spread = np.bincount(band_of, weight * reaches.spread) / per_band
-    diffusion = np.bincount(band_of, weight * reaches.diffusion_factor * flow * k_s) / per_band
-    diffusion /= band_flow * band_k_s
+    spread, diffusion = spreading / per_band, diffusing / per_band / (band_flow * band_k_s)
     unit_factor = Reaches(np.ones(1), np.zeros(1), is_linear=reaches.is_linear)
     storage = band_k_s / steady_travel_times_s(unit_factor, band_flow)
 
@@ -103,7 +97,7 @@ def group_floodplains(
         / np.bincount(owner, weight)[:, np.newaxis]
     )
     np.minimum.at(flow_m3s[:, 0], owner, own_m3s[:, 0])  # the first cell to spill
-    rows = plains.row_of[channels.cells]
+    rows = np.arange(channels.cells.size)
     stored_m3 = [steady_overbanks_m3(plains, rows, own[owner] * share) for own in flow_m3s.T]
     storage_m3 = np.column_stack([np.bincount(owner, own).astype(float) for own in stored_m3])
 
@@ -121,28 +115,83 @@ def _joining_below(fine: Network, cell: int) -> Ints:
     return np.flatnonzero(is_river[fine.downstream] & (fine.downstream >= 0) & ~is_river)
 
 
+def _crossing_s(reaches: Reaches, piece: Piece, flow: Floats) -> Floats:
+    return steady_travel_times_s(reaches.at(piece.places), flow)
+
+
+def _time_to_patch_outlets(fine: Network, reaches: Reaches, outlets: Ints) -> Floats:
+    """From the top of each cell."""
+    areas_km2 = fine.drainage.upstream_km2
+    k_s = fine.each(lambda piece: _crossing_s(reaches, piece, piece.pick(areas_km2)), float)
+    return _sum_within_patches(fine.downstream, outlets, k_s)
+
+
+def _by_patch_and_time(fine: Network, reaches: Reaches, outlets: Ints) -> tuple[Ints, Ints]:
+    """The size of each patch; and the cells of each in turn, from its outlet up."""
+    rank = _time_to_patch_outlets(fine, reaches, outlets)
+    rank /= rank.max() * 1.001
+    sizes = _add_patch_numbers(fine.downstream, outlets, rank)
+    return sizes, np.argsort(rank)
+
+
+def _band_sums(
+    fine: Network, reaches: Reaches, outlets: Ints, band_of: Ints
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Each band's area; the mean time from where water enters it to its patch's end; and the
+    variance that its cells add by their fixed spread, and by diffusion."""
+    time_s, areas_km2 = _time_to_patch_outlets(fine, reaches, outlets), fine.drainage.upstream_km2
+    joining = outlets[fine.downstream[outlets] >= 0]
+    joined, brought = (
+        fine.downstream[joining],
+        Cells(fine.drainage, fine.cells[joining]).pick(areas_km2),
+    )
+    sums = np.zeros((5, band_of.max() + 1))
+    for piece in fine.pieces():
+        places, own, flow = piece.places, reaches.at(piece.places), piece.pick(areas_km2)
+        entering, k_s = piece.area_m2 / 1e6, _crossing_s(reaches, piece, flow)
+        is_here = (places.start <= joined) & (joined < places.stop)
+        np.add.at(entering, joined[is_here] - places.start, brought[is_here])
+        weight = flow * k_s**2
+        spreads = weight * own.spread, weight * own.diffusion_factor * flow * k_s
+        terms = piece.area_m2, entering, entering * time_s[places], *spreads
+        for total, term in zip(sums, terms, strict=True):
+            np.add.at(total, band_of[places], term)
+    return sums[0] / 1e6, sums[2] / sums[1], sums[3], sums[4]
+
+
 @kernel
-def _time_to_patch_outlets(downstream: Ints, outlets: Ints, k_s: Floats) -> tuple[Ints, Floats]:
-    """Each cell's patch, and the time from the top of the cell to the end of that patch."""
-    patch, time_s, started = np.empty(downstream.size, np.int32), k_s.copy(), 0
+def _sum_within_patches(downstream: Ints, outlets: Ints, k_s: Floats) -> Floats:
+    started = 0
     for cell in range(downstream.size):
         if started < outlets.size and cell == outlets[started]:
-            patch[cell], started = started, started + 1
+            started += 1
         else:
-            patch[cell] = patch[downstream[cell]]
-            time_s[cell] += time_s[downstream[cell]]
-    return patch, time_s
+            k_s[cell] += k_s[downstream[cell]]
+    return k_s
+
+
+@kernel
+def _add_patch_numbers(downstream: Ints, outlets: Ints, rank: Floats) -> Ints:
+    """To ranks that are under 1, in place. Returns how many cells each patch has."""
+    sizes, started = np.zeros(outlets.size, np.int64), 0
+    for cell in range(downstream.size):
+        if started < outlets.size and cell == outlets[started]:
+            patch, started = started, started + 1
+        else:
+            patch = int(rank[downstream[cell]])
+        rank[cell] += patch
+        sizes[patch] += 1
+    return sizes
 
 
 @kernel
 def _cut_bands(
-    downstream: Ints, outlets: Ints, patch: Ints, by_time: Ints, unit_cells: Floats
+    downstream: Ints, outlets: Ints, sizes: Ints, by_time: Ints, unit_cells: Floats
 ) -> tuple[Ints, Ints, np.ndarray]:
     """Each cell's band; the band that each band drains to; and which are first in their patch."""
-    sizes = np.bincount(patch)
     counts = np.empty_like(sizes)
     for number, size in enumerate(sizes):
-        counts[number] = min(max(round(size / unit_cells[outlets[number]]), 1), size)
+        counts[number] = min(max(round(size / unit_cells[number]), 1), size)
     below = (np.arange(counts.sum()) - 1).astype(np.int32)
     band_of, is_first = np.empty(downstream.size, np.int32), np.zeros(below.size, np.bool_)
     start = first = 0

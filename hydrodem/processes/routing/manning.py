@@ -83,21 +83,28 @@ def _wide_channels(
     channel_n: Floats | None,
 ) -> tuple[Reaches, Channels]:
     (coefficient, exponent), (channel_m, hillslope_m, min_slope) = width_law, slope_rule
-    upstream_km2 = network.pick(network.drainage.upstream_km2)
-    is_channel = upstream_km2 >= channel_area_km2 * (1 - 1e-9)
-    length_m, width_m = network.length_m, np.sqrt(network.area_m2)
-    cells = np.flatnonzero(is_channel)
-    upstream_km2 = upstream_km2[cells]
-    width_m[cells] = coefficient * upstream_km2**exponent
-    reach_m = np.where(is_channel, float(channel_m), float(hillslope_m))
-    slope = np.maximum(flow_slopes(network, reach_m), min_slope)
-    del reach_m
-    roughness = np.full(slope.size, hillslope_n)
-    if channel_n is None:
-        roughness[cells] = jarrett_n(slope[cells])
-    else:
-        np.copyto(roughness, channel_n, where=is_channel)
-    storage, diffusion = wide_channel_factors(length_m, width_m, slope, roughness)
-    return Reaches(storage, diffusion, is_channel=is_channel), Channels(
-        cells, upstream_km2, *(own[cells] for own in (length_m, storage, width_m, slope))
+    areas_km2, least_km2 = network.drainage.upstream_km2, channel_area_km2 * (1 - 1e-9)
+    is_channel = network.each(lambda piece: piece.pick(areas_km2) >= least_km2, bool)
+    slopes = flow_slopes(network, np.where(is_channel, float(channel_m), float(hillslope_m)))
+    storage, diffusion, channels = np.empty(slopes.size), slopes, []  # each slope is read first
+    for piece in network.pieces():
+        places, length_m, width_m = piece.places, piece.length_m, np.sqrt(piece.area_m2)
+        slope, cells = np.maximum(slopes[places], min_slope), np.flatnonzero(is_channel[places])
+        upstream_km2 = areas_km2.reshape(-1)[piece.cells[cells]]
+        width_m[cells] = coefficient * upstream_km2**exponent
+        roughness = np.full(slope.size, _on(places, hillslope_n))
+        if channel_n is None:
+            roughness[cells] = jarrett_n(slope[cells])
+        else:
+            np.copyto(roughness, _on(places, channel_n), where=is_channel[places])
+        factors = wide_channel_factors(length_m, width_m, slope, roughness)
+        storage[places], diffusion[places] = factors
+        geometry = (own[cells] for own in (length_m, storage[places], width_m, slope))
+        channels.append((places.start + cells, upstream_km2, *geometry))
+    return Reaches(storage, diffusion, is_channel=is_channel), Channels._make(
+        map(np.concatenate, zip(*channels, strict=True))
     )
+
+
+def _on(places: slice, values: Floats) -> Floats:
+    return values[places] if values.size > 1 else values

@@ -9,6 +9,7 @@ import numpy as np
 
 from hydrodem.support.arrays import Bools, Floats, Ints
 from hydrodem.support.compiled import inlined, kernel
+from hydrodem.support.given import Json
 from hydrodem.support.lanes import across, at, inverse_fifth_root, keep
 
 LOOK_AHEAD_STEPS = 4  # a step's limits use the next step's inflow, so runs go this far past `end`
@@ -24,6 +25,12 @@ class Reaches(NamedTuple):
     is_linear: bool = False
     is_channel: Bools = np.zeros(1, bool)
     scales: tuple[float, float] = (1.0, 1.0)  # of the storage factor, on hillslopes and in channels
+
+    def at(self, cells: Ints | slice) -> "Reaches":
+        """Those of some cells."""
+        arrays = {k: own for k, own in self._asdict().items() if isinstance(own, np.ndarray)}
+        taken: Json = {name: own[cells] for name, own in arrays.items() if own.size > 1}
+        return self._replace(**taken)
 
     def slowed(self, factor: float) -> "Reaches":
         return self._replace(scales=(self.scales[0] * factor, self.scales[1] * factor))

@@ -10,6 +10,7 @@ from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.compiled import kernel
 from hydrodem.support.given import Word
 from hydrodem.support.parameters import parameter
+from hydrodem.terrain.cells import Piece
 from hydrodem.terrain.concentration import Path, Surface, concentration_hours
 from hydrodem.terrain.drainage import CHANNEL_AREA_KM2, MIN_SLOPE
 from hydrodem.terrain.network import Network
@@ -49,15 +50,21 @@ class TravelTimeRouting(Routing):
 
 def _fixed_times(network: Network, formula: str, muskingum_x: float) -> Waterways:
     drainage = network.drainage
-    upstream_m, heads = map(network.pick, drainage.longest_paths)
-    length_m = upstream_m + network.length_m
     z = drainage.elevation_m.reshape(-1)
-    slope = np.fmax((z[heads] - z[drainage.below(network.cells)]) / length_m, MIN_SLOPE)
-    path = Path(length_m / 1000, slope, network.pick(drainage.upstream_km2), np.nan)
-    leaving_s = 3600 * concentration_hours(formula, path, Surface())
-    k_s = _increments(network.downstream, heads, leaving_s)
-    cells = np.flatnonzero(path.area_km2 >= CHANNEL_AREA_KM2)
-    known = (own[cells] for own in (np.asarray(path.area_km2), network.length_m, k_s))
+
+    def leaving_s(piece: Piece) -> Floats:
+        upstream_m, heads = map(piece.pick, drainage.longest_paths)
+        length_m = upstream_m + piece.length_m
+        slope = np.fmax((z[heads] - z[drainage.below(piece.cells)]) / length_m, MIN_SLOPE)
+        path = Path(length_m / 1000, slope, piece.pick(drainage.upstream_km2), np.nan)
+        return 3600 * concentration_hours(formula, path, Surface())
+
+    k_s = _increments(
+        network.downstream, network.pick(drainage.longest_paths[1]), network.each(leaving_s, float)
+    )
+    area_km2 = network.pick(drainage.upstream_km2)
+    cells = np.flatnonzero(area_km2 >= CHANNEL_AREA_KM2)
+    known = area_km2[cells], drainage.step_m(network.cells[cells]), k_s[cells]
     return Waterways(
         Reaches(k_s, np.zeros(1), np.array([1 - 2.0 * muskingum_x]), is_linear=True),
         Channels(cells, *known, *np.full((2, cells.size), np.nan)),

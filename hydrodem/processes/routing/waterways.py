@@ -35,6 +35,12 @@ class Waterways(NamedTuple):
         plains = plains.spreading(plains.spread - plains.courant(step_s), step_s)
         return self._replace(reaches=self.reaches.slowed(factor), floodplains=plains)
 
+    def without_hillslopes(self) -> "Waterways":
+        """All that `speeds_and_depths` needs, which has nothing for each cell."""
+        reaches = self.reaches.at(self.channels.cells[:1])
+        plains = self.floodplains._replace(row_of=NO_FLOODPLAINS.row_of)
+        return self._replace(reaches=reaches, floodplains=plains)
+
     def speeds_and_depths(self, chosen: Bools, flow_m3s: Floats) -> tuple[Floats, Floats]:
         """In m/s and m: the means over the whole section of some channels, at steady flows."""
         channels, plains = Channels._make(own[chosen] for own in self.channels), self.floodplains
@@ -43,7 +49,7 @@ class Waterways(NamedTuple):
         )
         crossing_s, width_m = steady_travel_times_s(own, flow_m3s), channels.width_m
         if plains.spread.size:
-            overbank_m3 = steady_overbanks_m3(plains, plains.row_of[channels.cells], flow_m3s)
+            overbank_m3 = steady_overbanks_m3(plains, np.flatnonzero(chosen), flow_m3s)
             crossing_s += overbank_m3 / np.maximum(flow_m3s, plains.flow_m3s[chosen, 0])
             width_m = width_m + self.floodplain_width_m[chosen] * (overbank_m3 > 0)
         speed_m_s = channels.length_m / crossing_s

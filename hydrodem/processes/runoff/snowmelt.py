@@ -61,7 +61,7 @@ class Snowmelt(Parameters):
         if not (self.melt_ratio or per_day_mm.any()):
             warn("No snow melts, as melt_ratio and degree_day_mm are both 0.")
         if self.snow_line_m is not None:
-            pack_mm = pack_mm * network.mean(network.ungrouped.elevation_m >= self.snow_line_m)
+            pack_mm = pack_mm * network.mean(network.terrain_elevation_m() >= self.snow_line_m)
         if self.station_elevation_m is not None:
             lower_km = (self.station_elevation_m - network.elevation_m) / 1000
             warming_c = self.lapse_c_per_km * lower_km

@@ -15,7 +15,7 @@ from hydrodem.formats.tables.options import ReadOptions
 from hydrodem.formats.tables.reading import read_tables
 from hydrodem.formats.tables.table import Table, table_of
 from hydrodem.formats.tables.text import plain
-from hydrodem.support.arrays import Floats
+from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.errors import InputError, check_choice, some
 
 GROUPS = {"a": "A", "b": "B", "c": "C", "d": "D", "1": "A", "2": "B", "3": "C", "4": "D"}
@@ -135,32 +135,30 @@ def curve_numbers(
     """Each cell's curve number, from the classes at its centre."""
     cover_name, soil_name = name_of(land_cover, "land_cover"), name_of(soil_group, "soil_group")
     cover, covers = sample_classes(land_cover, fields[0], {code for code, _ in lookup}, footprint)
+    cover = cover.astype(np.int32)
+    soil: Ints = np.zeros(1, np.int32)
     if all(soil == ANY_SOIL for _, soil in lookup):
-        soil, soils = np.zeros_like(cover), [ANY_SOIL]
+        soils = [ANY_SOIL]
     elif soil_group is None:
         raise InputError("The table depends on the soil, so soil_group is needed too.")
     elif isinstance(soil_group, str | int) and class_code(soil_group) in GROUPS:
-        soil, soils = np.zeros_like(cover), [_group(str(soil_group), "soil_group")]
+        soils = [_group(str(soil_group), "soil_group")]
     else:
         soil, found = sample_classes(soil_group, fields[1], GROUPS, footprint)
         soils = [_group(text, soil_name) for text in found]
 
-    pairs, pair_of = np.unique(
-        np.where((cover < 0) | (soil < 0), -1, cover * len(soils) + soil), return_inverse=True
-    )
-    keys = [
-        (covers[pair // len(soils)], soils[pair % len(soils)]) if pair >= 0 else None
-        for pair in pairs
-    ]
+    is_met = np.zeros((len(covers) + 1, len(soils) + 1), bool)  # the last of each is no data
+    is_met[cover, soil] = True
+    pairs = np.nonzero(is_met[:-1, :-1])
+    keys = [(covers[row], soils[column]) for row, column in zip(*pairs, strict=True)]
     # The table may have a dual group's own value.
     keys = [
-        key
-        if key is None or (key in lookup and not drained)
-        else (key[0], key[1][:1] if drained else key[1][-1:])
+        key if key in lookup and not drained else (key[0], key[1][:1] if drained else key[1][-1:])
         for key in keys
     ]
-    if unknown := [key for key in keys if key and key not in lookup]:
+    if unknown := [key for key in keys if key not in lookup]:
         listed = some((f"{code} on soil {soil}" if soil else code for code, soil in unknown), 12)
         raise InputError(f"The table has no value for these classes of {cover_name}: {listed}.")
-    numbers = np.array([lookup[key] if key else np.nan for key in keys])[pair_of]
-    return fill_gaps(numbers, cover_name if (cover < 0).any() else soil_name)
+    numbers = np.full(is_met.shape, np.nan)
+    numbers[pairs] = [lookup[key] for key in keys]
+    return fill_gaps(numbers[cover, soil], cover_name if cover.min() < 0 else soil_name)
