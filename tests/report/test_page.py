@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from builders import centre, rough_basin
 
 import hydrodem as hd
-from hydrodem.report import stations
+from hydrodem.report import peaks_section, stations
 from hydrodem.report.words import ASSETS
 
 NAME = "</script><b>x"
@@ -109,6 +110,43 @@ def test_a_design_storm_on_few_stations_in_spanish_on_a_phone(browser, tmp_path,
             "main"
         )
         assert len(page.evaluate("JSON.parse(content.textContent).explorer.x")) <= 60
+
+
+@pytest.mark.parametrize(("lang", "width", "most"), [("en", 1300, 30_000), ("es", 380, 60)])
+def test_a_click_gives_a_streams_quantiles(browser, tmp_path, monkeypatch, lang, width, most):
+    rough_basin(3, 30, 400.0)[0].save(tmp_path / "terrain")
+    x, y = centre(29, 0, 400.0)
+    place = f'name = "{NAME}"\nx = {x}\ny = {y}\nsnap_m = 0\n'
+    pd.DataFrame({"year": range(1990, 2020), "flow": np.arange(30) * 7 % 30 + 40}).to_csv(
+        tmp_path / "maxima.csv", index=False
+    )
+    (tmp_path / "study.toml").write_text(
+        f'[terrain]\ndem = "terrain"\n{DESIGN}[losses]\ncurve_number = 70\n[[points]]\n{place}'
+        f'[[peaks.gauges]]\n{place}file = "maxima.csv"\n'
+    )
+    peaks = hd.design_peaks(tmp_path / "study.toml", tmp_path / "out", daily_mm={10: 90, 500: 200})
+    monkeypatch.setattr(peaks_section, "MOST_CELLS", most)
+    with opened(browser, hd.write_report(tmp_path / "out", lang=lang), width) as page:
+        data = page.evaluate("JSON.parse(content.textContent).peaks['chart-0']")
+        assert len(data["x"]) <= most
+        x, y = data["x"][-10], data["y"][-10]
+        page.mouse.click(
+            *page.evaluate(f"document.querySelector('.peaks').cellAt({len(data['x']) - 10})")
+        )
+        page.wait_for_selector(f"[data-shows=position]:text-is('{x:.0f}, {y:.0f}')")
+        cells = page.locator("[data-shows=quantiles] td").all_inner_texts()
+        shown = [float(text.strip(" *").replace(",", ".")) for text in cells]
+        wanted = [
+            [
+                period,
+                *(peaks.peak_flow(period, m).sel(x=x, y=y) for m in ("distributed", "rational")),
+            ]
+            for period in (10, 500)
+        ]
+        np.testing.assert_allclose(shown, np.ravel(wanted), 6e-4)
+        assert any("*" in text for text in cells) == bool(data["codes"][-10])
+        assert page.inner_text("main").count(NAME) >= 4 and page.locator("b").count() == 0
+        assert ("Racional / aforo" in page.inner_text("main")) == (lang == "es")
 
 
 @pytest.mark.parametrize("change", ["moved", "edited"])

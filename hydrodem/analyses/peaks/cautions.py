@@ -35,8 +35,8 @@ CAUTIONS = {
         ("distributed",),
         "the step is over a fifth of the concentration time (Kirpich), so peaks may be too low",
     ),
-    "still_rising": Caution(
-        ("distributed",), "the flow is still rising when the run ends. Set a later `end`"
+    "short_run": Caution(
+        ("distributed",), "the run may end before the peak has come. Set a later `end`"
     ),
     "past_envelope": Caution(
         ("distributed",),

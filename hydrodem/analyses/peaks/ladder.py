@@ -25,12 +25,14 @@ from hydrodem.support.arrays import Bools, Floats, Ints
 from hydrodem.support.compiled import kernel
 from hydrodem.support.durations import parse_duration
 from hydrodem.support.errors import collect_warnings, quietly, warn
+from hydrodem.support.reuse import Reuse
 from hydrodem.support.time_axis import UNDATED_START, TimeAxis, parse_moment
 from hydrodem.terrain.grouped_units import Units
 from hydrodem.terrain.network import Network
 from hydrodem.terrain.tree import add_downstream
 
-RUNG_SPACING = 0.04  # of the areal factor, at most
+RUNG_SPACING = 0.05  # of the areal factor, at most
+DAM_RUNG_SPACING = 0.01  # a peak turns sharply where a pool begins to spill
 LEAST_UNITS = 100  # with cell_size_m, in a group's smallest basin, as far as MOST_CELLS allows
 
 Works = Sequence[tuple[Dam | Inflow, int]]  # each with its place among the stream cells
@@ -47,6 +49,7 @@ class Ladder(NamedTuple):
     @classmethod
     def of(cls, inputs: Inputs, works: Works, streams: StreamCells, group: Group) -> "Ladder":
         run = prepare(_inputs_for(inputs, works, streams, group))
+        run = run._replace(network=run.network.reusing(Reuse(3)))  # so each raster is read once
         network, area_km2 = run.network, streams.area_km2[group.members]
         places, shares = places_in(network.ungrouped, streams), np.ones(area_km2.size)
         if isinstance(network, Units):
@@ -64,7 +67,7 @@ class Ladder(NamedTuple):
         """Also, whether the flow is still rising when the run ends."""
         run, field = self.run, storm.placed(self.run.network, self.run.axis, LOOK_AHEAD_STEPS)
         factors = areal_factor(self.area_km2) if storm.areal == "basin" else 0 * self.area_km2 + 1
-        count = 1 + math.ceil(np.ptp(factors) / RUNG_SPACING)
+        count = 1 + math.ceil(np.ptp(factors) / (DAM_RUNG_SPACING if run.dams else RUNG_SPACING))
         rungs = np.linspace(factors.min(), factors.max(), count)
         root, is_rising = np.zeros(factors.size), np.zeros(factors.size, bool)
         for rung, alone in zip(rungs, np.eye(count), strict=True):

@@ -53,7 +53,7 @@ def map_peaks(
     has_rational = _can_be_rational(inputs, storm, options)
     tc_hours = streams.concentration_hours(options.tc_formula)
     peaks_m3s = {method: np.full((len(storms), size), np.nan) for method in METHODS}
-    step_s, is_rising, said = np.zeros(size), np.zeros(size, bool), set[str]()
+    (step_s, dry_s), is_rising, said = np.zeros((2, size)), np.zeros(size, bool), set[str]()
     if inputs.cell_size_m is not None:
         warn(
             "With cell_size_m, some peaks differ by over 3 % from a run with a point there, most "
@@ -65,13 +65,14 @@ def map_peaks(
         report_progress("Running the storms", done / len(groups))
         with _warning_once(said), listen_to_progress(lambda *_: None):
             ladder, members = Ladder.of(inputs, works, streams, group), group.members
-            step_s[members] = ladder.run.axis.step_s
+            step_s[members] = (axis := ladder.run.axis).step_s
+            dry_s[members] = axis.edges_s[-1] - storm.lasts_s(ladder.run.network, axis.step_s)
             for row, (period, own) in enumerate(storms.items()):
                 peaks_m3s["distributed"][row, members], rises = ladder.peaks_m3s(own, period, solve)
                 is_rising[members] |= rises
-            if has_rational:
-                found = _rational_m3s(ladder, storms, tc_hours[members], options)
-                peaks_m3s["rational"][:, members] = found
+                if has_rational:
+                    found = _rational_m3s(ladder, own, tc_hours[members], options)
+                    peaks_m3s["rational"][row, members] = found
             del ladder
     report_progress("Running the storms", 1)
 
@@ -83,7 +84,7 @@ def map_peaks(
         "tc_out_of_range": has_rational & ((tc_hours < TC_HOURS[0]) | (tc_hours > TC_HOURS[1])),
         "regulated": is_regulated,
         "long_step": step_s > 3600 * streams.concentration_hours("kirpich") / 5,
-        "still_rising": is_rising,
+        "short_run": is_rising | (dry_s < 3600 * streams.concentration_hours("temez")),
         "past_envelope": peaks_m3s["distributed"].max(axis=0) > envelope_m3s,
     }
     return PeakMap(streams, list(storms), peaks_m3s, tc_hours, coded(cautions))
@@ -141,21 +142,15 @@ def _can_be_rational(inputs: Inputs, storm: DesignRain, options: LumpedOptions) 
 
 
 def _rational_m3s(
-    ladder: Ladder, storms: Storms, tc_hours: Floats, options: LumpedOptions
-) -> list[Numbers]:
-    network, mean, found = ladder.run.network, ladder.upstream_mean, []
-    first, soil = next(iter(storms.values())), ladder.run.model.soil
-    share = temez_share(tc_hours, options.torrentiality or mean(first.torrentiality_at(network)))
-    p0_mm = (
-        threshold_mm(*map(mean, soil.parameters[:2])) if options.p0_mm is None else options.p0_mm
-    )
-    for period, storm in storms.items():
-        daily_mm = storm.daily_depth_mm(network, period)
-        assert daily_mm is not None
-        found.append(
-            rational_m3s(ladder.area_km2, tc_hours, mean(daily_mm) * storm.scale, share, p0_mm)
-        )
-    return found
+    ladder: Ladder, storm: DesignRain, tc_hours: Floats, options: LumpedOptions
+) -> Numbers:
+    network, mean = ladder.run.network, ladder.upstream_mean
+    daily_mm = storm.daily_depth_mm(network, storm.return_period)
+    assert daily_mm is not None
+    soil = map(mean, ladder.run.model.soil.parameters[:2])
+    p0_mm = threshold_mm(*soil) if options.p0_mm is None else options.p0_mm
+    share = temez_share(tc_hours, options.torrentiality or mean(storm.torrentiality_at(network)))
+    return rational_m3s(ladder.area_km2, tc_hours, mean(daily_mm) * storm.scale, share, p0_mm)
 
 
 @contextmanager
