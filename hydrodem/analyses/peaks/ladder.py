@@ -32,6 +32,7 @@ from hydrodem.terrain.network import Network
 from hydrodem.terrain.tree import add_downstream
 
 RUNG_SPACING = 0.05  # of the areal factor, at most
+UNITS_RUNG_SPACING = 0.1  # closer rungs would be lost in the error of grouping
 DAM_RUNG_SPACING = 0.01  # a peak turns sharply where a pool begins to spill
 LEAST_UNITS = 100  # with cell_size_m, in a group's smallest basin, as far as MOST_CELLS allows
 
@@ -67,7 +68,7 @@ class Ladder(NamedTuple):
         """Also, whether the flow is still rising when the run ends."""
         run, field = self.run, storm.placed(self.run.network, self.run.axis, LOOK_AHEAD_STEPS)
         factors = areal_factor(self.area_km2) if storm.areal == "basin" else 0 * self.area_km2 + 1
-        count = 1 + math.ceil(np.ptp(factors) / (DAM_RUNG_SPACING if run.dams else RUNG_SPACING))
+        count = 1 + math.ceil(np.ptp(factors) / self._rung_spacing)
         rungs = np.linspace(factors.min(), factors.max(), count)
         root, is_rising = np.zeros(factors.size), np.zeros(factors.size, bool)
         for rung, alone in zip(rungs, np.eye(count), strict=True):
@@ -91,6 +92,12 @@ class Ladder(NamedTuple):
             for own in (values, 1.0)
         )
         return total / area_m2
+
+    @property
+    def _rung_spacing(self) -> float:
+        if self.run.dams:
+            return DAM_RUNG_SPACING
+        return UNITS_RUNG_SPACING if isinstance(self.run.network, Units) else RUNG_SPACING
 
     def _warn_of_dams(self, solution: Solution, is_nearest: Bools, period: float) -> None:
         """Each dam is judged on the rung nearest to its own factor."""
