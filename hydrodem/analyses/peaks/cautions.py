@@ -42,6 +42,9 @@ CAUTIONS = {
         ("distributed",),
         "the peak is past the envelope of the world's largest floods. Check the rain and its unit",
     ),
+    "filled_gaps": Caution(
+        _BOTH, "a raster of rain or losses misses over a tenth of the basin, and a mean stands in"
+    ),
 }
 
 
@@ -54,7 +57,8 @@ def coded(found: Mapping[str, Bools]) -> Ints:
                 f"{who} in doubt at {count:,} of {found[name].size:,} stream cells, marked {name}: "
                 f"{text}."
             )
-    return np.packbits([found[name] for name in CAUTIONS], axis=0, bitorder="little")[0]
+    bits = np.packbits([found[name] for name in CAUTIONS], axis=0, bitorder="little")
+    return bits[0].astype(np.uint16)  # which leaves room for nodata
 
 
 def names_in(code: int, method: str) -> list[str]:

@@ -17,10 +17,10 @@ from hydrodem.engine.inputs import Inputs, Run, prepare
 from hydrodem.engine.model import Model
 from hydrodem.engine.solution import Solution
 from hydrodem.processes.rain.design import DesignRain
+from hydrodem.processes.rain.field import RainField
 from hydrodem.processes.rain.intensity import areal_factor
 from hydrodem.processes.routing.dams.dam import Dam
 from hydrodem.processes.routing.inflow import Inflow
-from hydrodem.processes.routing.muskingum_cunge import LOOK_AHEAD_STEPS
 from hydrodem.support.arrays import Bools, Floats, Ints
 from hydrodem.support.compiled import kernel
 from hydrodem.support.durations import parse_duration
@@ -63,11 +63,14 @@ class Ladder(NamedTuple):
         return cls(run, area_km2, places[group.members], shares)
 
     def peaks_m3s(
-        self, storm: DesignRain, period: float, solve: Callable[[Model], Solution]
+        self, field: RainField, period: float, solve: Callable[[Model], Solution]
     ) -> tuple[Floats, Bools]:
         """Also, whether the flow is still rising when the run ends."""
-        run, field = self.run, storm.placed(self.run.network, self.run.axis, LOOK_AHEAD_STEPS)
-        factors = areal_factor(self.area_km2) if storm.areal == "basin" else 0 * self.area_km2 + 1
+        run, storm = self.run, self.run.inputs.rain
+        assert isinstance(storm, DesignRain)
+        factors = areal_factor(
+            self.area_km2 if storm.areal == "basin" else np.ones(self.places.size)
+        )
         count = 1 + math.ceil(np.ptp(factors) / self._rung_spacing)
         rungs = np.linspace(factors.min(), factors.max(), count)
         root, is_rising = np.zeros(factors.size), np.zeros(factors.size, bool)

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import copy_context
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,7 +12,8 @@ import numpy as np
 from hydrodem.analyses.design.options import LumpedOptions
 from hydrodem.analyses.design.rational import MOST_KM2, TC_HOURS, rational_m3s, threshold_mm
 from hydrodem.analyses.peaks.cautions import METHODS, coded
-from hydrodem.analyses.peaks.groups import find_groups
+from hydrodem.analyses.peaks.gaps import has_gaps
+from hydrodem.analyses.peaks.groups import Group, find_groups
 from hydrodem.analyses.peaks.ladder import Ladder, Works
 from hydrodem.analyses.peaks.storms import Storms
 from hydrodem.analyses.peaks.stream_cells import StreamCells
@@ -23,12 +25,16 @@ from hydrodem.processes.rain.design import DesignRain
 from hydrodem.processes.rain.intensity import check_torrentiality, temez_share
 from hydrodem.processes.routing.dams.dam import Dam
 from hydrodem.processes.routing.inflow import Inflow
+from hydrodem.processes.routing.muskingum_cunge import LOOK_AHEAD_STEPS
 from hydrodem.processes.runoff.empirical import WORLD_ENVELOPE_K, francou_rodier
 from hydrodem.processes.runoff.losses.curve_number import CurveNumber
 from hydrodem.support.arrays import Floats, Ints, Numbers
 from hydrodem.support.errors import InputError, collect_warnings, quietly, some, warn
 from hydrodem.support.progress import listen_to_progress, report_progress
+from hydrodem.support.workers import ClusterError
 from hydrodem.terrain.snap import snap
+
+_TASK = "Running the storms"
 
 
 class PeakMap(NamedTuple):
@@ -60,21 +66,26 @@ def map_peaks(
             "of all on floodplains. Check any that a design rests on with such a run."
         )
     with _warning_once(said):
+        is_filled = has_gaps(streams, [*storms.values(), inputs.losses])
         groups = find_groups(streams, storm)
     for done, group in enumerate(groups):
-        report_progress("Running the storms", done / len(groups))
-        with _warning_once(said), listen_to_progress(lambda *_: None):
-            ladder, members = Ladder.of(inputs, works, streams, group), group.members
-            step_s[members] = (axis := ladder.run.axis).step_s
-            dry_s[members] = axis.edges_s[-1] - storm.lasts_s(ladder.run.network, axis.step_s)
+        with _naming(streams, group), _progress_at(done / len(groups)):
+            with _warning_once(said):
+                ladder, members = Ladder.of(inputs, works, streams, group), group.members
+                step_s[members] = (axis := ladder.run.axis).step_s
+                dry_s[members] = axis.edges_s[-1] - storm.lasts_s(ladder.run.network, axis.step_s)
             for row, (period, own) in enumerate(storms.items()):
-                peaks_m3s["distributed"][row, members], rises = ladder.peaks_m3s(own, period, solve)
+                with _warning_once(said):
+                    field = own.placed(ladder.run.network, axis, LOOK_AHEAD_STEPS)
+                    if has_rational:
+                        found = _rational_m3s(ladder, own, tc_hours[members], options)
+                        peaks_m3s["rational"][row, members] = found
+                peaks_m3s["distributed"][row, members], rises = ladder.peaks_m3s(
+                    field, period, solve
+                )
                 is_rising[members] |= rises
-                if has_rational:
-                    found = _rational_m3s(ladder, own, tc_hours[members], options)
-                    peaks_m3s["rational"][row, members] = found
             del ladder
-    report_progress("Running the storms", 1)
+    report_progress(_TASK, 1)
 
     is_regulated = streams.at_or_below(np.array([place for _, place in works], int))
     envelope_m3s = francou_rodier(streams.area_km2, WORLD_ENVELOPE_K)  # type: ignore[arg-type]
@@ -86,6 +97,7 @@ def map_peaks(
         "long_step": step_s > 3600 * streams.concentration_hours("kirpich") / 5,
         "short_run": is_rising | (dry_s < 3600 * streams.concentration_hours("temez")),
         "past_envelope": peaks_m3s["distributed"].max(axis=0) > envelope_m3s,
+        "filled_gaps": is_filled,
     }
     return PeakMap(streams, list(storms), peaks_m3s, tc_hours, coded(cautions))
 
@@ -153,13 +165,30 @@ def _rational_m3s(
     return rational_m3s(ladder.area_km2, tc_hours, mean(daily_mm) * storm.scale, share, p0_mm)
 
 
+def _progress_at(share: float) -> AbstractContextManager[None]:
+    """Each run's own progress is shown as that of the whole map."""
+    outside = copy_context()
+    return listen_to_progress(lambda *_: outside.run(report_progress, _TASK, share))
+
+
+@contextmanager
+def _naming(streams: StreamCells, group: Group) -> Iterator[None]:
+    """An error that speaks of "the basin" says which."""
+    try:
+        yield
+    except ClusterError:
+        raise
+    except InputError as error:
+        places = (streams.drainage.grid.place(cell) for cell in streams.cells[group.outlets])
+        raise InputError(f"In the run of the basins above {some(places, 2)}: {error}") from None
+
+
 @contextmanager
 def _warning_once(said: set[str]) -> Iterator[None]:
     """Every group would give the same warnings, with counts of its own."""
     with quietly(), collect_warnings() as found:
         yield
     for text in found:
-        gist = re.sub(r"[\d,]+ cells", "", text)
-        if gist not in said and "edge of the data" not in text:  # that is marked cell by cell
+        if (gist := re.sub(r"[\d,]+ cells", "", text)) not in said:
             said.add(gist)
             warn(text)

@@ -120,6 +120,8 @@ class DesignPeaks(ShownAsTables):
             for period, own_m3s in zip(peaks.periods, peaks.peaks_m3s[method], strict=True):
                 columns[f"{prefix}_{period_name(period)}"] = own_m3s[places]
         for method, prefix in METHODS.items():
-            texts = np.array([" ".join(names_in(code, method)) for code in range(256)], object)
+            texts = np.array(
+                [" ".join(names_in(code, method)) for code in range(1 << len(CAUTIONS))], object
+            )
             columns[f"{prefix}_cautions"] = texts[peaks.cautions[places]]
         return columns

@@ -194,6 +194,17 @@ def test_each_period_takes_its_own_intensity_curve(folder):
         assert errors(peaks, period, cells, folder, own, LOSSES)[0].max() < 0.01
 
 
+def test_a_basin_in_a_gap_of_the_rain_is_marked(tmp_path):
+    write_raster(tmp_path / "dem.tif", valley(40, 11), placed(1000))
+    rain_mm = np.full((40, 11), 150, np.float32)
+    rain_mm[20, :2] = -1
+    write_raster(tmp_path / "rain.tif", rain_mm, placed(1000), nodata=-1)
+    points = place(*centre(20, 3, 1000), "side") + place(*centre(39, 5, 1000), "river")
+    path = study(tmp_path, CURVE, LOSSES + points, 'dem = "dem.tif"')
+    table = hd.design_peaks(path, daily_mm={100: tmp_path / "rain.tif"}).table
+    assert table.peak_cautions.str.contains("filled_gaps").tolist() == [True, False]
+
+
 def test_swapped_depths_get_a_warning(folder):
     peaks = hd.design_peaks(study(folder, CURVE), daily_mm={100: 200, 500: 150})
     assert any("500 years is below that of 100" in text for text in peaks.warnings)
