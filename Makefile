@@ -29,7 +29,7 @@ lint: .venv/has-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-benchmark: .venv/has-benchmark
+benchmark: .venv/has-benchmark .venv/has-cluster
 	$(BIN)/python benchmarks/engine.py
 	$(BIN)/python benchmarks/calibration.py
 	$(BIN)/python benchmarks/long_run.py
@@ -39,6 +39,7 @@ benchmark: .venv/has-benchmark
 	$(BIN)/python benchmarks/report.py
 	$(BIN)/python benchmarks/terrain.py
 	$(BIN)/python benchmarks/records.py
+	$(BIN)/python benchmarks/district.py
 
 clean:
 	rm -rf .venv hydrodem-demo

@@ -162,6 +162,7 @@ def prepare(
     reaches, waterways = waterways.reaches, reuse(Waterways.slowed, waterways, slowing, axis.step_s)
     plains, waterways = waterways.floodplains, reuse(Waterways.without_hillslopes, waterways)
     if inputs.cell_size_m is not None:
+        plains = waterways.floodplains  # without an index for each fine cell
         ends = [reuse(cell_of, network, basin) for basin in inputs.basins]
         cuts = [reuse(cell_of, network, site.basin) for site in sites]
         network, reaches = reuse(

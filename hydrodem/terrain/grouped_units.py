@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from hydrodem.support.arrays import Floats, Ints
+from hydrodem.support.compiled import kernel
+from hydrodem.support.parameters import Parameters
 from hydrodem.terrain.cells import Cells, Piece
 from hydrodem.terrain.network import Network
 from hydrodem.terrain.tree import add_downstream
@@ -29,6 +31,17 @@ class Units(Network):
     def upstream_km2(self) -> Floats:
         return add_downstream(self.downstream, self.area_m2 / 1e6)
 
+    @cached_property
+    def _samples(self) -> dict[tuple[type, str], tuple[object, Floats]]:
+        return {}
+
+    def sample(self, owner: Parameters, name: str) -> Floats:
+        """The last of each is kept: it is small, and takes a pass over every fine cell."""
+        key, given = (type(owner), name), getattr(owner, name)
+        if key not in self._samples or self._samples[key][0] is not given:
+            self._samples[key] = given, super().sample(owner, name)
+        return self._samples[key][1]
+
     def mean(self, values: np.ndarray) -> Floats:
         return self._mean(lambda piece: values[piece.places])
 
@@ -38,7 +51,7 @@ class Units(Network):
     def _total(self, values_of: Callable[[Piece], Floats]) -> Floats:
         totals = np.zeros(self.cells.size)
         for piece in self.fine.pieces():
-            np.add.at(totals, self.unit_of[piece.places], values_of(piece))
+            add_by_unit(totals, self.unit_of[piece.places], values_of(piece))
         return totals
 
     @cached_property
@@ -75,3 +88,9 @@ class Units(Network):
 
     def values_at(self, cells: Ints | slice, values: np.ndarray) -> np.ndarray:
         return values[self.unit_of[cells]]
+
+
+@kernel
+def add_by_unit(totals: Floats, unit_of: Ints, values: Floats) -> None:
+    for cell in range(unit_of.size):
+        totals[unit_of[cell]] += values[cell]

@@ -20,7 +20,7 @@ from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.compiled import kernel
 from hydrodem.support.errors import warn
 from hydrodem.terrain.cells import Cells, Piece
-from hydrodem.terrain.grouped_units import Units
+from hydrodem.terrain.grouped_units import Units, add_by_unit
 from hydrodem.terrain.network import Network
 from hydrodem.terrain.tree import add_downstream, cut_tree, depth_first_places
 
@@ -86,8 +86,10 @@ def group_floodplains(
 
     Floodplains are not alike at every intensity, so one factor could not stand for them.
     """
-    if not isinstance(units, Units) or not plains.spread.size:
+    if not plains.spread.size:
         return plains
+    if not isinstance(units, Units):
+        return plains._replace(row_of=rows_of(channels.cells, units.cells.size))
     owners, owner = np.unique(units.unit_of[channels.cells], return_inverse=True)
     share = channels.area_km2 / units.upstream_km2[owners][owner]
     own_m3s, middle = plains.flow_m3s / share[:, np.newaxis], plains.flow_m3s.shape[1] // 2
@@ -155,7 +157,7 @@ def _band_sums(
         spreads = weight * own.spread, weight * own.diffusion_factor * flow * k_s
         terms = piece.area_m2, entering, entering * time_s[places], *spreads
         for total, term in zip(sums, terms, strict=True):
-            np.add.at(total, band_of[places], term)
+            add_by_unit(total, band_of[places], term)
     return sums[0] / 1e6, sums[2] / sums[1], sums[3], sums[4]
 
 
