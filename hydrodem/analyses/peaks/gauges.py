@@ -13,7 +13,7 @@ from hydrodem.analyses.peaks.map_peaks import PeakMap
 from hydrodem.analyses.peaks.stream_cells import StreamCells
 from hydrodem.formats.toml.sections import Section
 from hydrodem.support.arrays import Floats
-from hydrodem.support.errors import InputError, figure, warn
+from hydrodem.support.errors import InputError, collect_warnings, figure, quietly, warn
 from hydrodem.support.given import Json
 from hydrodem.terrain.snap import snap
 
@@ -42,7 +42,10 @@ def read_gauge(gauge: Section, streams: StreamCells, periods: list[float], law: 
     )
     if maxima.attrs["quantity"] not in (None, "flow"):
         raise InputError(f"{label} needs maxima of flow, and has {maxima.attrs['quantity']}.")
-    fitted = fit_frequency(maxima, laws=law, return_periods=periods, resamples=0)
+    with quietly(), collect_warnings() as doubts:
+        fitted = fit_frequency(maxima, laws=law, return_periods=periods, resamples=0)
+    for text in doubts:
+        warn(f"At gauge '{gauge.name}': {text}")
     return Gauge(gauge.name, place, maxima.size, fitted.quantiles[law].to_numpy())
 
 

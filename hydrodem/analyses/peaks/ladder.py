@@ -55,8 +55,8 @@ class Ladder(NamedTuple):
         places, shares = places_in(network.ungrouped, streams), np.ones(area_km2.size)
         if isinstance(network, Units):
             units = np.where(places >= 0, network.unit_of[places], -1)
-            is_regulated = streams.at_or_below(np.array([place for _, place in works], int))
-            below = np.where(is_regulated[streams.downstream], -1, streams.downstream)
+            above = streams.count_above(np.array([place for _, place in works], int))
+            below = np.where(above[streams.downstream] == above, streams.downstream, -1)
             places = _likest_units(below, streams.area_km2, units, network.upstream_km2)
             shares = area_km2 / network.upstream_km2[places[group.members]]
         streams.drainage.release()
@@ -157,8 +157,8 @@ def _axis_for(inputs: Inputs, network: Network, streams: StreamCells, group: Gro
 def _likest_units(downstream: Ints, area_km2: Floats, units: Ints, unit_km2: Floats) -> Ints:
     """For each stream cell, the unit that drains most nearly its area: its own, or one upstream.
 
-    A tributary's last cells share their unit with the river that they join. Below a work, the
-    river has units of its own, and `downstream` must not lead into it.
+    A tributary's last cells share their unit with the river that they join. `downstream` must not
+    lead past a dam or an inflow, or into the river that carries its water.
     """
     for cell in range(downstream.size - 1, -1, -1):
         below = downstream[cell]

@@ -62,8 +62,8 @@ def map_peaks(
     (step_s, dry_s), is_rising, said = np.zeros((2, size)), np.zeros(size, bool), set[str]()
     if inputs.cell_size_m is not None:
         warn(
-            "With cell_size_m, some peaks differ by over 3 % from a run with a point there, most "
-            "of all on floodplains. Check any that a design rests on with such a run."
+            "With cell_size_m, a few peaks may differ by over 3 % from a run with a point there, "
+            "most of all on floodplains or below a dam. Check any that a design rests on with such a run."
         )
     with _warning_once(said):
         is_filled = has_gaps(streams, [*storms.values(), inputs.losses])
@@ -87,7 +87,7 @@ def map_peaks(
             del ladder
     report_progress(_TASK, 1)
 
-    is_regulated = streams.at_or_below(np.array([place for _, place in works], int))
+    is_regulated = streams.count_above(np.array([place for _, place in works], int)) > 0
     envelope_m3s = francou_rodier(streams.area_km2, WORLD_ENVELOPE_K)  # type: ignore[arg-type]
     cautions = {
         "large_basin": streams.area_km2 > MOST_KM2,

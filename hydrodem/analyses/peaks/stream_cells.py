@@ -59,9 +59,9 @@ class StreamCells:
         found = np.searchsorted(numbers, cells) % numbers.size
         return np.where(numbers[found] == cells, order[found], -1)
 
-    def at_or_below(self, places: Ints) -> Bools:
-        marks = np.bincount(places, minlength=self.cells.size)
-        return add_downstream(self.downstream, marks) > 0
+    def count_above(self, places: Ints) -> Ints:
+        """How many of some places lie in each cell's basin."""
+        return add_downstream(self.downstream, np.bincount(places, minlength=self.cells.size))
 
     def at_or_above(self, chosen: Bools) -> Bools:
         return never_falling_upstream(self.downstream, 1.0 * chosen) > 0
@@ -90,7 +90,7 @@ class StreamCells:
             goes_on = (places < 0) & (below != now)
             rim, now = rim[goes_on], below[goes_on]
         drainage.release()
-        return self.at_or_below(np.concatenate(reached))
+        return self.count_above(np.concatenate(reached)) > 0
 
     def reaches(self) -> tuple[GeoDataFrame, Ints]:
         """Lines between confluences, and the place of each one's last cell before the next."""

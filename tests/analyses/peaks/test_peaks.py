@@ -104,6 +104,25 @@ def test_a_dam_and_baseflow_reach_the_cells_below(folder):
     assert any("100 years: 'weir' is overtopped" in text for text in peaks.warnings)
 
 
+def test_with_cell_size_m_a_dams_river_keeps_its_own_flow(tmp_path):
+    sample = hd.copy_sample(tmp_path).parent
+    (sample / "pool.csv").write_text("level_m,storage_m3\n100,0\n110,5000000\n")
+    rest = (
+        f'{LOSSES}[time]\nstep = "30min"\n[peaks]\nstream_km2 = 35\n'
+        '[[points]]\nname = "p"\nx = -84.3283\ny = 36.52\narea_km2 = 71\n'
+        '[[dams]]\nx = -84.2945\ny = 36.5264\narea_km2 = 41\nstorage = "pool.csv"\n'
+        "initial_level_m = 100\nweirs = [{ crest_level_m = 105, length_m = 30 }]\n"
+    )
+    fine, grouped = (
+        hd.design_peaks(
+            study(sample, rest=rest, terrain=f'dem = "dem.tif"\n{size}'), return_periods=[100]
+        ).peak_flow(100)
+        for size in ("", "cell_size_m = 400")
+    )
+    assert (fine < 0.05 * fine.max()).sum() == 2  # the dam, and the cell before the confluence
+    np.testing.assert_allclose(grouped, fine, 0.2)
+
+
 def test_the_rational_peak_of_a_valley_by_hand(tmp_path):
     write_raster(tmp_path / "dem.tif", valley(60, 11))
     rest = "[losses]\np0_mm = 20\n" + place(*centre(59, 5)) + place(*centre(30, 2), "slope")
