@@ -11,7 +11,7 @@ from hydrodem.basins import curves
 from hydrodem.basins.measures import Measures
 from hydrodem.formats.gis.maps import as_map
 from hydrodem.formats.gis.stored import Raster
-from hydrodem.support.errors import collect_warnings, figure, some
+from hydrodem.support.errors import collect_warnings, figure, grouped, some
 from hydrodem.support.given import Axes, DataArray, GeoDataFrame, Geometry, Json
 from hydrodem.support.jupyter import ShownAsTables
 from hydrodem.support.version import __version__
@@ -177,19 +177,14 @@ def cut_warnings(basins: Sequence[Basin]) -> list[str]:
         return []
     grid, rim = cut[0].network.drainage.grid, cut[0].measures.rim_cells
     names = some((basin.name or grid.place(basin.outlet_cell) for basin in cut), 50)
-    if len(cut) == 1:
-        return [
-            f"The basin of {names} reaches the edge of the data in {rim.size:,} cell(s), as at "
-            f"{grid.place(rim[0])}. Unless the DEM was clipped to this basin, the basin is cut, "
-            "and its area and flows are too small."
-        ]
+    subject = "The basin of" if len(cut) == 1 else "Each of the basins of"
     return [
-        f"Each of the basins of {names} reaches the edge of the data, as at {grid.place(rim[0])}. "
-        "Unless the DEM was clipped to them, they are cut, and their areas and flows are too small."
+        f"{subject} {names} reaches the edge of the data, as at {grid.place(rim[0])}. Unless the "
+        "DEM was clipped to the divide, its area and flows are too small."
     ]
 
 
 def joint_warnings(basins: Sequence[Basin]) -> list[str]:
     """The warnings of several basins, with nothing said twice."""
-    texts = [text for one in basins for text in one.warnings if [text] != cut_warnings([one])]
-    return [*dict.fromkeys(texts), *cut_warnings(basins)]
+    own = ((one.name, [t for t in one.warnings if [t] != cut_warnings([one])]) for one in basins)
+    return [*grouped(own), *cut_warnings(basins)]

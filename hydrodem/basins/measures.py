@@ -120,7 +120,8 @@ class Measures:
         if self.path_km > SHEET_FLOW_KM and (sheet := [f for f in usable if f in SHEET_FLOW]):
             warn(
                 f"The times by {', '.join(sheet)} are for sheet flow over a few hundred metres at "
-                f"most, and the longest path has {self.path_km:.3g} km."
+                f"most, and the longest path has {self.path_km:.3g} km.",
+                minor=True,
             )
         return {formula: self.concentration_hours(formula, surface) for formula in usable}
 

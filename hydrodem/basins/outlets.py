@@ -8,7 +8,16 @@ import numpy as np
 from hydrodem.basins.basin import Basin, cut_warnings
 from hydrodem.formats.tables.points import read_points
 from hydrodem.support.arrays import Ints
-from hydrodem.support.errors import InputError, check_range, collect_warnings, figure, some, warn
+from hydrodem.support.errors import (
+    InputError,
+    check_range,
+    collect_warnings,
+    figure,
+    grouped,
+    quietly,
+    some,
+    warn,
+)
 from hydrodem.support.given import CrsLike, PointsLike
 from hydrodem.terrain.drainage import Drainage
 from hydrodem.terrain.network import Network
@@ -28,12 +37,15 @@ class Outlet(NamedTuple):
 
 def basins_at(drainage: Drainage, outlets: Sequence[Outlet], doubts: Sequence[str]) -> list[Basin]:
     """The basin of each outlet. All carry the terrain's `doubts`."""
-    basins = []
+    basins, found = [], []
     for name, x, y, crs, area_km2, snap_m in outlets:
         label = f"Point '{name}' ({x:.9g}, {y:.9g})" if name else f"Point ({x:.9g}, {y:.9g})"
-        with collect_warnings() as own:
+        with quietly(), collect_warnings() as own:
             cell, distance_m = snap(drainage, x, y, crs, area_km2, snap_m, label)
         basins.append(Basin(Network.above(drainage, [cell]), distance_m, name, [*doubts, *own]))
+        found.append((name, own))
+    for text in grouped(found):
+        warn(text)
     return _warn_if_cut(basins)
 
 

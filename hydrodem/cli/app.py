@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs when it runs, so that --help is quick."""
 
+import os
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -37,13 +38,27 @@ def _hydrodem(
 
 @app.command()
 def demo(out: Out = Path("hydrodem-demo")) -> None:
-    """Simulate a storm on the packaged sample, and write its report."""
-    from hydrodem.study.demo import copy_sample
+    """Go from a storm on the packaged sample to its flood map, and open the report."""
+    import json
+
+    from hydrodem.cli.display import show_flood, show_flood_map, show_written, working
+    from hydrodem.report.page import write_report
+    from hydrodem.study.demo import FLOOD_MAP, copy_sample
+    from hydrodem.study.inundate import inundate
 
     study = copy_sample(out / "inputs")
-    run(study, out)
-    report(out)
-    print(f"\nTo make it your own, edit {study} and give it to `hydrodem run`.")
+    with working():
+        mapped = inundate(study.with_name(FLOOD_MAP), out)
+        page = write_report(out)
+    show_flood(json.loads((out / "summary.json").read_bytes()))
+    print()
+    show_flood_map(mapped.summary())
+    show_written(sorted(p for p in out.iterdir() if p.is_file()))
+    print(f"\nOpen {page}. To make it your own, edit {study} and give")
+    print(f"it to `hydrodem run`; or give {FLOOD_MAP}, beside it, to `hydrodem inundate`.")
+    has_screen = sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & {*os.environ}
+    if sys.stdout.isatty() and has_screen:
+        typer.launch(page.absolute().as_uri())
 
 
 @app.command()

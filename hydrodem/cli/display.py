@@ -4,7 +4,7 @@ import sys
 import time
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from rich.text import Text
 from hydrodem.formats.gis.crs import crs_name
 from hydrodem.formats.gis.grid import Grid
 from hydrodem.support.arrays import Floats
-from hydrodem.support.errors import HydroWarning, figure, printable, some
+from hydrodem.support.errors import HydroWarning, figure, is_minor, printable, some
 from hydrodem.support.given import Json
 from hydrodem.support.progress import listen_to_progress
 
@@ -27,7 +27,10 @@ _OF_FLOODS = ["10 largest floods: median NSE", "peak error"]
 
 @contextmanager
 def working() -> Iterator[None]:
-    """Print warnings as plain lines, and progress as bars on a terminal, or else as lines."""
+    """Print warnings as plain lines, and progress as bars on a terminal, or else as lines.
+
+    Minor warnings wait until the end, so that the others come first.
+    """
     tasks: dict[str, TaskID] = {}
     bars = Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
 
@@ -44,9 +47,14 @@ def working() -> Iterator[None]:
         bars.update(tasks[task], completed=share_done)
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
-        print(f"warning: {printable(str(message))}", file=sys.stderr)
+        if is_minor(line := f"warning: {printable(str(message))}"):
+            held.append(line)
+        else:
+            print(line, file=sys.stderr)
 
-    with warnings.catch_warnings(), listen_to_progress(advance):
+    held: list[str] = []
+    with warnings.catch_warnings(), listen_to_progress(advance), ExitStack() as at_end:
+        at_end.callback(lambda: sys.stderr.writelines(f"{line}\n" for line in held))
         warnings.simplefilter("always", HydroWarning)
         for of_libraries in (DeprecationWarning, PendingDeprecationWarning):
             warnings.simplefilter("ignore", of_libraries)
@@ -167,6 +175,21 @@ def _flood_scores(row: Json) -> list[str]:
 
 def _score(value: float | str | None, form: str) -> str:
     return form.format(value) if isinstance(value, float | int) else value or "-"
+
+
+def show_flood_map(summary: Json) -> None:
+    keys = "flooded_ha serious_ha max_depth_m max_speed_m_s peak_outflow_m3s peak_outflow_hours"
+    rows = [[key, figure(summary[key])] for key in keys.split()]
+    if marks := summary.get("marks"):
+        rows += [
+            [f"{marks['count']} marks: {key}", figure(marks[key])] for key in ("rmse_m", "bias_m")
+        ]
+    show_table(["flood map", ""], rows)
+    print(
+        f"\n{summary['cells']:,} cells × {summary['steps']:,} steps in "
+        f"{figure(round(summary['solver_seconds'], 1))} s. The water balance closes to "
+        f"{summary['balance']['relative_error']:.0e}."
+    )
 
 
 def show_terrain(grid: Grid, exits_km2: Floats) -> None:

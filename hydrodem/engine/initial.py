@@ -7,7 +7,7 @@ import numpy as np
 
 from hydrodem.engine.points import Point
 from hydrodem.support.arrays import Floats, Ints
-from hydrodem.support.errors import warn
+from hydrodem.support.errors import some, warn
 from hydrodem.terrain.network import Network
 
 
@@ -36,11 +36,11 @@ def observed_baseflow(
         flow_m3s = point.observed.at_start_m3s() if point.observed else None
         if flow_m3s is not None:
             gauges[point.cell] = point.name, flow_m3s
-        elif point.observed:
-            warn(
-                f"{point.name} has no observed flow at the start, so it gives the reservoirs no "
-                "initial flow. Set initial_flow_m3s."
-            )
+    if late := [point.name for point in points if point.observed and point.cell not in gauges]:
+        warn(
+            f"{some(late)} has no observed flow at the start, so it gives the reservoirs no "
+            "initial flow. Set initial_flow_m3s."
+        )
     if not gauges:
         return even_baseflow(0.0, points)
 

@@ -25,7 +25,7 @@ from hydrodem.processes.runoff.reservoirs import Reservoirs
 from hydrodem.processes.runoff.snowmelt import Snowmelt
 from hydrodem.support.arrays import Floats
 from hydrodem.support.durations import duration_text, parse_zone
-from hydrodem.support.errors import collect_warnings, warn
+from hydrodem.support.errors import collect_warnings, grouped, is_minor, quietly, warn
 from hydrodem.support.given import Duration, Moment, SeriesLike
 from hydrodem.support.stopwatch import stopwatch
 from hydrodem.support.workers import count_threads
@@ -109,23 +109,30 @@ def flood_of(inputs: Inputs, threads: int | None, scheduler: str | None = None) 
             solution = solve(run.model, threads, cluster)
         inputs.rain.check_totals(solution.cells.rain_mm, run.axis)
         flood = Flood(run, solution, engine.seconds, cluster)
-        for point in run.points:
-            above = flood.upstream[point.name]
-            warn_about_peak(run, point, above.flow_m3s)
-            warn_of_runoff(run, point, point.in_mm(above.rain_m3))
+        for text in grouped((point.name, _doubts(flood, run, point)) for point in run.points):
+            warn(text)
         warn_of_rivers(run, solution.cells.peak_m3s, flood.upstream)
         if run.model.rain is not run.storm:
             warn(
-                "Each point has the areal factor or mean rain of its own basin, but the maps and "
-                "the balance have the largest basin's. So the maps' peaks hold only at its outlet."
+                "Each point has its own basin's areal factor or mean rain. The maps and the "
+                "balance have the largest's, so their peaks hold only at its outlet.",
+                minor=True,
             )
     earlier = [
         *joint_warnings(inputs.basins),
         *inputs.rain.reading_warnings,
         *(inputs.evaporation.reading_warnings if inputs.evaporation else ()),
     ]
-    flood.warnings = list(dict.fromkeys([*earlier, *warnings]))
+    flood.warnings = sorted(dict.fromkeys([*earlier, *warnings]), key=is_minor)
     return flood
+
+
+def _doubts(flood: Flood, run: Run, point: Point) -> list[str]:
+    above = flood.upstream[point.name]
+    with quietly(), collect_warnings() as doubts:
+        warn_about_peak(run, point, above.flow_m3s)
+        warn_of_runoff(run, point, point.in_mm(above.rain_m3))
+    return doubts
 
 
 def warn_about_peak(run: Run, point: Point, flow_m3s: Floats) -> None:

@@ -25,14 +25,38 @@ _collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", defaul
 _is_quiet: ContextVar[bool] = ContextVar("is_quiet", default=False)
 
 
-def warn(message: str) -> None:
-    """Issue a warning once, and add it to every list that is collecting them."""
-    collectors = _collectors.get()
+MINOR = "(minor) "  # begins a warning that tells of a small repair, or of a safe assumption
+LEAST_GROUP = 3
+
+
+def warn(message: str, *, minor: bool = False) -> None:
+    """Issue a warning once, and add it to every list that is collecting them, minor ones last."""
+    collectors, message = _collectors.get(), MINOR * minor + message
     lacking = [collected for collected in collectors if message not in collected]
     for collected in lacking:
         collected.append(message)
+        collected.sort(key=is_minor)
     if len(lacking) == len(collectors) and not _is_quiet.get():
         warnings.warn(message, HydroWarning, stacklevel=2)
+
+
+def is_minor(message: str) -> bool:
+    return MINOR in message
+
+
+def grouped(found: Iterable[tuple[str | None, Iterable[str]]]) -> list[str]:
+    """From the warnings about each of some places: one for all those of which the same is said."""
+    kinds: dict[str, dict[str, str]] = {}
+    for name, texts in found:
+        for text in texts:
+            kind = "".join(filter(str.isalpha, text.replace(name, "", 1))) if name else text
+            kinds.setdefault(kind if name and name in text else text, {})[text] = name or ""
+    merged = []
+    for names_of in kinds.values():
+        (first, *others), (_, *names) = names_of, names_of.values()
+        is_group = len(names_of) == len({*names_of.values()}) >= LEAST_GROUP
+        merged += [f"{first} Likewise: {some(names, 50)}."] if is_group else [first, *others]
+    return merged
 
 
 @contextmanager

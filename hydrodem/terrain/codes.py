@@ -37,7 +37,7 @@ def read_directions(source: RasterLike, codes: str, dem: Raster) -> tuple[Ints, 
     if is_aligned(grid, dem.grid):
         grid = replace(grid, crs=dem.grid.crs or grid.crs)
     else:
-        warn(f"The DEM is not on the grid of {opened.name}, and was resampled to it.")
+        warn(f"The DEM is not on the grid of {opened.name}, and was resampled to it.", minor=True)
     elevation_m = resample(dem, grid, smooth=True)
 
     values = opened.read()
@@ -130,9 +130,11 @@ def _open_loops(name: str, direction: Ints, elevation_m: Floats, grid: Grid) -> 
     on_loop[accumulate(direction, grid.sizes.area_m2)[0]] = False
     opened = _open_at_lowest(direction, elevation_m, on_loop)
     if opened:
+        places = [*map(grid.place, opened[:3]), *opened[3:]]
         warn(
             f"{name} has {len(opened):,} loop(s). Each now ends at its lowest cell: "
-            f"{some(map(grid.place, opened[:12]), 12)}{', ...' if opened[12:] else '.'}"
+            f"{some(places, 3)}.",
+            minor=True,
         )
 
 

@@ -47,7 +47,8 @@ def bridge_voids(elevation_m: Rows, grid: Grid) -> Ints:
         places = [*map(grid.place, firsts[:3]), *firsts[3:]]
         warn(
             f"The DEM has {firsts.size:,} small void(s), {cells.size:,} cells in all, at "
-            f"{some(places, 3)}. Water crosses them, and they count toward basin areas."
+            f"{some(places, 3)}. Water crosses them, and they count toward basin areas.",
+            minor=True,
         )
     if large:
         warn(

@@ -23,6 +23,9 @@ def test_the_demo_runs_without_a_warning_and_keeps_an_edited_study(hydrodem, tmp
     assert summary["warnings"] == []
     assert summary["points"]["outlet"]["peak_m3s"] > summary["points"]["north_fork"]["peak_m3s"] > 0
     assert (tmp_path / "hydrographs.png").read_bytes().startswith(b"\x89PNG")
+    mapped = json.loads((tmp_path / "inundation.json").read_text())
+    assert mapped["warnings"] == [] and (tmp_path / "report.html").exists()
+    assert mapped["peak_outflow_m3s"] == pytest.approx(mapped["run_peak_m3s"], rel=0.1)
 
     (tmp_path / "inputs/study.toml").write_text("# mine")
     assert hydrodem("demo", "--out", tmp_path).status == 2

@@ -94,7 +94,10 @@ def compare_methods(flood: Flood, point: str | None = None, **options: Any) -> C
             if text.startswith(OUT_OF_RANGE):
                 warn(f"At {name}, {', '.join(methods)}: {text}.")
         if flood.run.inputs.reservoirs or flood.run.inputs.snowmelt or flood.run.sites:
-            warn("The lumped methods know nothing of the run's reservoirs, baseflow, snow or dams.")
+            warn(
+                "The lumped methods know nothing of the run's reservoirs, baseflow, snow or dams.",
+                minor=True,
+            )
     table.insert(2, "ratio", table.peak_m3s / (table.peak_m3s.iloc[0] or math.nan))
     table.insert(
         3,

@@ -170,7 +170,8 @@ def _mosaic(tiles: list[RasterSource], grid: Grid, keeps_zero: bool, path: Path 
     resampled = [tile.name for tile in tiles if not is_aligned(tile.grid, grid)]
     if resampled:
         warn(
-            f"Tiles that are not on the grid of {tiles[0].name} were resampled: {some(resampled)}."
+            f"Tiles that are not on the grid of {tiles[0].name} were resampled: {some(resampled)}.",
+            minor=True,
         )
     for done, tile in enumerate(tiles):
         report_progress("Reading the DEM", done / len(tiles))
@@ -245,4 +246,7 @@ def _mask_sentinels(values: Rows, name: str, units_per_m: float) -> None:
         )
     if found:
         marks_text = some(f"{mark:g}" for mark in sorted(found))
-        warn(f"{name} has cells of {marks_text}, which is not its nodata tag. They were masked.")
+        warn(
+            f"{name} has cells of {marks_text}, which is not its nodata tag. They were masked.",
+            minor=True,
+        )

@@ -34,7 +34,10 @@ def mask_frame(elevation_m: Rows, name: str, metres: float, keeps_zero: bool = F
     gap_m, mark = lowest_but(level, elevation_m) - level, f"{level / metres:g}"
     if gap_m >= CLIFF_M and not (keeps_zero and level == 0):
         mask_level(level, elevation_m)
-        warn(f"{name} has a frame of {mark}, {gap_m:,.0f} m below all its land. It was masked.")
+        warn(
+            f"{name} has a frame of {mark}, {gap_m:,.0f} m below all its land. It was masked.",
+            minor=True,
+        )
     else:
         warn(
             f"{name} has a frame of {mark} at the foot of a cliff. It may be sea, so it is kept, "

@@ -67,7 +67,7 @@ def on_crs_of(layer: GeoDataFrame, grid: Grid, name: str) -> GeoDataFrame:
     """The features that have a shape, in the grid's CRS."""
     layer = layer[~(layer.geometry.isna() | layer.geometry.is_empty)]
     if grid.crs is None and layer.crs is not None:
-        warn(f"The terrain has no CRS; it is taken to be in that of {name}.")
+        warn(f"The terrain has no CRS; it is taken to be in that of {name}.", minor=True)
     return layer if grid.crs is None or layer.crs is None else layer.to_crs(grid.crs)
 
 

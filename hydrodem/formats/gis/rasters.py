@@ -87,7 +87,7 @@ def open_dataset(source: str | DatasetReader) -> Iterator[DatasetReader]:
             ):
                 t = dataset.transform
                 if t.b or t.d:
-                    warn(f"{name} is rotated, and was resampled to a north-up grid.")
+                    warn(f"{name} is rotated, and was resampled to a north-up grid.", minor=True)
                     with WarpedVRT(dataset, dtype="float32", nodata=np.nan) as upright:
                         yield upright
                 else:

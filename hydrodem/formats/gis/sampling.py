@@ -56,7 +56,7 @@ def read_over(value: RasterLike, grid: Grid, purpose: str) -> tuple[Raster, str]
         source = open_raster(value)
         what = purpose if purpose == source.name else f"{purpose} ({source.name})"
         if source.grid.crs is None and grid.crs is not None:
-            warn(f"{what} names no CRS; it is taken to be in the terrain's.")
+            warn(f"{what} names no CRS; it is taken to be in the terrain's.", minor=True)
         window = window_over(grid, source.grid, margin=1)
         if window is None:
             raise InputError(f"{what} does not reach the basin: it covers {source.grid.extent()}.")

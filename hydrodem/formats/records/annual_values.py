@@ -33,7 +33,7 @@ def tidy_maxima(site: pd.Series, options: ReadOptions, own: dict[Any, Any] | Non
     quantity = options.quantity or (unit and unit.quantity) or quantity
     unit_name = unit.name if unit and (unit.quantity or quantity != "flow") else None
     if unit and unit.quantity == "flow" and unit.factor != 1 and own is None:
-        warn(f"{name} is in {unit.name}, and was converted: every result is in m³/s.")
+        warn(f"{name} is in {unit.name}, and was converted: every result is in m³/s.", minor=True)
         maxima, unit_name = maxima * unit.factor, QUANTITIES["flow"]
         maxima.name = parse_heading(str(site.name)).label or "flow"
     known = {"quantity": quantity, "unit": unit_name, "maxima_of": None}
@@ -50,5 +50,8 @@ def _one_a_year(maxima: pd.Series, name: str) -> pd.Series:
             "a year; or a series with its dates; or, for several sites, set `name_column`."
         )
     if (repeated := maxima.index.duplicated()).any():
-        warn(f"{name} repeats the row of {some(maxima.index[repeated])}, which is counted once.")
+        warn(
+            f"{name} repeats the row of {some(maxima.index[repeated])}, which is counted once.",
+            minor=True,
+        )
     return maxima[~repeated]

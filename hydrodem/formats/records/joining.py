@@ -178,7 +178,10 @@ def _resampled(signal: Signal, own_s: float, step_s: float) -> pd.Series:
     covered = shared_s.sum(axis=1) / np.diff(edges_s)
     shared_s.data /= (ends_s - starts_s)[known][shared_s.indices]
     if (partial := (covered > 0) & (covered < 1 - 1e-9)).any():
-        warn(f"{what} covers {partial.sum():,} step(s) in part; each holds what was recorded.")
+        warn(
+            f"{what} covers {partial.sum():,} step(s) in part; each holds what was recorded.",
+            minor=True,
+        )
     return pd.Series(np.where(covered > 0, shared_s @ values[known], np.nan), edges[1:])
 
 

@@ -116,9 +116,11 @@ def _report_coverage(pieces: Pieces, ends_s: Floats, name: str) -> None:
         )
     after = pieces.cuts_s[1:] > ends_s[-1]
     if pieces.steps_with(after).any():
+        rates = (np.nansum(pieces.depth_mm, axis=1) / np.diff(pieces.cuts_s))[~unrecorded]
         warn(
             f"The run outlasts the rain record in {name}, which ends at {axis.at(ends_s[-1])}. "
-            "No more rain falls after that."
+            "No more rain falls after that.",
+            minor=bool(rates[-1] <= rates.max() / 20),  # the storm was over
         )
     if (gaps := pieces.steps_with(unrecorded & ~after)).any():
         warn(

@@ -29,6 +29,8 @@ from hydrodem.support.given import CrsLike, Flags, PointsLike, SeriesLike, Word
 from hydrodem.support.time_axis import TimeAxis
 from hydrodem.terrain.network import Network
 
+MINOR_GAPS = 0.1  # of the values of the gauges near the basin
+
 
 class GaugeRain(RecordedRain):
     """Rain from gauges. Where one is missing, that step is interpolated from the others.
@@ -167,7 +169,8 @@ class GaugeRain(RecordedRain):
             )
             warn(
                 f"Gauges near the basin miss some of the {pieces.axis.steps:,} steps, which were "
-                f"interpolated from the others: {some(listed)}."
+                f"interpolated from the others: {some(listed, 3)}.",
+                minor=bool(gaps.sum() < MINOR_GAPS * near.sum() * pieces.axis.steps),
             )
 
     def positions_m(self, network: Network) -> tuple[Floats, Floats, Bools]:

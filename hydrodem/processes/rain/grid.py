@@ -65,7 +65,10 @@ class GridRain(Rain):
     def _field(self, network: Network, axis: TimeAxis, extra_steps: int) -> RainField:
         cube, zoned = self._cube, axis.start.tz is not None
         if zoned and cube.zone is None:
-            warn(f"The times in {self._name} are taken as UTC, as the CF conventions have them.")
+            warn(
+                f"The times in {self._name} are taken as UTC, as the CF conventions have them.",
+                minor=True,
+            )
         some_s = cube.periods_s(axis.step_s)[1][:1]
         start_s = some_s[0] - axis.seconds(cube.moments(some_s, zoned), self._name)[0]
         end_s = start_s + (axis.steps + extra_steps) * axis.step_s

@@ -47,5 +47,7 @@ def air_c_by_step(
         remedy += f"; values past {AIR_LIMIT_C} count as missing, so give °C" * bool(marks.any())
         raise InputError(f"{name} has no temperature for {axis.describe(gaps)}. {remedy}.")
     if gaps.any():
-        warn(f"{name} has no temperature for {axis.describe(gaps)}; it was interpolated.")
+        warn(
+            f"{name} has no temperature for {axis.describe(gaps)}; it was interpolated.", minor=True
+        )
     return np.interp(steps, steps[~missing], air_c[~missing])

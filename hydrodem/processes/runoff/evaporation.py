@@ -201,7 +201,10 @@ def _without_gaps(values: Floats, middles: pd.DatetimeIndex, axis: TimeAxis, nam
             "monthly_mm_day."
         )
     if gaps.any():
-        warn(f"No evaporation in {name} for {axis.describe(gaps)}: its month's mean is taken.")
+        warn(
+            f"No evaporation in {name} for {axis.describe(gaps)}: its month's mean is taken.",
+            minor=True,
+        )
     table = pd.DataFrame(values)
     monthly = table.groupby(middles.month.to_numpy()).transform("mean")
     return np.array(table.fillna(monthly).fillna(table.mean()), order="C")
