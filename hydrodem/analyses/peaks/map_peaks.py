@@ -63,7 +63,7 @@ def map_peaks(
     if inputs.cell_size_m is not None:
         warn(
             "With cell_size_m, a few peaks may differ by over 3 % from a run with a point there, "
-            "most of all on floodplains or below a dam. Check any that a design rests on with such a run."
+            "most of all on floodplains or below a dam. Check those that a design rests on."
         )
     with _warning_once(said):
         is_filled = has_gaps(streams, [*storms.values(), inputs.losses])
