@@ -15,9 +15,9 @@ demo: .venv/has-hydrodem
 test: .venv/has-test
 	$(PYTEST) -m "not validation"
 
-# Real floods, whole fits, the walk and the notebooks.
+# Real floods, whole fits, the walk and the notebooks. Prints the figures of docs/validation.md.
 validate: .venv/has-test
-	$(PYTEST) -m validation
+	$(PYTEST) -m "validation or figures"
 
 # A quick subset, with each dependency at the lowest version that pyproject.toml allows.
 test-lowest: .venv/lowest/ready

@@ -21,6 +21,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_terminal_summary(terminalreporter, config):
+    if "figures" in config.option.markexpr:
+        for report in sorted(terminalreporter.stats.get("passed", []), key=lambda own: own.nodeid):
+            if report.capstdout:
+                terminalreporter.section(report.nodeid.rpartition("::test_")[2].replace("_", " "))
+                terminalreporter.line(report.capstdout)
+
+
 @pytest.fixture(scope="session")
 def shared():
     """Real data that belongs to third parties, and so is kept beside the checkout."""

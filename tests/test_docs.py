@@ -3,9 +3,11 @@
 import json
 import re
 import runpy
+import tomllib
 from pathlib import Path
 
 import pytest
+import tomli_w
 
 import hydrodem as hd
 from hydrodem.study.demo import copy_sample
@@ -63,14 +65,19 @@ def test_the_walk(hydrodem, tmp_path, monkeypatch):
         words = [
             str(path) for word in line.split()[1:] for path in sorted(Path().glob(word)) or [word]
         ]
+        if words[0] == "inundate":
+            fitted = tomllib.loads(Path("ajustado/calibrated.toml").read_text("utf-8"))
+            pasted = tomli_w.dumps(
+                {key: fitted[key] for key in ("losses", "reservoirs", "routing")}
+            )
+            Path(words[1]).write_text(examples("docs/walk.md", "toml")[0] + pasted, "utf-8")
         assert hydrodem(*words).status == 0, line
         if words[0] == "init":
             with Path("study.toml").open("a") as study:
                 study.write("[calibrate]\ntrials = 400\n")  # to be quick
     assert json.loads(Path("ajustado/summary.json").read_text())["points"]["A031"]["nse"] > 0.95
-    assert all(
-        Path(name).exists() for name in ("ajustado/report.html", "cuenca/map.png", "lluvia_report")
-    )
+    written = "ajustado/report.html cuenca/map.png lluvia_report T500/max_depth.tif T500/peaks.csv"
+    assert all(Path(name).exists() for name in written.split())
 
 
 def test_links_lead_somewhere():

@@ -114,8 +114,9 @@ def flood_of(inputs: Inputs, threads: int | None, scheduler: str | None = None) 
         warn_of_rivers(run, solution.cells.peak_m3s, flood.upstream)
         if run.model.rain is not run.storm:
             warn(
-                "Each point has its own basin's areal factor or mean rain. The maps and the "
-                "balance have the largest's, so their peaks hold only at its outlet.",
+                "The maps and the balance have the largest basin's areal factor or mean rain, so "
+                "their peaks hold only at its outlet. Each point has its own; for every stream's, "
+                "use `hydrodem peaks`.",
                 minor=True,
             )
     earlier = [

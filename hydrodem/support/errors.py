@@ -4,6 +4,7 @@ import difflib
 import inspect
 import math
 import numbers
+import traceback
 import warnings
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -37,7 +38,14 @@ def warn(message: str, *, minor: bool = False) -> None:
         collected.append(message)
         collected.sort(key=is_minor)
     if len(lacking) == len(collectors) and not _is_quiet.get():
-        warnings.warn(message, HydroWarning, stacklevel=2)
+        warnings.warn(message, HydroWarning, stacklevel=_users_level())
+
+
+def _users_level() -> int:
+    """Python shows a warning with a line of code. That should be the user's own."""
+    frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
+    ours = [frame.f_globals.get("__name__", "").startswith("hydrodem.") for frame in frames]
+    return len(ours) - ours[::-1].index(True)
 
 
 def is_minor(message: str) -> bool:

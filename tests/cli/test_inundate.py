@@ -1,10 +1,8 @@
 import json
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 import pytest
-import rioxarray
 from builders import NORTH, WEST, placed, write_raster
 from ground import channel
 
@@ -72,20 +70,3 @@ def test_a_wrong_key_is_named(hydrodem, study, tmp_path):
     study.write_text(STUDY.replace("manning_n", "maning_n"))
     done = hydrodem("inundate", study, "--out", tmp_path / "out")
     assert done.status == 2 and "Did you mean 'manning_n'" in done.err
-
-
-@pytest.mark.validation
-def test_malpasset(shared, tmp_path):
-    case = shared / "cases/malpasset_1959"
-    keys = {"dem": case / "bed_30m.tif", "initial_depth_m": case / "depth0_30m.tif"}
-    assert hd.inundate(case / "study.toml", tmp_path, **keys).summary()["marks"]["rmse_m"] < 3.0
-    arrival = rioxarray.open_rasterio(tmp_path / "arrival_time.tif")[0]
-    places = (5550, 4400), (11900, 3250), (13000, 2700)
-    seconds = np.array([3600 * float(arrival.sel(x=x, y=y, method="nearest")) for x, y in places])
-    assert seconds[1:] - seconds[0] == pytest.approx([1140, 1320], rel=0.1)
-
-
-@pytest.mark.validation
-def test_merewether(shared):
-    found = hd.inundate(shared / "cases/merewether_2007/study.toml")
-    assert found.summary()["marks"]["rmse_m"] < 0.18

@@ -115,6 +115,7 @@ def test_units_fit_in_a_memory_that_cells_would_not(rough, monkeypatch):
     assert run(150).balance["relative_error"] < 1e-9
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize(
     ("rain_mm", "step"), [(STORM, "15min"), (BURST, "5min"), (np.multiply(BURST, 3), "5min")]
 )
@@ -133,4 +134,6 @@ def test_big_tujunga_peaks_at_120_and_240_m(shared, rain_mm, step):
     )
     assert len(basins) == 7
     for peaks in coarse:
+        change = 100 * (peaks / fine - 1)
+        print(f"median {change.abs().median():.1f} %, {change.min():+.1f} to {change.max():+.1f} %")
         np.testing.assert_allclose(peaks, fine, rtol=0.05)

@@ -6,6 +6,10 @@ from scipy.optimize import brentq
 from hydrodem.support.lanes import inverse_cube_root
 
 
+def show_orders(errors):
+    print(f"error {errors[-1]:.2g}; orders {-np.diff(np.log2(errors)).round(1)}")
+
+
 def dam_break(cells, downstream_m):
     """10 m of water in the western half of 1,000 m, after 20 s."""
     x_m = (np.arange(cells) + 0.5) * 1000 / cells - 500
@@ -13,6 +17,7 @@ def dam_break(cells, downstream_m):
     return x_m, flood(0 * depth_m, 20, 1000 / cells, initial_depth_m=depth_m)
 
 
+@pytest.mark.figures
 def test_ritter():
     errors = []
     for cells in (250, 500, 1000):
@@ -20,6 +25,7 @@ def test_ritter():
         depth_m = np.nan_to_num(found.final_depth.values[0])
         exact_m = np.clip((2 * np.sqrt(10 * G) - x_m / 20).clip(0) ** 2 / (9 * G), 0, 10)
         errors.append(np.abs(depth_m - exact_m).mean())
+    show_orders(errors)
     assert depth_m[499:501].mean() == pytest.approx(4.4444, abs=0.01)
     assert errors[-1] < 0.006 and np.log2(errors[0] / errors[-1]) / 2 > 0.9
 
@@ -43,6 +49,7 @@ def test_a_bore_is_thrown_back_by_a_wall():
     np.testing.assert_allclose(found.final_depth.values[0, -10:], risen_m, 0.005)
 
 
+@pytest.mark.figures
 def test_smooth_flow_converges_at_second_order():
     """A standing wave of small height, over a flat bed: η = a·cos(kx)·cos(ky)·cos(ωt)."""
     errors, seconds = [], 16
@@ -52,9 +59,11 @@ def test_smooth_flow_converges_at_second_order():
         found = flood(0 * shape, seconds, 64 / cells, initial_depth_m=1 + shape)
         exact_m = 1 + shape * np.cos(np.sqrt(2 * G) * np.pi / 64 * seconds)
         errors.append(np.abs(found.final_depth.values - exact_m).mean())
+    show_orders(errors)
     assert np.log2(errors[0] / errors[-1]) / 2 > 1.7
 
 
+@pytest.mark.figures
 def test_thackers_bowl_returns_to_its_start():
     period_s, errors = 100, []
     radius_m = np.sqrt(2 * G) * period_s / (2 * np.pi)  # for a depth of 1 m
@@ -64,6 +73,7 @@ def test_thackers_bowl_returns_to_its_start():
         depth_m = (1 - (x - 0.2) ** 2 - y**2).clip(0)
         found = flood(bed_m, period_s, 3 * radius_m / cells, initial_depth_m=depth_m)
         errors.append(np.abs(np.nan_to_num(found.final_depth) - depth_m).sum() / depth_m.sum())
+    show_orders(errors)
     assert errors[1] < 0.015 and errors[0] > 2.5 * errors[1]
 
 

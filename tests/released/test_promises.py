@@ -21,6 +21,7 @@ from hydrodem.analyses.design.options import LumpedOptions
 from hydrodem.cli.app import app
 from hydrodem.formats.tables.options import ReadOptions
 from hydrodem.formats.toml.reading import sections_in
+from hydrodem.inundation.settings import Settings
 from hydrodem.study.schema import Study
 
 HERE = Path(__file__).parent
@@ -44,6 +45,7 @@ INTERFACES = {
     "Inundation": "zones",
     "DamInundation": "worst",
 }
+ATTRIBUTES = {"Inundation": "balance gauges warnings"}  # which only an instance has
 RELEASES = sorted(HERE.glob("[0-9]*/"))
 
 
@@ -67,7 +69,7 @@ def members(kind):
     fields = (
         [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
     )
-    for name in {*fields, *dir(kind)} - set(dir(tuple)):
+    for name in {*fields, *dir(kind), *ATTRIBUTES.get(kind.__name__, "").split()} - set(dir(tuple)):
         member, full = getattr(kind, name, None), f"{kind.__name__}.{name}"
         if not name.startswith("_") and name not in for_the_package(kind):
             yield from arguments(full, member) if callable(member) else [full]
@@ -89,6 +91,7 @@ def python_names():
         ("calibrate", Options),
         ("compare_methods", LumpedOptions),
         ("read_series", ReadOptions),
+        ("inundate", Settings),
     ):
         yield from (f"{name}({field.name})" for field in dataclasses.fields(kind))
 

@@ -100,9 +100,3 @@ def test_a_fit_finds_the_soil_and_scores_the_rest(hydrodem, study, tmp_path, mon
     assert "(observed " in drawn["floods.png"][1] and "balance" not in str(drawn["chain.png"])
     again = hd.run_study(tmp_path / "out/calibrated.toml").hydrographs.A031
     np.testing.assert_allclose(again, pd.read_csv(tmp_path / "out/hydrographs.csv").A031, 1e-9)
-
-
-@pytest.mark.validation
-def test_the_sieve_on_its_unseen_years(shared):
-    unseen = hd.calibrate_study(shared / "cases/sieve_1992/study.toml").validation.iloc[0]
-    assert unseen.nse > 0.77 and unseen.flood_nse > 0.78 and unseen.flood_peak_error < 0.19

@@ -3,8 +3,10 @@
 import json
 
 import numpy as np
-from builders import centre, valley, write_raster
+import pytest
+from builders import CRS, centre, placed, valley, write_raster
 
+import hydrodem as hd
 from hydrodem.support.errors import grouped
 
 
@@ -44,3 +46,11 @@ def test_a_run_prints_each_once_and_the_minor_ones_last(hydrodem, tmp_path):
     assert listed[-1].startswith("(minor) The DEM has 1 small void")
     (rising,) = (text for text in listed if "still rising" in text)
     assert "at p17 " in rising and rising.endswith("Likewise: p18, p19.")
+
+
+def test_in_python_a_warning_points_at_the_users_line():
+    z = valley()
+    z[5, 2] = np.nan
+    with pytest.warns(hd.HydroWarning) as caught:
+        hd.Terrain.from_dem(z, crs=CRS, transform=placed())
+    assert caught[0].filename == __file__

@@ -53,6 +53,7 @@ def test_the_ebro_from_keypad_directions(shared):
     assert abs(in_ebro + terrain.upstream_area - expected_km2).max() < 1e-6
 
 
+@pytest.mark.validation
 def test_areas_beside_pyflwdir_on_big_tujunga(shared):
     """pyflwdir drains a cell to its lowest neighbour, not its steepest, which moves divides."""
     import pyflwdir
@@ -60,6 +61,12 @@ def test_areas_beside_pyflwdir_on_big_tujunga(shared):
     terrain = hd.Terrain.from_dem(shared / "rasters/bigtujunga_30m.tif")
     summed = pyflwdir.from_array(terrain.flow_directions.values, "d8").upstream_area()
     np.testing.assert_allclose(terrain.upstream_area, 0.0009 * summed)
+
+    own = pyflwdir.from_dem(terrain.elevation.values).upstream_area()
+    ratio = (summed / own)[(np.minimum(summed, own) * 0.0009 > 1)]
+    print(
+        f"{np.mean(abs(ratio - 1) < 0.01):.0%} within 1 %; median {np.median(abs(ratio - 1)):.1%}"
+    )
 
     # Equal distances give pyflwdir's rule, and noise breaks the ties between whole metres.
     random = np.random.default_rng(0)

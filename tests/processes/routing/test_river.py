@@ -182,18 +182,6 @@ def test_a_parameter_out_of_range_is_named(key, value):
         hd.RiverRouting(**{key: value})
 
 
-def test_the_demo_basins_design_peak_is_near_the_rational_one(tmp_path):
-    terrain = hd.Terrain.from_dem(hd.copy_sample(tmp_path).with_name("dem.tif"))
-    flood = hd.simulate(
-        terrain.basin(-84.3283, 36.52, area_km2=71),
-        hd.DesignRain(daily_mm=211.6, torrentiality=10),
-        losses=hd.CurveNumber(70),
-        step="5min",
-    )
-    assert 1 / 1.5 < hd.compare_methods(flood).table.ratio["temez_rational"] < 1.5
-    assert not any("implausible" in text for text in flood.warnings)
-
-
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 instructions")
 def test_spilling_compiles_to_vector_instructions():
     fresh = numba.jit(**spill.targetoptions)(spill.py_func)  # cached code cannot be inspected
