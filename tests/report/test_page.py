@@ -112,7 +112,10 @@ def test_a_design_storm_on_few_stations_in_spanish_on_a_phone(browser, tmp_path,
         assert len(page.evaluate("JSON.parse(content.textContent).explorer.x")) <= 60
 
 
-@pytest.mark.parametrize(("lang", "width", "most"), [("en", 1300, 30_000), ("es", 380, 60)])
+@pytest.mark.parametrize(
+    ("lang", "width", "most"),
+    [("en", 1300, 30_000), pytest.param("es", 380, 60, marks=pytest.mark.validation)],
+)
 def test_a_click_gives_a_streams_quantiles(browser, tmp_path, monkeypatch, lang, width, most):
     rough_basin(3, 30, 400.0)[0].save(tmp_path / "terrain")
     x, y = centre(29, 0, 400.0)

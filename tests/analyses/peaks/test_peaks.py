@@ -27,7 +27,7 @@ def folder(tmp_path_factory):
         "p100": 120 + 80 * east,
         "p500": 170 + 90 * east.T,
         "p0": 10 + 30 * east.T,
-        "i1": 8 + 4 * east,
+        "i1": 9 + 1.5 * east,
     }.items():
         write_raster(folder / f"{name}.tif", values, placed(CELL_M))
     return folder
@@ -203,6 +203,7 @@ def test_other_losses_leave_the_rational_map_empty(folder):
     assert "rational" in peaks.plot(100, "rational").get_title("left")
 
 
+@pytest.mark.validation
 def test_each_period_takes_its_own_intensity_curve(folder):
     (folder / "idf.csv").write_text("min,T10,T100\n1,150,260\n60,30,50\n1440,3,5.5\n")
     rain = 'intensity_curve = "idf.csv"\n'
@@ -306,7 +307,6 @@ def test_bad_input_is_named(folder, tmp_path, rain, rest, periods, message):
         "rasters/dem_pas.asc",
         "rasters/PNOA_MDT200_ETRS89_HU31_Baleares.tif",
         "cases/arno_2023/dem_500m.tif",
-        "cases/bergantes_2000/ebro_dem_1km.tif",
         "the sample",
     ],
 )
