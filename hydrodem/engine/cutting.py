@@ -23,8 +23,9 @@ def cut_out(model: Model, outlet: int, entering: Ints) -> tuple[Model, Ints]:
     ends = np.append(entering + 1, outlet + tree.upstream_cells[outlet])
     cells = np.concatenate([np.arange(*run) for run in zip(firsts, ends, strict=True)])
     downstream = np.searchsorted(cells, tree.downstream[cells]).astype(np.int32)
-    downstream[0] = -1
+    downstream[tree.downstream[cells] < outlet] = -1
     upstream_cells = add_downstream(downstream, np.ones(cells.size, np.int32))
+    upstream_cells[0] = cells.size  # also of small basins that share it
 
     def own(values: np.ndarray) -> np.ndarray:
         return values[cells] if len(values) > 1 else values

@@ -46,7 +46,23 @@ def cut_subbasins(downstream: Ints, upstream_cells: Ints, points: Ints) -> Tree:
     size = max(SUBBASIN_CELLS, 4 * downstream.size // MOST_SUBBASINS)
     # Side branches are cut sooner: they can run at once, while a main stem's parts must queue.
     outlets = cut_tree(downstream, upstream_cells, points, np.full(1, size, np.float32), 0.25)
-    return Tree(downstream, upstream_cells, outlets)
+    return _bunched(Tree(downstream, upstream_cells, outlets), points, size)
+
+
+def _bunched(tree: Tree, points: Ints, size: int) -> Tree:
+    """Let small basins with no point share a sub-basin, or they would leave most lanes idle.
+
+    The first one's outlet stands for them all: it counts their cells, and has their joint outflow.
+    """
+    downstream, cells, outlets = tree
+    is_small = (downstream[outlets] < 0) & ~np.isin(outlets, points)
+    is_small &= outlets + cells[outlets] == np.append(outlets[1:], downstream.size)
+    follows = np.append(False, is_small[1:] & is_small[:-1] & (np.diff(outlets // size) == 0))
+    if not follows.any():
+        return tree
+    firsts, cells = np.flatnonzero(~follows), cells.copy()
+    cells[outlets[firsts]] = np.add.reduceat(cells[outlets], firsts)
+    return Tree(downstream, cells, outlets[firsts])
 
 
 def link_subbasins(tree: Tree) -> tuple[list[int], list[int]]:
@@ -124,7 +140,7 @@ def _collect(tree: Tree, outlet: int) -> tuple[Ints, Ints, Ints, Ints]:
     count, found, cell = 1, 0, outlet + 1
     while cell < end:
         receiver = count - 1
-        while cells[receiver] != tree.downstream[cell]:
+        while receiver >= 0 and cells[receiver] != tree.downstream[cell]:
             receiver = below[receiver]
         if found < len(tributaries) and cell == tree.outlets[tributaries[found]]:
             entries[found], found = receiver, found + 1
@@ -141,7 +157,7 @@ def _fill_batches(below: Ints) -> tuple[Ints, Ints, int]:
     after all its inflows (Hu's rule, which gives the fewest batches)."""
     depth = np.zeros(below.size, np.int64)
     for member in range(1, below.size):
-        depth[member] = depth[below[member]] + 1
+        depth[member] = depth[below[member]] + 1 if below[member] >= 0 else 0
     levels = depth.max() + 1
     first_of_level, next_in_level = np.full(levels, -1), np.empty(below.size, np.int64)
     for member in range(below.size):
@@ -149,7 +165,7 @@ def _fill_batches(below: Ints) -> tuple[Ints, Ints, int]:
 
     members = np.empty((below.size // LANES + levels + 1, LANES), np.int64)
     filled, earliest = np.zeros(len(members), np.int64), np.zeros(below.size, np.int64)
-    first_open = batch = 0
+    first_open = last = 0
     for level in range(levels - 1, -1, -1):
         member = first_of_level[level]
         while member >= 0:
@@ -157,10 +173,10 @@ def _fill_batches(below: Ints) -> tuple[Ints, Ints, int]:
             while filled[batch] == LANES:
                 batch += 1
             members[batch, filled[batch]] = member
-            filled[batch] += 1
+            filled[batch], last = filled[batch] + 1, max(last, batch)
             while filled[first_open] == LANES:
                 first_open += 1
-            if member > 0:
+            if below[member] >= 0:
                 earliest[below[member]] = max(earliest[below[member]], batch + 1)
             member = next_in_level[member]
-    return members, filled[: batch + 1], levels  # the outlet came last
+    return members, filled[: last + 1], levels

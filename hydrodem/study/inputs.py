@@ -70,7 +70,7 @@ def inputs_of(study: Study, path: Path, reuse: Reuse = NO_REUSE) -> Inputs:
     with blame(path, "[[inflows]]"):
         inflows = [reuse(_inflow, section, time.zone) for section in study.inflows]
     with blame(path, "[terrain]"):
-        terrain = reuse(_terrain, {key: value for key, value in ground if key != "cell_size_m"})
+        terrain = reuse(terrain_of, {key: value for key, value in ground if key != "cell_size_m"})
     with blame(path, "[[points]]"):
         basins = reuse(_basins, terrain, study.points)
     return Inputs(
@@ -172,7 +172,7 @@ def _observed(points: list[Section], zone: str | None, reuse: Reuse) -> dict[str
     return observed
 
 
-def _terrain(keys: Json) -> Terrain:
+def terrain_of(keys: Json) -> Terrain:
     return Terrain.from_dem(**keys)
 
 

@@ -20,7 +20,7 @@ from hydrodem.engine.points import check_names
 from hydrodem.engine.solution import solve
 from hydrodem.formats.toml.reading import blame, input_files, parse_file
 from hydrodem.processes.rain.design import DesignRain
-from hydrodem.study.inputs import _terrain, inputs_of
+from hydrodem.study.inputs import inputs_of, terrain_of
 from hydrodem.study.schema import PeaksStudy, study_tables
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError, collect_warnings, some, warn
@@ -129,7 +129,9 @@ def _with_a_depth(study: PeaksStudy, depths: Mapping[float, Spatial], path: Path
 def _placed(study: PeaksStudy, path: Path) -> tuple[Inputs, StreamCells, dict[str, int]]:
     """The inputs, with no basins to fill the memory; the streams; and the places to be listed."""
     inputs = inputs_of(study, path, reuse := Reuse())
-    terrain = reuse(_terrain, {key: value for key, value in study.terrain if key != "cell_size_m"})
+    terrain = reuse(
+        terrain_of, {key: value for key, value in study.terrain if key != "cell_size_m"}
+    )
     outlets = [basin.outlet_cell for basin in inputs.basins]
     with blame(path, "[peaks]"):
         streams = StreamCells.above(terrain.drainage, outlets, study.peaks.stream_km2)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from builders import valley_basin
+from builders import centre, terrain_of, valley
 
 import hydrodem as hd
 
@@ -11,7 +11,9 @@ pytestmark = pytest.mark.validation
 
 def unseen_of(calibration):
     unseen = calibration.validation.iloc[0]
-    print(calibration.summary()["scores"], calibration.parameters.iloc[:, :2], unseen, sep="\n")
+    print(f"NSE {calibration.scores.nse[0]:.2f} fitted, {unseen.nse:.2f} unseen;", end=" ")
+    print(f"volume {unseen.volume_error:+.0%}; ten floods {unseen.flood_nse:.2f},", end=" ")
+    print(f"peaks {unseen.flood_peak_error:.0%}\n", calibration.parameters.set_index("key").value)
     return unseen
 
 
@@ -21,10 +23,11 @@ def test_the_sieve_on_its_unseen_years(shared):
 
 
 def test_the_niccone_on_its_unseen_years(shared):
-    """It has no DEM, so it runs on a made-up valley of its 137 km²."""
+    """It has no DEM, so it runs on a made-up valley of its 137 km², whose bed falls by 2 %."""
+    cell_m = np.sqrt(137e6 / valley().size)
     record = shared / "cases/sieve_1992/niccone_record.csv"
     flood = hd.simulate(
-        valley_basin(20, 11, np.sqrt(137e6 / 220)),
+        terrain_of(valley() * cell_m / 100, cell_m).basin(*centre(19, 5, cell_m), snap_m=0),
         hd.UniformRain(record, column="rain_mm"),
         losses=hd.SoilMoisture(),
         evaporation=hd.Evaporation(record, column="pet_mm"),

@@ -12,7 +12,6 @@ import numpy as np
 
 from hydrodem.analyses.peaks.stream_cells import StreamCells
 from hydrodem.engine.default_period import STEPS_MIN
-from hydrodem.engine.schedule import MOST_SUBBASINS
 from hydrodem.processes.rain.design import DesignRain
 from hydrodem.processes.rain.intensity import temez_day_hours
 from hydrodem.support.arrays import Bools, Floats, Ints
@@ -62,7 +61,6 @@ def _in_parts(streams: StreamCells, chosen: Bools) -> Iterator[tuple[Ints, Ints]
     outlets = streams.outermost(chosen)
     outlets = outlets[np.argsort(streams.cells[outlets])]
     cells = streams.area_km2[outlets] * 1e6 / streams.drainage.grid.sizes.area_m2.mean()
-    cells = np.maximum(cells, MOST_CELLS / MOST_SUBBASINS)  # each outlet keeps its hydrograph
     part = (cells.cumsum() - cells / 2) // MOST_CELLS
     for own in np.split(outlets, np.flatnonzero(np.diff(part)) + 1):
         is_above = streams.at_or_above(np.bincount(own, minlength=chosen.size) > 0)

@@ -149,7 +149,10 @@ def _can_be_rational(inputs: Inputs, storm: DesignRain, options: LumpedOptions) 
     if options.torrentiality:
         check_torrentiality(options.torrentiality)
     if inputs.reservoirs or inputs.snowmelt:
-        warn("The rational method knows nothing of the study's reservoirs, baseflow or snow.")
+        warn(
+            "The rational method knows nothing of the study's reservoirs, baseflow or snow.",
+            minor=True,
+        )
     return True
 
 
