@@ -38,6 +38,7 @@ benchmark: .venv/has-benchmark .venv/has-cluster
 	$(BIN)/python benchmarks/reserves.py
 	$(BIN)/python benchmarks/report.py
 	$(BIN)/python benchmarks/terrain.py
+	$(BIN)/python benchmarks/tiles.py
 	$(BIN)/python benchmarks/records.py
 	$(BIN)/python benchmarks/district.py
 

@@ -50,7 +50,8 @@ def time_command(arguments: list[str]) -> dict[str, float]:
     except SystemExit as stop:
         if stop.code:
             raise
-    return {"seconds": time.perf_counter() - started, "bytes": memory_bytes()}
+    seconds = time.perf_counter() - started
+    return {"seconds": seconds, "cpu_seconds": time.process_time(), "bytes": memory_bytes()}
 
 
 def large_basin(side: int) -> None:
@@ -61,7 +62,7 @@ def large_basin(side: int) -> None:
         for command, more in (("run", []), ("peaks", periods)):
             cost = in_own_process(__file__, command, study, "--out", f"{name}/{command}", *more)
             print(
-                f"  hydrodem {command}: {cost['seconds']:.0f} s, "
+                f"  hydrodem {command}: {cost['seconds']:.0f} s, {cost['cpu_seconds']:.0f} s of CPU, "
                 f"peak memory {cost['bytes'] / 1e9:.2f} GB (at most 8)",
                 flush=True,
             )

@@ -1,6 +1,4 @@
 import json
-import subprocess
-import sys
 import tomllib
 
 import pandas as pd
@@ -220,39 +218,6 @@ def test_even_rain_has_a_critical_duration(study):
     worst = hd.worst_storm(path)
     assert worst.flood.hydrographs.outlet.max() >= 0.998 * highest
     assert not any("end of its span" in text for text in worst.flood.warnings)
-
-
-@pytest.fixture
-def cluster(tmp_path_factory):
-    """A scheduler and two workers on loopback, in a folder that holds none of the study's files."""
-    distributed = pytest.importorskip("distributed")
-    folder, processes = tmp_path_factory.mktemp("cluster"), []
-
-    def start(*arguments):
-        command = [
-            sys.executable,
-            "-m",
-            "dask",
-            *arguments,
-            "--host",
-            "127.0.0.1",
-            "--no-dashboard",
-        ]
-        command += ["--dashboard-address", "127.0.0.1:0", "--scheduler-file", "address.json"]
-        processes.append(subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL))
-
-    try:
-        start("scheduler", "--port", "0")
-        for _ in range(2):
-            start("worker", "--nthreads", "1", "--no-nanny")
-        with distributed.Client(scheduler_file=str(folder / "address.json"), timeout=60) as client:
-            client.wait_for_workers(2, 60)
-            address = client.scheduler.address
-        yield address, processes[1:]
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
 
 
 @pytest.mark.validation

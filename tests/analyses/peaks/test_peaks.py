@@ -10,7 +10,7 @@ from builders import CRS, centre, placed, rough_basin, valley, write_raster
 
 import hydrodem as hd
 from hydrodem.analyses.peaks import groups
-from hydrodem.engine import solution
+from hydrodem.engine import schedule, solution
 
 SIDE, CELL_M = 32, 500.0  # 256 km²
 LAW = "mean_mm = 65\ncv = 0.42\n"
@@ -243,6 +243,16 @@ def test_parts_and_workers_change_no_peak(folder, monkeypatch):
     ) as cluster:  # fmt: skip
         sent = hd.design_peaks(path, scheduler=cluster.scheduler_address)
     np.testing.assert_array_equal(sent.peak_flow(100), whole)
+
+
+def test_small_basins_that_share_the_lanes_keep_their_peaks(tmp_path, monkeypatch):
+    write_raster(tmp_path / "dem.tif", np.random.default_rng(0).random((20, 20)) * 99, placed(900))
+    path = study(tmp_path, terrain='dem = "dem.tif"')
+    shared = hd.design_peaks(path, return_periods=[100]).peak_flow(100)
+    monkeypatch.setattr(schedule, "_bunched", lambda tree, *_: tree)
+    alone = hd.design_peaks(path, return_periods=[100]).peak_flow(100)
+    assert shared.count() > 150
+    np.testing.assert_allclose(shared, alone, 1e-6)
 
 
 def test_the_map_is_scaled_to_gauges_by_their_years(folder, tmp_path):
