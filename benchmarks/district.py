@@ -62,7 +62,7 @@ def large_basin(side: int) -> None:
         for command, more in (("run", []), ("peaks", periods)):
             cost = in_own_process(__file__, command, study, "--out", f"{name}/{command}", *more)
             print(
-                f"  hydrodem {command}: {cost['seconds']:.0f} s, {cost['cpu_seconds']:.0f} s of CPU, "
+                f"  {command}: {cost['seconds']:.0f} s, {cost['cpu_seconds']:.0f} s of CPU, "
                 f"peak memory {cost['bytes'] / 1e9:.2f} GB (at most 8)",
                 flush=True,
             )

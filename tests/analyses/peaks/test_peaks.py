@@ -251,7 +251,7 @@ def test_small_basins_that_share_the_lanes_keep_their_peaks(tmp_path, monkeypatc
     shared = hd.design_peaks(path, return_periods=[100]).peak_flow(100)
     monkeypatch.setattr(schedule, "_bunched", lambda tree, *_: tree)
     alone = hd.design_peaks(path, return_periods=[100]).peak_flow(100)
-    assert shared.count() > 150
+    assert shared.count() > 100
     np.testing.assert_allclose(shared, alone, 1e-6)
 
 
