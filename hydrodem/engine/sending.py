@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
 import numpy as np
 
 from hydrodem.support.version import __version__
-from hydrodem.support.workers import ClusterError
+from hydrodem.support.workers import check_version
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -86,11 +86,7 @@ class _Packed:
 
 
 def _call(packed: _Packed, *shared: np.ndarray) -> Any:
-    if packed.version != __version__:  # it has joined since the workers were checked
-        raise ClusterError(
-            f"A worker has hydrodem {__version__}. Install hydrodem {packed.version} on every "
-            "worker."
-        )
+    check_version(packed.version)
 
     def restore(leaf: Any) -> np.ndarray:
         return _writable(shared[leaf.number] if isinstance(leaf, _Shared) else leaf)

@@ -1,6 +1,6 @@
 """Who does the work: this machine's threads, or the workers of a dask scheduler."""
 
-import importlib.metadata
+import importlib
 import logging
 import sys
 from collections.abc import Iterator
@@ -70,6 +70,14 @@ def result_of(client: "Client", future: Future[Result]) -> Result:
             raise ClusterError(f"The cluster failed: {error}. {_RESUME}") from None
 
 
+def check_version(clients: str) -> None:
+    """In a task, for a worker that has joined since they were all checked."""
+    if clients != __version__:
+        raise ClusterError(
+            f"A worker has hydrodem {__version__}. Install hydrodem {clients} on every worker."
+        )
+
+
 @contextmanager
 def _without_logs() -> Iterator[None]:
     """The client logs, with a traceback, the errors that it also raises."""
@@ -88,6 +96,8 @@ def _check_workers(client: "Client", address: str) -> None:
         client.wait_for_workers(1, WORKERS_S)
     except TimeoutError:
         raise InputError(f"{address} has no workers. Start some: dask worker {address}") from None
-    versions = client.run(importlib.metadata.version, "hydrodem", on_error="return")
+    versions = client.run(
+        lambda: importlib.import_module("hydrodem").__version__, on_error="return"
+    )
     if others := [worker for worker, version in versions.items() if version != __version__]:
         raise InputError(f"Install hydrodem {__version__} on these workers: {some(others)}.")

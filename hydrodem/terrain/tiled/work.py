@@ -17,7 +17,8 @@ from numpy.typing import ArrayLike
 from hydrodem.support.array_files import ArrayFile
 from hydrodem.support.errors import InputError, some
 from hydrodem.support.progress import report_progress
-from hydrodem.support.workers import connected, count_threads, result_of
+from hydrodem.support.version import __version__
+from hydrodem.support.workers import check_version, connected, count_threads, result_of
 from hydrodem.terrain.tiled.tiles import Tile
 
 SCRATCH = ".tiles"
@@ -88,6 +89,11 @@ def _once(stage: str, task: Task, tile: Tile, *arguments: object) -> Arrays:
     return kept(tile, stage)
 
 
+def _checked(version: str, task: Task, *arguments: object) -> Sequence[ArrayLike]:
+    check_version(version)
+    return task(*arguments)
+
+
 class Workers(NamedTuple):
     """Those who could do the work, before the size of a tile is chosen."""
 
@@ -129,7 +135,10 @@ def open_workers(scheduler: str | None) -> Iterator[Workers]:
                     f"These workers do not see the folder {scratch.parent}: {some(blind)}. "
                     "Put the store on a disk that they all share, under the same path."
                 )
-            return Crew(partial(client.submit, pure=False), partial(result_of, client))
+            return Crew(
+                partial(client.submit, _checked, __version__, pure=False),
+                partial(result_of, client),
+            )
 
         least_bytes = min(limit or np.inf for limit in limits)
         yield Workers(max(threads), sum(threads), least_bytes, on_cluster)
