@@ -17,7 +17,7 @@ test: .venv/has-test
 
 # Real floods, whole fits, the walk and the notebooks. Prints the figures of docs/validation.md.
 validate: .venv/has-test
-	$(PYTEST) -m "validation or figures"
+	$(PYTEST) -m "(validation or figures)$(if $(SLOW),, and not slow)"
 
 # A quick subset, with each dependency at the lowest version that pyproject.toml allows.
 test-lowest: .venv/lowest/ready
