@@ -19,6 +19,7 @@ from hydrodem.formats.gis.contours import contour_lines
 from hydrodem.formats.gis.layers import write_geopackage
 from hydrodem.formats.gis.maps import MAPS, as_map, write_by_strips, write_geotiff
 from hydrodem.formats.gis.stored import Raster
+from hydrodem.formats.gis.styles import with_styles
 from hydrodem.formats.tables.writing import write_table
 from hydrodem.support.figure_style import saved_axes
 from hydrodem.support.files import RESULTS_FORMAT_VERSION, as_file_name, write_json
@@ -31,9 +32,10 @@ from hydrodem.terrain.slope import ground_slope, in_unit, wetness_index
 from hydrodem.terrain.streams import all_streams
 
 _CURVES = ("profile", "hypsometric", "clinographic", "time_area")
-_SHARED_MAPS = ("slope.tif", "twi.tif", "directions.tif", "accumulation.tif")
+_SHARED_MAPS = with_styles(("slope.tif", "twi.tif", "directions.tif", "accumulation.tif"))
 BASIN_OUTPUTS = (
-    *("basin.json", "basin.gpkg", "map.png", "isochrones.tif", "flow_length.tif", *_SHARED_MAPS),
+    *("basin.json", "basin.gpkg", "map.png", *with_styles(("isochrones.tif", "flow_length.tif"))),
+    *_SHARED_MAPS,
     *(f"{curve}.{kind}" for curve in _CURVES for kind in ("csv", "png")),
 )
 TABLE_OUTPUTS = ("basins.csv", "basins.gpkg")

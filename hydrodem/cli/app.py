@@ -102,13 +102,16 @@ def calibrate(
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The --out of other commands.")],
     lang: Annotated[str, option("LANG", "en or es.")] = "en",
+    layer: Annotated[
+        list[Path] | None, option("FILE", "Your own points, lines or polygons. Repeat it for more.")
+    ] = None,
 ) -> None:
     """Write one HTML page of a folder's results, with a map to click for any hydrograph."""
     from hydrodem.cli.display import show_written, working
     from hydrodem.report.page import write_report
 
     with working():
-        path = write_report(folder, lang=lang)
+        path = write_report(folder, lang=lang, layers=layer or [])
     show_written([path])
 
 

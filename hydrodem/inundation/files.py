@@ -12,6 +12,7 @@ from hydrodem.basins.plots import MAP_INCHES
 from hydrodem.formats.gis.grid import Grid
 from hydrodem.formats.gis.layers import polygons_of, write_geopackage
 from hydrodem.formats.gis.maps import write_geotiff
+from hydrodem.formats.gis.styles import with_styles
 from hydrodem.formats.tables.writing import write_table
 from hydrodem.inundation.result import MAPS, Inundation
 from hydrodem.inundation.spread import block_side, in_blocks
@@ -21,7 +22,7 @@ from hydrodem.support.files import RESULTS_FORMAT_VERSION, write_json
 
 SUMMARY, GAUGES = "inundation.json", "gauges.csv"
 OUTPUTS = (
-    *(f"{name}.tif" for name in MAPS),
+    *with_styles(f"{name}.tif" for name in MAPS),
     *("inundation.gpkg", "inundation.png", "inundation.nc", "outflow.csv", SUMMARY),
 )
 MOST_FRONTS = 48

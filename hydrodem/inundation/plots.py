@@ -10,11 +10,11 @@ from matplotlib.colors import BoundaryNorm, Colormap, ListedColormap, Normalize
 
 from hydrodem.basins.plots import MAP_INCHES, label_map, shading
 from hydrodem.formats.gis.stored import Raster
+from hydrodem.formats.gis.styles import DEPTHS_M, colours_of
 from hydrodem.support.figure_style import BLACK, ORANGE, new_axes
 from hydrodem.support.given import DataArray, Json
 
-DEPTHS_M = (0.01, 0.1, 0.25, 0.5, 1, 2, 4, 8, 16)
-DEPTH_COLOURS = ListedColormap(colormaps["YlGnBu"](np.linspace(0.22, 1, len(DEPTHS_M))))
+DEPTH_COLOURS = ListedColormap(colours_of("depth", len(DEPTHS_M)))
 _MOST_PIXELS = 1500
 
 

@@ -2,7 +2,7 @@
 
 import base64
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -31,6 +31,9 @@ _WORDS = (
 class Section:
     title: str
     blocks: list[Json] = field(default_factory=list)
+    headline: dict[str, str] = field(default_factory=dict)  # the figures for the top of the page
+    warnings: list[str] = field(default_factory=list)
+    place: str = ""  # the name of its folder, if that lies inside the report's
 
     def text(self, text: str) -> None:
         self.blocks.append({"kind": "text", "text": text})
@@ -42,9 +45,8 @@ class Section:
         address = f"data:image/png;base64,{base64.b64encode(png).decode()}"
         self.blocks.append({"kind": "picture", "title": title, "address": address})
 
-    def warnings(self, say: Words, texts: Sequence[str]) -> None:
-        if texts:
-            self.blocks.append({"kind": "warnings", "title": say("warnings"), "items": texts})
+    def lead(self, say: Words, values: Mapping[str, Any]) -> None:
+        self.headline |= {say(k): _cell(say, k, v) for k, v in values.items() if v is not None}
 
     def table(
         self, say: Words, title: str, rows: Iterable[Mapping[str, Any]], keys: str | None = None
@@ -85,7 +87,7 @@ def _cell(say: Words, key: str, value: object) -> str:
         if key.endswith("level_m"):
             return say.decimal(f"{value:.2f}")
         if key.split(".")[-1] in ("x", "y"):
-            return say.decimal(f"{value:.9g}")
+            return say.decimal(f"{round(value, 5 if abs(value) <= 360 else 0):.10g}")
         if key in ("peak_error", "volume_error"):
             return f"{100 * value:+.0f} %"
         if key == "flood_peak_error":

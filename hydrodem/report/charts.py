@@ -14,6 +14,11 @@ from hydrodem.support.figure_style import BLACK, BLUE, GREEN, ORANGE, PURPLE, SK
 
 MOST_DOTS = 2000
 _COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK)
+_AXIS = dict.fromkeys(("axis_line_color", "major_tick_line_color"), "#aab2bb") | {
+    "minor_tick_line_color": None,
+    "axis_label_text_font_size": "12px",
+    "axis_label_text_font_style": "normal",
+}
 _DATES = dict.fromkeys(("minutes", "hourmin", "hours"), "%H:%M") | {
     "days": "%d/%m",
     "months": "%m/%Y",
@@ -26,9 +31,11 @@ def new_chart(
     options = {"height": 320, "sizing_mode": "stretch_width", "tools": "pan,box_zoom,reset"} | more
     chart: Plot = figure(x_axis_type=x_type, y_axis_type=y_type, active_drag=None, **options)
     chart.xaxis.axis_label, chart.yaxis.axis_label = x_label, y_label
-    chart.axis.axis_label_text_font_style, chart.toolbar.logo = "normal", None
-    chart.toolbar_location = "above"
+    chart.toolbar.logo = None
+    chart.toolbar_location, chart.toolbar.autohide = "above", True
+    chart.outline_line_color, chart.grid.grid_line_color = None, "#edf0f3"
     for axis, kind in ((chart.xaxis, x_type), (chart.yaxis, y_type)):
+        axis[0].update(**_AXIS)
         if kind == "datetime":
             axis.formatter = DatetimeTickFormatter(**_DATES)
             axis.ticker.desired_num_ticks = 5
@@ -77,10 +84,8 @@ def add_rain(chart: Plot, say: Words, step: str, highest_mm: float, **bars: Any)
     """Bars that hang from the top, on an axis of their own."""
     chart.extra_y_ranges = {"rain": Range1d(start=3.2 * highest_mm or 1, end=0)}
     label = say("rain_per", step=step)
-    chart.add_layout(
-        LinearAxis(y_range_name="rain", axis_label=label, axis_label_text_font_style="normal"),
-        "right",
-    )
+    axis = LinearAxis(y_range_name="rain", axis_label=label, **_AXIS)
+    chart.add_layout(axis, "right")
     return chart.quad(top=0, color=SKY, y_range_name="rain", legend_label=say("basin_rain"), **bars)
 
 

@@ -10,6 +10,7 @@ from hydrodem.report.words import Words
 from hydrodem.support.figure_style import BLACK, BLUE, VERMILION
 
 _FIGURES = "peak_inflow_m3s peak_outflow_m3s initial_level_m highest_level_m freeboard_m overtopped"
+_HEADLINE = ("peak_inflow_m3s", "peak_outflow_m3s", "highest_level_m", "freeboard_m")
 
 
 def dams_section(results: Results, say: Words) -> Section:
@@ -28,11 +29,12 @@ def routing_section(results: Results, say: Words) -> Section:
     summary, section = results.json("routing.json"), Section(say("dam_routing"))
     cases = [summary | {"scenario": "as_given"}]
     cases += [summary["jammed"] | {"scenario": "gates_jammed"}] if summary["jammed"] else []
+    section.lead(say, {key: summary.get(key) for key in _HEADLINE})
     section.table(say, summary["name"], cases, f"scenario {_FIGURES}")
     section.table(say, say("checks"), summary["checks"], "check verdict text")
     jammed = results.table("routing_jammed.csv") if summary["jammed"] else None
     _pool_charts(section, "", results.table("routing.csv"), jammed, say)
-    section.warnings(say, summary["warnings"])
+    section.warnings = summary["warnings"]
     return section
 
 
@@ -71,17 +73,18 @@ def breach_section(results: Results, say: Words) -> Section:
         section.chart(say(str(scenario)), chart)
     section.table(say, say("formulas"), summary["formulas"], keys)
     section.text(say("breach_needs_2d"))
-    section.warnings(say, summary["warnings"])
+    section.warnings = summary["warnings"]
     return section
 
 
 def hazard_section(results: Results, say: Words) -> Section:
     summary, section = results.json("hazard.json"), Section(say("hazard"))
     section.pairs(say, "", {"category": summary["category"], "text": summary["reason"]})
+    section.lead(say, {"category": "≥ " * bool(summary.get("at_least")) + summary["category"]})
     counts = [row for row in summary["counts"] if row["exposed"] or row["damaged"]]
     section.table(say, "", counts, "scenario criterion exposed damaged category elements")
     section.picture(say("damage_map"), (results.folder / "hazard.png").read_bytes())
-    section.warnings(say, summary["warnings"])
+    section.warnings = summary["warnings"]
     return section
 
 
@@ -123,12 +126,18 @@ def reserves_section(results: Results, say: Words) -> Section:
     )
     place_legend(chart)
     section.chart(say("demand_against_safety"), chart)
-    section.warnings(say, summary["warnings"])
+    section.warnings = summary["warnings"]
     return section
 
 
 def failure_section(results: Results, say: Words) -> Section:
     summary, section = results.json("dam_inundation.json"), Section(say("emergency_plan"))
+    cases, category = summary["scenarios"].values(), summary["category"]
+    section.lead(say, {"category": category and "≥ " * summary["at_least"] + category})
+    section.headline |= {
+        say(f"worst_{key}"): say.cell(max(own[key] for own in cases))
+        for key in ("peak_m3s", "flooded_ha", "serious_ha")
+    }
     if summary["at_least"]:
         section.text(say("at_least", category=summary["category"], place=summary["damage_at_edge"]))
     keys = "scenario peak_m3s free_peak_m3s mean_width_m time_hours flooded_ha serious_ha"
@@ -145,12 +154,8 @@ def failure_section(results: Results, say: Words) -> Section:
         chain,
         "scenario dam highest_level_m fails failure_hours peak_m3s",
     )
-    for name in ("max_depth", "arrival_time"):
-        section.picture(
-            say(f"envelope_{name}"), (results.folder / f"envelope_{name}.png").read_bytes()
-        )
     if summary["category"]:
         keys = "name kind arrival_hours depth_m speed_m_s is_serious"
         section.table(say, say("exposed_elements"), results.rows("emergency_plan.csv"), keys)
-    section.warnings(say, summary["warnings"])
+    section.warnings = summary["warnings"]
     return section

@@ -22,7 +22,7 @@ def frequency_section(results: Results, say: Words) -> Section:
         add_lines(chart, curve.duration_hours, {say("intensity"): curve.intensity_mm_h})
         section.chart("", chart)
         section.table(say, "", results.rows("intensity_duration.csv"))
-    section.warnings(say, summary["warnings"])
+    section.warnings = summary["warnings"]
     return section
 
 

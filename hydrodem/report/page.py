@@ -1,32 +1,38 @@
 """Putting the page together."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 import jinja2
 from bokeh.embed import json_item
+from bokeh.models import Plot
 from bokeh.resources import Resources
 from markupsafe import Markup
 
 from hydrodem.analyses.dams.failure.scenarios import SCENARIOS
-from hydrodem.engine.excerpt import largest_flood
-from hydrodem.engine.flood import Flood
 from hydrodem.report import dam_sections, run_sections
 from hydrodem.report.blocks import Section
-from hydrodem.report.explorer import explore
+from hydrodem.report.flood_layers import add_failure, add_flood_map
 from hydrodem.report.flood_map_section import flood_map_section
 from hydrodem.report.frequency_sections import frequency_section
+from hydrodem.report.own_layers import add_own_layer
+from hydrodem.report.page_map import PageMap
+from hydrodem.report.peaks_map import add_peaks
 from hydrodem.report.peaks_section import peaks_section
 from hydrodem.report.results import Results
+from hydrodem.report.run_map import add_run
+from hydrodem.report.stored_run import observed_in, run_data
 from hydrodem.report.words import ASSETS, Words
-from hydrodem.support.errors import InputError, warn
+from hydrodem.support.errors import MINOR, InputError, is_minor, warn
 from hydrodem.support.files import check_outputs, staged
-from hydrodem.support.given import Json, PathLike
+from hydrodem.support.given import Json, LayerLike, PathLike, PointsLike
 from hydrodem.support.version import __version__
 
 NAME, RUN = "report.html", "summary.json"
+MOST_HEADLINES = 8
+_SCRIPTS = ("view", "tiles", "overlays", "run", "peaks", "map", "page")
 
 # The file that each command leaves, and its section.
 SECTIONS: dict[str, Callable[[Results, Words], Section]] = {
@@ -47,58 +53,75 @@ SECTIONS: dict[str, Callable[[Results, Words], Section]] = {
     "hazard.json": dam_sections.hazard_section,
 }
 _OF_THE_RUN = ("worst.json", "methods.json", "river.csv", "dams.csv")
+_ON_THE_MAP: dict[str, Callable[[Results, PageMap, str], None]] = {
+    "dam_inundation.json": add_failure,
+    "inundation.json": add_flood_map,
+    "peaks.json": add_peaks,
+}
 
 
-def write_report(folder: PathLike, *, lang: str = "en") -> Path:
+def write_report(
+    folder: PathLike, *, lang: str = "en", layers: Sequence[LayerLike | PointsLike] = ()
+) -> Path:
     """Write `report.html` from the results in a folder and in those just inside it.
 
     Parameters
     ----------
     folder : path
-        The `--out` of any commands. For the map, a run's inputs must still be in their place.
+        The `--out` of any commands.
     lang : {"en", "es"}
+    layers : list of paths, GeoDataFrames or tables of points
+        Your own, such as towns or roads, in any CRS. A column `name` gives their labels.
     """
-    folder, say, flood = Path(folder), Words(lang), None
+    folder, say = Path(folder), Words(lang)
     if not folder.is_dir():
         raise InputError(f"{folder} is no folder. Give the --out of a run or another command.")
     check_outputs(folder, [NAME], [])
-    places = [Results(own) for own in (folder, *sorted(folder.glob("[!.]*/")))]
+    inner = {own.name: own for own in sorted(folder.glob("[!.]*/"))}
+    names = sorted(inner, key=lambda name: SCENARIOS.index(name) if name in SCENARIOS else -1)
+    places = [Results(folder), *(Results(inner[name]) for name in names)]
     run = next((own for own in places if own.has(RUN)), None)
-    sections, notes, warnings = [], [], []
+    shown, figures, sections = PageMap(say), dict[str, Plot](), list[Section]()
     if run is not None:
         with _reading(run, RUN):
-            warnings = run.json(RUN)["warnings"]
-            try:
-                flood = run.flood()
-            except InputError as error:
-                warn(
-                    f"The report has no map, as the run in {run.folder} cannot be repeated: {error}"
-                )
-                notes = [say("no_map")]
-            sections = list(run_sections.run_sections(run, flood, say))
-    others = []
-    for results in places:
-        for name, make in SECTIONS.items():
-            if results.has(name) and (name not in _OF_THE_RUN or results.has(RUN)):
-                with _reading(results, name):
-                    if results.has(RUN) and results.is_stale(name):
-                        warn(f"{results.folder / name} is from an earlier run, and was left out.")
-                        continue
-                    others.append(make(results, say))
-                    if name in _OF_THE_RUN:
-                        others[-1].warnings(say, results.json(RUN)["warnings"])
-                place = say(own) if (own := results.folder.name) in SCENARIOS else own
-                others[-1].title += f" ({place})" * (results.folder != folder)
+            figures["hydrograph"] = add_run(run, data := run_data(run), shown)
+            sections = list(run_sections.run_sections(run, observed_in(data), say))
+    others = [own for results in places for own in _sections(results, folder, shown)]
     if not sections and not others:
         raise InputError(f"{folder} holds no results. Give the --out of a run or another command.")
-    for block in (b for section in others for b in section.blocks if b["kind"] == "warnings"):
-        block["items"] = [text for text in block["items"] if text not in warnings]
+    for number, layer in enumerate(layers if isinstance(layers, list | tuple) else [layers]):
+        if not shown.boxes:
+            raise InputError(
+                f"{folder} has no map for a layer to go on. That takes a run, a flood map, a dam's "
+                "failure or a map of peaks."
+            )
+        add_own_layer(layer, number, shown)
 
     title = (run or places[0]).folder.resolve().name
-    page = _fill(say, title, flood, [*sections[:1], *others, *sections[1:]], notes, warnings)
+    page = _fill(title, shown, figures, [*sections[:1], *others, *sections[1:]])
     with staged(folder) as scratch:
         (scratch / NAME).write_text(page, encoding="utf-8")
     return folder / NAME
+
+
+def _sections(results: Results, folder: Path, shown: PageMap) -> Iterator[Section]:
+    """Those of one folder, besides its run's. What has a map is put on the page's."""
+    say, own = shown.say, results.folder.name
+    place = (say(own) if own in SCENARIOS else own) * (results.folder != folder)
+    for name, make in SECTIONS.items():
+        if not results.has(name) or (name in _OF_THE_RUN and not results.has(RUN)):
+            continue
+        with _reading(results, name):
+            if results.has(RUN) and results.is_stale(name):
+                warn(f"{results.folder / name} is from an earlier run, and was left out.")
+                continue
+            section = make(results, say)
+            if name in _OF_THE_RUN:
+                section.warnings = results.json(RUN)["warnings"]
+            if name in _ON_THE_MAP:
+                _ON_THE_MAP[name](results, shown, place)
+        section.title, section.place = section.title + f" ({place})" * bool(place), place
+        yield section
 
 
 @contextmanager
@@ -114,37 +137,56 @@ def _reading(results: Results, name: str) -> Iterator[None]:
         ) from error
 
 
-def _fill(
-    say: Words,
-    title: str,
-    flood: Flood | None,
-    sections: list[Section],
-    notes: list[str],
-    warnings: list[str],
-) -> str:
+def _headline(sections: list[Section]) -> list[tuple[str, str]]:
+    """The first section's figures, and those of the folder's own results."""
+    leading, figures = [own for own in sections if own.headline], dict[str, str]()
+    for section in leading[:1] + [own for own in leading[1:] if not own.place]:
+        figures |= {key: own for key, own in section.headline.items() if key not in figures}
+    return list(figures.items())[:MOST_HEADLINES]
+
+
+def _warnings(sections: list[Section], of_the_run: list[str]) -> dict[str, str]:
+    """Each once; with its inner folder, such as a scenario's, if it comes from only one."""
+    inner: dict[str, set[str]] = {}
+    for section in sections:
+        for text in section.warnings:
+            inner.setdefault(text, set()).update({section.place} - {""})
+    return {
+        text: min(own) if len(own) == 1 and text not in of_the_run else ""
+        for text, own in inner.items()
+    }
+
+
+def _fill(title: str, shown: PageMap, figures: dict[str, Plot], sections: list[Section]) -> str:
     charts = [block for section in sections for block in section.blocks if block["kind"] == "chart"]
-    figures: Json = {}
     for number, block in enumerate(charts):
         block["id"] = f"chart-{number}"
         figures[block["id"]] = block["figure"]
-    content: Json = {"lang": say.lang, "stream": say("stream"), "explorer": None}
-    content["peaks"] = {block["id"]: block["peaks"] for block in charts if "peaks" in block}
-    if flood is not None:
-        explorer = explore(shown := largest_flood(flood), say)
-        figures = {"map": explorer.map, "hydrograph": explorer.chart} | figures
-        content["explorer"], notes = explorer.data, explorer.notes
-        notes = [say("largest_flood_only")] * (shown is not flood) + notes
-    content["figures"] = {name: json_item(figure) for name, figure in figures.items()}
+    say, warnings = shown.say, _warnings(sections, sections[0].warnings if shown.explorer else [])
+    content: Json = {
+        "lang": say.lang,
+        "words": {key: say(key) for key in ("stream", "highest", "no_tiles")},
+        "map": shown.content(),
+        "explorer": shown.explorer,
+        "peaks": shown.peaks,
+        "figures": {name: json_item(figure) for name, figure in figures.items()},
+    }
+    base_maps = content["map"]["base"]["maps"] if content["map"] else {}
 
     loader = jinja2.FileSystemLoader(ASSETS)
     template = jinja2.Environment(loader=loader, autoescape=True).get_template("page.html")
     libraries = Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw
-    scripts = [(ASSETS / name).read_text("utf-8") for name in ("peaks.js", "page.js", "film.js")]
+    scripts = [(ASSETS / f"{name}.js").read_text("utf-8") for name in _SCRIPTS]
     # In JSON "<" can stand only inside a string, so no name can end the script.
     data = json.dumps(content, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
     return template.render(
-        say=say, title=title, explorer=content["explorer"], notes=notes, warnings=warnings,
-        sections=sections, version=__version__, data=Markup(data),
+        say=say, title=title, map=content["map"], explorer=shown.explorer, peaks=shown.peaks,
+        first_layer=next((key for key, own in shown.layers.items() if "peaks" in own), ""),
+        base_maps=base_maps, notes=shown.notes, headline=_headline(sections), sections=sections,
+        hosts=sorted({"/".join(own["tiles"].split("/")[:3]) for own in base_maps.values()}),
+        warnings=[own for own in warnings.items() if not is_minor(own[0])],
+        minor=[(own[0].replace(MINOR, ""), own[1]) for own in warnings.items() if is_minor(own[0])],
+        version=__version__, data=Markup(data),
         style=Markup((ASSETS / "page.css").read_text("utf-8")),
-        scripts=map(Markup, [*libraries, *scripts]),
+        scripts=map(Markup, [*libraries * bool(figures), *scripts]),
     )  # fmt: skip

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from hydrodem.engine.flood import Flood
 from hydrodem.study.run import run_study
@@ -25,9 +26,17 @@ class Results:
 
     def json(self, name: str) -> Json:
         content = json.loads((self.folder / name).read_bytes())
+        self._check_version(name, content)
+        return content
+
+    def dataset(self, name: str) -> xr.Dataset:
+        content = xr.load_dataset(self.folder / name, engine="netcdf4")
+        self._check_version(name, content.attrs)
+        return content
+
+    def _check_version(self, name: str, content: Json) -> None:
         if content.get("format_version", 1) > RESULTS_FORMAT_VERSION:
             raise InputError(f"{self.folder / name} is from a later hydrodem. Upgrade hydrodem.")
-        return content
 
     def table(self, name: str) -> pd.DataFrame:
         """With names as they were before they were made safe for spreadsheets."""

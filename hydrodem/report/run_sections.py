@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from bokeh.models import Plot, Range1d
 
-from hydrodem.engine.flood import Flood
 from hydrodem.engine.largest_floods import LARGEST
 from hydrodem.report.blocks import Section
 from hydrodem.report.charts import (
@@ -44,9 +43,15 @@ def named(by_name: Mapping[str, Mapping[str, Any]], key: str) -> list[Json]:
     return [{**own, key: name} for name, own in by_name.items()]
 
 
-def run_sections(results: Results, flood: Flood | None, say: Words) -> Iterator[Section]:
+def run_sections(results: Results, observed: Mapping[str, Floats], say: Words) -> Iterator[Section]:
     summary = results.json("summary.json")
     points, section = named(summary["points"], "point"), Section(say("points"))
+    largest = max(points, key=lambda row: row["area_km2"])
+    section.headline[say("peak_at", name=largest["point"])] = say.cell(largest["peak_m3s"])
+    section.lead(
+        say, {key: largest.get(key) for key in ("peak_time", "rain_mm", "area_km2", "nse")}
+    )
+    section.warnings = summary["warnings"]
     section.table(
         say,
         "",
@@ -58,22 +63,14 @@ def run_sections(results: Results, flood: Flood | None, say: Words) -> Iterator[
     section.table(say, say("scores"), scored, f"point {_score_keys(scored)}")
     is_long = "long_run_files" in summary
     flows, rain = results.table("hydrographs.csv"), results.table("hyetographs.csv")
-    shown = [row for row in points if "nse" in row or flood is None or is_long]
+    shown = [row for row in points if "nse" in row or is_long or len(points) > 1]
     for row in sorted(shown, key=lambda row: -row["area_km2"])[:MOST_CHARTS]:
-        name, observed = row["point"], flood.run.point(row["point"]).observed if flood else None
-        chart = _hydrograph(
-            say,
-            times_of(flows),
-            flows[name],
-            rain[name],
-            observed.step_means_m3s() if observed else None,
-        )
+        name = row["point"]
+        chart = _hydrograph(say, times_of(flows), flows[name], rain[name], observed.get(name))
         section.chart(name, chart)
     yield section
     if is_long:
-        yield _floods_section(
-            results, flood, say, max(points, key=lambda row: row["area_km2"])["point"]
-        )
+        yield _floods_section(results, observed.get(largest["point"]), say, largest["point"])
 
     section = Section(say("balance"))
     section.pairs(say, "", summary["balance"])
@@ -101,19 +98,20 @@ def run_sections(results: Results, flood: Flood | None, say: Words) -> Iterator[
     yield section
 
 
-def _floods_section(results: Results, flood: Flood | None, say: Words, name: str) -> Section:
+def _floods_section(
+    results: Results, observed_m3s: Floats | None, say: Words, name: str
+) -> Section:
     """Every point's table, and the charts of one."""
     section, floods = Section(say("largest_floods")), results.table("floods.csv")
     floods = floods[floods["rank"] <= LARGEST]
     keys = "point rank peak_time peak_m3s observed_peak_m3s rain_mm wetness nse peak_error"
     section.table(say, "", records_of(floods), keys)
     flows, rain = results.table("hydrographs.csv"), results.table("hyetographs.csv")
-    times, observed = times_of(flows), flood.run.point(name).observed if flood else None
+    times = times_of(flows)
     if results.has("wetness.csv"):
         chart = time_chart(say, "wetness", times, y_range=Range1d(start=0, end=1), height=240)
         add_lines(chart, clock_ms(times), {say("wetness"): results.table("wetness.csv")[name]})
         section.chart(name, chart)
-    observed_m3s = observed.step_means_m3s() if observed else None
     for row in floods[floods.point == name].itertuples():
         own = (times > pd.Timestamp(row.start)) & (times <= pd.Timestamp(row.end))
         seen_m3s = None if observed_m3s is None else observed_m3s[own]
@@ -177,8 +175,9 @@ def basin_section(results: Results, say: Words) -> Section:
             if isinstance(own, float) or key == "strahler_order"
         },
     )
+    section.lead(say, {key: summary[key] for key in ("area_km2", "longest_path_km")})
     section.pairs(say, say("tc_hours"), summary["tc_hours"])
-    section.warnings(say, summary["warnings"])
+    section.warnings = summary["warnings"]
     return section
 
 
@@ -220,7 +219,7 @@ def calibration_section(results: Results, say: Words) -> Section:
         add_observed(chart, x, band.observed_m3s, say("observed"))
         section.chart(title, chart)
     section.text(say("band_is_no_interval"))
-    section.warnings(say, summary["warnings"])
+    section.warnings = summary["warnings"]
     return section
 
 
@@ -248,7 +247,7 @@ def sweep_section(results: Results, say: Words) -> Section:
         )
         chart.hbar(list(own.key), 0.6, left=list(own.low_m3s), right=list(own.high_m3s), color=BLUE)
         section.chart(str(point), chart)
-    section.warnings(say, summary["warnings"])
+    section.warnings = summary["warnings"]
     return section
 
 

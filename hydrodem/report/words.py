@@ -30,6 +30,10 @@ class Words:
         cells = {name: self.cell(value) for name, value in values.items()}
         return phrases()[key][LANGUAGES.index(self.lang)].format(**cells)
 
+    def at(self, place: str, key: str, **values: object) -> str:
+        """A phrase about one of several places or cases."""
+        return f"{place}: " * bool(place) + self(key, **values)
+
     def cell(self, value: object) -> str:
         if isinstance(value, bool):
             return self("yes" if value else "no")

@@ -10,10 +10,12 @@ from hydrodem.engine.flood import Flood
 from hydrodem.engine.maps import MAPS, map_of
 from hydrodem.formats.gis.layers import write_geopackage
 from hydrodem.formats.gis.maps import write_geotiff
+from hydrodem.formats.gis.styles import with_styles
 from hydrodem.formats.tables.writing import write_by_point, write_series
 from hydrodem.formats.toml.reading import input_files, write_study
 from hydrodem.processes.rain.design import DesignRain
 from hydrodem.processes.routing.dams.plots import draw_dam_flows, draw_dam_levels
+from hydrodem.study import report_data
 from hydrodem.study.long_outputs import long_outputs_in, write_long_outputs
 from hydrodem.study.schema import Study
 from hydrodem.support.durations import duration_text
@@ -28,10 +30,11 @@ RUN_OUTPUTS = (
     "hydrographs.csv",
     "hyetographs.csv",
     "summary.json",
-    *(f"{name}.tif" for name in MAPS),
+    *with_styles(f"{name}.tif" for name in MAPS),
     "isohyets.gpkg",
     "flood.nc",
     "study_resolved.toml",
+    report_data.NAME,
 )
 
 
@@ -54,6 +57,8 @@ def write_outputs(flood: Flood, study: Study, scratch: Path, folder: Path) -> No
     for name, array in maps.items():
         write_geotiff(array, scratch / f"{name}.tif")
     _write_netcdf(flood, summary["points"], maps, scratch / "flood.nc")
+    del maps, array  # those of a large basin take much memory
+    report_data.write_report_data(flood, scratch / report_data.NAME)
     _write_plot(flood, summary["points"], scratch / "hydrographs.png")
     _write_dams(flood, scratch)
     write_study(_resolved(study, flood), scratch / "study_resolved.toml", folder)

@@ -45,7 +45,7 @@ def test_its_files_go_into_the_report_and_the_classification(hydrodem, study, tm
         0.5 / 0.2**0.6, rel=0.01
     )
     page = hd.write_report(out, lang="es").read_text()
-    assert page.count('class="frame"') > 30 and "&lt;b&gt;bridge" in page
+    assert page.count("data:image/png") > 30 and "&lt;b&gt;bridge" in page
 
     house = pd.DataFrame({"kind": ["dwelling"], "x": [WEST + 152], "y": [NORTH - 12]})
     names = {"depth": "max_depth", "velocity": "max_speed", "depth_velocity": "max_depth_speed"}

@@ -33,7 +33,7 @@ curve_number = 80
 """
 OUTPUTS = {
     "hydrographs.csv", "hyetographs.csv", "summary.json", "peak_flow.tif", "peak_time.tif",
-    "rain_total.tif", "isohyets.gpkg", "flood.nc",
+    "rain_total.tif", "isohyets.gpkg", "flood.nc", "report.nc", "peak_flow.qml", "rain_total.qml",
     "hydrographs.png", "study_resolved.toml",
 }  # fmt: skip
 

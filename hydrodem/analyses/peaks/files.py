@@ -10,12 +10,13 @@ import xarray as xr
 
 from hydrodem.analyses.peaks.cautions import METHODS
 from hydrodem.analyses.peaks.map_peaks import PeakMap
-from hydrodem.analyses.peaks.plots import coarse_heights_m
 from hydrodem.analyses.peaks.result import DesignPeaks
 from hydrodem.analyses.peaks.storms import period_name
 from hydrodem.basins.plots import MAP_INCHES
+from hydrodem.basins.relief import relief_around
 from hydrodem.formats.gis.layers import write_geopackage
 from hydrodem.formats.gis.maps import write_by_strips
+from hydrodem.formats.gis.styles import with_styles
 from hydrodem.formats.tables.writing import write_table
 from hydrodem.support.figure_style import saved_axes
 from hydrodem.support.files import RESULTS_FORMAT_VERSION, write_json
@@ -26,7 +27,7 @@ _ALWAYS = ("peaks_cautions.tif", "peaks.gpkg", "peaks.csv", "peaks.nc", "peaks.p
 
 def outputs_for(periods: Iterable[float], has_gauges: bool) -> list[str]:
     rasters = [_raster_name(method, period) for period in periods for method in METHODS]
-    return [*rasters, *[GAUGES] * has_gauges, *_ALWAYS]
+    return [*with_styles(rasters), *[GAUGES] * has_gauges, *_ALWAYS]
 
 
 def earlier_outputs(folder: Path) -> list[Path]:
@@ -68,8 +69,8 @@ def _raster_name(method: str, period: float) -> str:
 
 def _write_netcdf(peaks: PeakMap, path: Path) -> None:
     """Every stream cell as a row, and a coarse relief: all that the report needs."""
-    streams, (heights_m, side) = peaks.streams, coarse_heights_m(peaks.streams)
-    grid = streams.drainage.grid.window(*streams.window)
+    streams = peaks.streams
+    heights_m, grid = relief_around(streams.drainage, streams.window)
     x, y = streams.drainage.grid.centres(streams.cells)
     by_cell = {"x": x, "y": y, "downstream": streams.downstream, "area_km2": streams.area_km2}
     by_cell |= {"tc_hours": peaks.tc_hours, "cautions": peaks.cautions}
@@ -83,8 +84,8 @@ def _write_netcdf(peaks: PeakMap, path: Path) -> None:
             "format_version": RESULTS_FORMAT_VERSION,
             "crs_wkt": grid.crs.to_wkt() if grid.crs else "",
             "corner": [grid.transform.c, grid.transform.f],
-            "pixel": [grid.transform.a * side, grid.transform.e * side],
-            "pixel_m": [float(size.mean()) * side for size in grid.sizes[:2]],
+            "pixel": [grid.transform.a, grid.transform.e],
+            "pixel_m": [float(size.mean()) for size in grid.sizes[:2]],
         },
     )
     packed = {name: {"zlib": True, "complevel": 1} for name in dataset.data_vars}

@@ -1,4 +1,4 @@
-"""Maps out: DataArrays that carry their CRS, and GeoTIFFs."""
+"""Maps out: DataArrays that carry their CRS, and GeoTIFFs with their styles."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -8,6 +8,7 @@ import rasterio
 
 from hydrodem.formats.gis.grid import Grid
 from hydrodem.formats.gis.stored import Raster, row_blocks
+from hydrodem.formats.gis.styles import kind_of, write_style
 from hydrodem.support.given import DataArray
 
 # Each map's units and title.
@@ -65,8 +66,10 @@ def write_by_strips(
 ) -> None:
     """Write a map that is never whole in memory: `values_of` gives some of its rows.
 
-    Nodata is NaN, or the highest value of a whole-number type.
+    Nodata is NaN, or the highest value of a whole-number type. If its name is of a kind that has
+    a style, that goes beside it; so list it among a command's outputs by `with_styles`.
     """
+    kind, samples = kind_of(path.name), []
     own, (height, width) = values_of(slice(0, 1)).dtype, grid.shape
     is_float = np.issubdtype(own, np.floating)
     dtype = "float32" if is_float else own.name
@@ -93,7 +96,13 @@ def write_by_strips(
     ):
         for rows in row_blocks(slice(0, height), width, dataset.block_shapes[0][0]):
             window = (rows.start, rows.stop), (0, width)
-            dataset.write(values_of(rows).astype(dtype, copy=False), 1, window=window)
+            dataset.write(values := values_of(rows).astype(dtype, copy=False), 1, window=window)
+            if kind and (values := values[np.isfinite(values)]).size:
+                samples.append(
+                    np.r_[values.min(), values.max(), values[:: values.size // 5000 + 1]]
+                )
         dataset.units = [units]
         dataset.descriptions = [title]
         dataset.update_tags(1, units=units)
+    if kind:
+        write_style(kind, np.concatenate([[], *samples]), units, path.with_suffix(".qml"))

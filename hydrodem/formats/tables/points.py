@@ -33,7 +33,7 @@ _IDS = (
     "indroea",
     "indicativo",
 )
-_NAMES = ("name", "nombre", "lugar")
+NAME_HEADINGS = ("name", "nombre", "lugar")
 _SYSTEMS = ("etrs89", "ed50", "utm30", "utm etrs89", "h30")
 _FORMS = ("utm {}", "{} utm", "utm{}", "{}utm", "coord {}", "coordenada {}", "{} m")
 _X, _Y = (
@@ -120,7 +120,7 @@ def _from_table(
 
     if "area_km2" in present and re.search(r"(?i)\bha\b", table.headings[present["area_km2"]]):
         points["area_km2"] /= 100
-    identifier, label = table.find(*_IDS, *_NAMES), table.find(*_NAMES)
+    identifier, label = table.find(*_IDS, *NAME_HEADINGS), table.find(*NAME_HEADINGS)
     if identifier is None and 0 not in present.values():
         identifier = 0
     numbered = [str(row + 1) for row in range(len(points))]

@@ -1,10 +1,9 @@
 "use strict";
-// A click on a map of design peaks shows the nearest stream cell, by the data from peaks_section.py.
-function clickPeaks(view, box, data, figure) {
-  const source = (name) => view.model.renderers.find((own) => own.name === name).data_source;
-  const { x0, y0 } = source("streams").data;
-  const made = (tag, textContent) => Object.assign(document.createElement(tag), { textContent });
-  const part = (name) => box.querySelector(`[data-shows="${name}"]`);
+// The streams of a map of design peaks, and the quantiles of the chosen cell in the panel.
+function showPeaks(view, data) {
+  const part = (name) => byId("quantiles").querySelector(`[data-shows="${name}"]`);
+  const place = (cell) => data.xy.slice(2 * cell, 2 * cell + 2);
+  const lines = data.below.map((below, cell) => [...place(cell), ...place(below)]);
 
   function choose(cell) {
     const cautions = data.cautions.filter((_, bit) => (data.codes[cell] >> bit) & 1);
@@ -13,28 +12,32 @@ function clickPeaks(view, box, data, figure) {
         const mark = cautions.some(({ methods }) => methods[method]) ? " *" : "";
         return own[row][cell] === null ? "–" : figure(own[row][cell]) + mark;
       });
-      const line = made("tr", "");
+      const line = made("tr");
       line.append(...[period, ...peaks].map((text) => made("td", text)));
       return line;
     });
+    part("title").textContent = data.title;
     part("quantiles").replaceChildren(...rows);
     part("cautions").replaceChildren(...cautions.map(({ text }) => made("p", `* ${text}`)));
     for (const name of ["area_km2", "tc_hours"]) part(name).textContent = figure(data[name][cell]);
-    part("position").textContent = `${data.x[cell]}, ${data.y[cell]}`;
-    source("chosen").data = { x: [x0[cell]], y: [y0[cell]] };
+    part("position").textContent = view.coordinates(...place(cell));
+    return place(cell);
   }
 
-  function nearest({ x, y }) {
-    const away = Array.from(x0, (own, cell) => Math.hypot(own - x, y0[cell] - y));
-    return away.reduce((best, own, cell) => (own < away[best] ? cell : best), 0);
+  function nearest(x, y) {
+    const away = lines.map((own) => view.scale * Math.hypot(own[0] - x, own[1] - y));
+    const cell = away.reduce((best, own, i) => (own < away[best] ? i : best), 0);
+    return { cell, away: away[cell] };
   }
 
-  view.model.js_event_callbacks = { tap: [{ execute: (event) => choose(nearest(event)) }] };
-  choose(0);
+  // In the colours of a layer's period, if one is given.
+  function draw(layer) {
+    const width = (cell) => (layer ? 1.6 : 0.7) + (layer ? 4 : 2.8) * Math.sqrt(data.area_km2[cell] / data.area_km2[0]);
+    const colour = (cell) => layer.colours[classOf(data.peaks_m3s[0][layer.row][cell] ?? NaN, layer.edges)] ?? "#999";
+    if (layer) view.strokeAll(lines, (cell) => data.codes[cell] && ["#f2a878", width(cell) + 6]);
+    if (layer) view.strokeAll(lines, (cell) => ["#2b3138", width(cell) + 1]);
+    view.strokeAll(lines, (cell) => [layer ? colour(cell) : "#0a62a3", width(cell)]);
+  }
 
-  // Where a cell is on the screen, for whoever drives the page by script.
-  box.cellAt = (cell) => {
-    const { left, top } = view.canvas_view.el.getBoundingClientRect();
-    return [left + view.frame.x_scale.compute(x0[cell]), top + view.frame.y_scale.compute(y0[cell])];
-  };
+  return { choose, nearest, place, draw };
 }

@@ -11,6 +11,7 @@ from hydrodem.analyses.dams.hazard import files as hazard_files
 from hydrodem.basins.plots import MAP_INCHES
 from hydrodem.formats.gis.layers import write_geopackage
 from hydrodem.formats.gis.maps import write_geotiff
+from hydrodem.formats.gis.styles import with_styles
 from hydrodem.formats.tables.writing import write_table
 from hydrodem.inundation import files as map_files
 from hydrodem.inundation.damage import is_serious
@@ -26,7 +27,7 @@ OUTPUTS = (
         for own in SCENARIOS
         for name in (*map_files.OUTPUTS, map_files.GAUGES, "pools.csv")
     ),
-    *(f"envelope_{name}.tif" for name in ENVELOPES),
+    *with_styles(f"envelope_{name}.tif" for name in ENVELOPES),
     *("envelope.gpkg", "envelope_max_depth.png", "envelope_arrival_time.png", "dem_storage.csv"),
     *("emergency_plan.csv", "plan_de_emergencia.csv", SUMMARY),
     *hazard_files.OUTPUTS,

@@ -1,0 +1,31 @@
+"""The ground around some cells, coarse enough to keep with any result."""
+
+import math
+
+import numpy as np
+from affine import Affine
+
+from hydrodem.formats.gis.grid import Grid
+from hydrodem.formats.gis.stored import Raster
+from hydrodem.terrain.drainage import Drainage
+
+MOST_PIXELS = 1200  # along a side
+_STRIP_PIXELS = 50
+
+
+def relief_around(drainage: Drainage, window: tuple[slice, slice]) -> Raster:
+    """With a margin, so that it fills a screen. Heights are in sixteenths of a metre, to pack."""
+    shape = drainage.grid.window(*window).shape
+    rows, columns = (
+        drainage.grid.around(*window, 2 + (int(spare * max(shape)) - shape[axis]) // 2)[axis]
+        for axis, spare in enumerate((1.4, 2.4))
+    )
+    grid = drainage.grid.window(rows, columns)
+    side, strips = math.ceil(max(grid.shape) / MOST_PIXELS), []
+    for row in range(rows.start, rows.stop, _STRIP_PIXELS * side):
+        own = slice(row, min(row + _STRIP_PIXELS * side, rows.stop))
+        strips.append(np.round(drainage.elevation_m[own, columns][::side, ::side] * 16.0) / 16)
+        drainage.release()
+    heights_m, t = np.vstack(strips).astype(np.float32), grid.transform
+    pixels = Affine(t.a * side, 0, t.c, 0, t.e * side, t.f)
+    return Raster(heights_m, Grid((heights_m.shape[0], heights_m.shape[1]), pixels, grid.crs))

@@ -1,0 +1,68 @@
+"""Flood maps on the page's map: their depths, also in time, and their times of arrival."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from hydrodem.analyses.dams.failure.scenarios import SCENARIOS
+from hydrodem.formats.gis.layers import read_layers
+from hydrodem.formats.gis.styles import classes_of
+from hydrodem.report.page_map import PageMap
+from hydrodem.report.pictures import MOST_PIXELS, class_picture, placed, read_map
+from hydrodem.report.results import Results
+from hydrodem.support.given import Json
+
+
+def add_flood_map(results: Results, shown: PageMap, place: str) -> None:
+    summary, film = results.json("inundation.json"), results.dataset("inundation.nc")
+    depths = _add_maps(results.folder, "", shown, place)
+    grid = read_map(results.folder / "max_depth.tif").grid
+    corner = np.array([grid.transform.c, grid.transform.f])
+    pixel = 2 * (np.array([film.x.values[0], film.y.values[0]]) - corner)
+    shown.add_relief(placed(film.elevation.values, corner, pixel, grid.crs))
+
+    frames = [shown.on_plane(placed(own, corner, pixel, grid.crs)) for own in film.depth.values]
+    classes, times_s = classes_of("depth", np.empty(0)), film.time_s.values.tolist()
+    depths["frames"] = [class_picture(values, classes) for values, _ in frames]
+    depths["frame_box"] = frames[0][1]
+    depths["times"] = [
+        f"{int(s // 3600)}:{int(s // 60 % 60):02d}:{int(s % 60):02d}" for s in times_s
+    ]
+    if summary["run_peak_m3s"] is not None and summary["start"]:
+        start = pd.Timestamp(summary["start"])
+        depths["times"] = [(start + pd.Timedelta(seconds=s)).isoformat() for s in times_s]
+        if shown.explorer and results.folder == shown.run_folder:
+            late_s = (start - pd.Timestamp(shown.explorer["start"])).total_seconds()
+            depths["run_s"] = [late_s + own for own in times_s]
+    marks = summary.get("marks", {}).get("points", [])
+    shown.add_marks("flood_marks", "diamond", [[own["x"], own["y"]] for own in marks], grid.crs)
+
+
+def add_failure(results: Results, shown: PageMap, place: str) -> None:
+    """The envelopes. Each scenario's folder adds its own maps."""
+    say, summary = shown.say, results.json("dam_inundation.json")
+    _add_maps(results.folder, "envelope_", shown, ", ".join(filter(None, (place, say("envelope")))))
+    crs = read_map(results.folder / "envelope_max_depth.tif").grid.crs
+    if place:  # then the scenarios lie too deep for the report to find
+        for name in (own for own in SCENARIOS if own in summary["scenarios"]):
+            add_flood_map(Results(results.folder / name), shown, f"{place}, {say(name)}")
+    shown.add_marks("dam", "square", summary["toe"], crs, [summary["name"]])
+    if (elements := read_layers(results.folder / "envelope.gpkg").get("elements")) is not None:
+        xy, names = elements.representative_point().get_coordinates(), elements["name"].fillna("")
+        shown.add_marks("elements", "diamond", xy.to_numpy(), crs, list(map(str, names)))
+
+
+def _add_maps(folder: Path, prefix: str, shown: PageMap, place: str) -> Json:
+    """Returns the layer of depths."""
+    say, number = shown.say, len(shown.floods) // 2
+    depth = read_map(folder / f"{prefix}max_depth.tif")
+    arrival = read_map(folder / f"{prefix}arrival_time.tif", np.fmin)
+    depths = shown.picture(say.at(place, "max_depth_m"), depth, "depth")
+    times = shown.picture(say.at(place, "arrival_hours"), arrival, "arrival_time")
+    shown.floods[f"depth-{number}"] = depths | {"moving_label": say.at(place, "depth_m")}
+    shown.floods[f"arrival-{number}"] = times
+    shown.boxes.append(depths["box"])
+    if max(depth.grid.shape) > MOST_PIXELS / 2 and say("flood_is_coarse") not in shown.notes:
+        shown.notes.append(say("flood_is_coarse"))
+    return shown.floods[f"depth-{number}"]
