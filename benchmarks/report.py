@@ -21,9 +21,17 @@ if __name__ == "__main__":
         started = time.perf_counter()
         hd.run_study(study, folder / "out")
         ran = time.perf_counter()
+        kept_mb = (folder / "out/report.nc").stat().st_size / 1e6
         page = hd.write_report(folder / "out")
         seconds = time.perf_counter() - ran
         print(
             f"The report on {SIDE**2:,} cells × {STEPS} steps: {page.stat().st_size / 1e6:.1f} MB "
             f"(under 10), in {seconds:.0f} s, or {seconds / (ran - started):.1f} times the run"
+        )
+        (folder / "rain.csv").unlink()
+        started = time.perf_counter()
+        page = hd.write_report(folder / "out")
+        print(
+            f"Without the inputs, from a report.nc of {kept_mb:.1f} MB: "
+            f"{page.stat().st_size / 1e6:.1f} MB, in {time.perf_counter() - started:.0f} s"
         )

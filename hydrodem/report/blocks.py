@@ -35,8 +35,8 @@ class Section:
     warnings: list[str] = field(default_factory=list)
     place: str = ""  # the name of its folder, if that lies inside the report's
 
-    def text(self, text: str) -> None:
-        self.blocks.append({"kind": "text", "text": text})
+    def text(self, text: str, *, is_note: bool = True) -> None:
+        self.blocks.append({"kind": "text", "text": text, "is_note": is_note})
 
     def chart(self, title: str, figure: Plot) -> None:
         self.blocks.append({"kind": "chart", "title": title, "figure": figure})
@@ -63,6 +63,9 @@ class Section:
                 "kind": "table",
                 "title": title,
                 "headings": list(map(say, columns)),
+                "is_text": [
+                    any(isinstance(row.get(key), str) for row in listed) for key in columns
+                ],
                 "rows": cells,
                 "rest": say("more_rows", count=len(listed) - MOST_ROWS)
                 if listed[MOST_ROWS:]

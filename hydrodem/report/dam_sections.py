@@ -79,8 +79,10 @@ def breach_section(results: Results, say: Words) -> Section:
 
 def hazard_section(results: Results, say: Words) -> Section:
     summary, section = results.json("hazard.json"), Section(say("hazard"))
-    section.pairs(say, "", {"category": summary["category"], "text": summary["reason"]})
-    section.lead(say, {"category": "≥ " * bool(summary.get("at_least")) + summary["category"]})
+    category = "≥ " * bool(summary.get("at_least")) + summary["category"]
+    section.text(f"{say('category')}: {category}", is_note=False)
+    section.text(summary["reason"])
+    section.lead(say, {"category": category})
     counts = [row for row in summary["counts"] if row["exposed"] or row["damaged"]]
     section.table(say, "", counts, "scenario criterion exposed damaged category elements")
     section.picture(say("damage_map"), (results.folder / "hazard.png").read_bytes())
@@ -139,7 +141,9 @@ def failure_section(results: Results, say: Words) -> Section:
         for key in ("peak_m3s", "flooded_ha", "serious_ha")
     }
     if summary["at_least"]:
-        section.text(say("at_least", category=summary["category"], place=summary["damage_at_edge"]))
+        section.text(
+            say("at_least", category=category, place=summary["damage_at_edge"]), is_note=False
+        )
     keys = "scenario peak_m3s free_peak_m3s mean_width_m time_hours flooded_ha serious_ha"
     section.table(say, summary["name"], named(summary["scenarios"], "scenario"), keys)
     chain = [

@@ -7,10 +7,11 @@ import pandas as pd
 
 from hydrodem.analyses.dams.failure.scenarios import SCENARIOS
 from hydrodem.formats.gis.layers import read_layers
-from hydrodem.formats.gis.styles import classes_of
+from hydrodem.formats.gis.styles import DEPTHS_M, classes_of
 from hydrodem.report.page_map import PageMap
 from hydrodem.report.pictures import MOST_PIXELS, class_picture, placed, read_map
 from hydrodem.report.results import Results
+from hydrodem.support.arrays import Bools
 from hydrodem.support.given import Json
 
 
@@ -60,9 +61,22 @@ def _add_maps(folder: Path, prefix: str, shown: PageMap, place: str) -> Json:
     arrival = read_map(folder / f"{prefix}arrival_time.tif", np.fmin)
     depths = shown.picture(say.at(place, "max_depth_m"), depth, "depth")
     times = shown.picture(say.at(place, "arrival_hours"), arrival, "arrival_time")
+    values, box = shown.on_plane(depth)
+    depths["wet_box"] = times["wet_box"] = _around(values >= DEPTHS_M[0], box)
     shown.floods[f"depth-{number}"] = depths | {"moving_label": say.at(place, "depth_m")}
     shown.floods[f"arrival-{number}"] = times
-    shown.boxes.append(depths["box"])
+    shown.boxes.append(depths["wet_box"])
     if max(depth.grid.shape) > MOST_PIXELS / 2 and say("flood_is_coarse") not in shown.notes:
         shown.notes.append(say("flood_is_coarse"))
     return shown.floods[f"depth-{number}"]
+
+
+def _around(is_wet: Bools, box: list[float]) -> list[float]:
+    """The part of a picture's box that holds the water, with a margin."""
+    if not is_wet.any():
+        return box
+    rows, columns = np.nonzero(is_wet)
+    margin, (height, width) = 2 + max(np.ptp(rows), np.ptp(columns)) / 20, is_wet.shape
+    x = np.interp([columns.min() - margin, columns.max() + 1 + margin], [0, width], box[::2])
+    y = np.interp([rows.min() - margin, rows.max() + 1 + margin], [0, height], box[1::2])
+    return np.column_stack([x, y]).ravel().tolist()

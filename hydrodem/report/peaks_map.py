@@ -67,7 +67,7 @@ def add_peaks(results: Results, shown: PageMap, place: str) -> None:
 
 
 def _listed(values: Floats) -> list[float | None]:
-    return [None if math.isnan(own) else float(f"{own:.5g}") for own in values.tolist()]
+    return [None if math.isnan(own) else float(f"{own:.6g}") for own in values.tolist()]
 
 
 def _thinned(downstream: Ints, most: int) -> tuple[Ints, Ints]:

@@ -38,6 +38,7 @@ MOST_VERTICES = 60_000
 MOST_MEASURED_CELLS = 2_000_000  # for the layers of slope and isochrones
 # The cell-steps that may be run again: a third of the run's, within these bounds.
 LEAST_CELL_STEPS, MOST_CELL_STEPS = 1e8, 3e9
+EXCERPT_CELL_STEPS = 4e8  # and for the state in which a long run meets its highest flood
 
 
 def write_report_data(flood: Flood, path: Path) -> None:
@@ -58,11 +59,11 @@ def report_data(whole: Flood, most_cell_steps: float) -> xr.Dataset:
     first, end, flow_m3s = 0, axis.steps, whole.upstream[point.name].flow_m3s
     for window in largest_windows(flow_m3s, point, axis, 1) if axis.is_long else ():
         first, end = window.first, window.end
-        if whole.run.network.cells.size * end <= most_cell_steps:
+        if whole.run.network.cells.size * end <= max(most_cell_steps, EXCERPT_CELL_STEPS):
             flood = excerpt(whole, first, end)
     steps = slice(first, end) if flood is whole else slice(0, end - first)
     run, fine, count = flood.run, flood.run.network.ungrouped, end - first
-    most = max(MOST_FLOWS // min(count, MOST_STEPS) * 5 // max(count // MOST_STEPS, 5), 1)
+    most = min(MOST_FLOWS // min(count, MOST_STEPS), 5 * MOST_FLOWS // count)  # before joining too
     stations, grid = find_stations(flood, steps, most, most_cell_steps), fine.drainage.grid
 
     data = series_data(stations.flow_m3s, stations.rain_mm, axis.stamps[first:end], axis.step_s)

@@ -12,6 +12,7 @@ import pandas as pd
 import pyproj
 import pytest
 import shapely
+import xarray as xr
 from affine import Affine
 from builders import centre, rough_basin
 from PIL import Image
@@ -118,6 +119,13 @@ def test_a_design_storm_on_few_stations_in_spanish_on_a_phone(browser, tmp_path,
     with opened(browser, hd.write_report(tmp_path / "out", lang="es"), 380) as page:
         flow = click_tributary(page, flood)
         assert page.inner_text("#peak") == f"{flow.max():.4g}".replace(".", ",")
+        apart = "Math.hypot(...stationAt(0).map((own, axis) => own - stationAt(9)[axis]))"
+        before, (_, down) = page.evaluate(apart), page.evaluate("stationAt(0)")
+        screen = page.context.new_cdp_session(page)
+        for kind, reach in (("touchStart", 30), ("touchMove", 60), ("touchEnd", 0)):
+            fingers = [{"x": 190 + own, "y": down} for own in (-reach, reach) if reach]
+            screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
+        assert page.evaluate(apart) == pytest.approx(2 * before, rel=0.02)
         assert "Balance de agua" in page.inner_text("nav") and "celda marcada" in page.inner_text(
             "#panel"
         )
@@ -301,6 +309,22 @@ def test_a_base_map_is_fetched_only_when_asked_and_lies_true(browser, out):
                 break
         assert found == [False, True, False, False] and len(asked) < 50
         assert "Instituto Geográfico Nacional" in page.inner_text("#credit")
+
+
+def test_a_flood_map_in_another_crs_lies_in_its_place(out):
+    x, y = centre(10, 10, 400.0)
+    east, north = pyproj.Transformer.from_crs(25830, 25829, always_xy=True).transform(x, y)
+    offsets_m = np.arange(-10, 11) * 20.0
+    bowl = xr.DataArray(
+        np.hypot(*np.meshgrid(offsets_m, offsets_m)) / 20,
+        {"y": north - offsets_m, "x": east + offsets_m},
+    )
+    keys = {"manning_n": 0.03, "duration": "10s", "initial_level_m": 3}
+    hd.inundate(bowl.rio.write_crs(25829), out / "pond", **keys)
+    shown = content_of(hd.write_report(out))["map"]
+    middle = np.reshape(shown["floods"]["depth-0"]["wet_box"], (2, 2)).mean(axis=0)
+    at = middle / shown["plane"]["unit_m"] + shown["plane"]["corner"]
+    assert at == pytest.approx([x, y], abs=20) and len(shown["reliefs"]) == 2
 
 
 def test_no_base_map_without_a_crs_and_spains_only_in_spain():

@@ -33,8 +33,9 @@ async function showMap(content, chart) {
   }
 
   function update() {
-    for (const id of ["layer", "flood"].filter(byId)) byId(id).title = byId(id).selectedOptions[0].textContent;
     setClock();
+    if (byId("layer")?.value === "storm" && isWhole()) byId("layer").value = "rain_total";
+    for (const id of ["layer", "flood"].filter(byId)) byId(id).title = byId(id).selectedOptions[0].textContent;
     if (layer()?.peaks !== undefined && peaks !== peakMaps[layer().peaks]) {
       peaks = peakMaps[layer().peaks];
       chooseAt(...(chosen[0] ?? [0, 0]));
@@ -54,7 +55,7 @@ async function showMap(content, chart) {
   // The total rain is the storm's picture of the whole flood.
   function moved() {
     if (clock.run_s && stormClock && (clock === stormClock || ["rain_total", "storm"].includes(byId("layer").value))) {
-      byId("layer").value = isWhole() ? "rain_total" : "storm";
+      byId("layer").value = "storm";
     }
     update();
   }
@@ -68,7 +69,7 @@ async function showMap(content, chart) {
   }
 
   function shownAnew(own) {
-    if (own && !view.sees(own.box)) view.fit(own.box);
+    if (own && !view.sees(own.box)) view.fit(own.wet_box ?? own.box);
     update();
   }
 
@@ -83,12 +84,16 @@ async function showMap(content, chart) {
     byId("play").classList.toggle("playing", !!timer);
   }
 
-  // A stream that only the map of peaks has gives no hydrograph.
+  // The run and the map of peaks may each have streams that the other lacks.
   function chooseAt(x, y, station = run?.nearest(x, y), point = undefined) {
     const hasFlow = run && (!peaks || station.away <= peaks.nearest(x, y).away + 8);
     if (run) byId("station").hidden = !hasFlow;
     chosen = hasFlow ? [run.choose(station.station, point)] : [];
-    if (peaks) chosen.push(peaks.choose(peaks.nearest(...(chosen[0] ?? [x, y])).cell));
+    if (peaks) {
+      const { cell, km2 } = peaks.nearest(...(chosen[0] ?? [x, y]));
+      byId("quantiles").hidden = hasFlow && Math.abs(km2 / explorer.area_km2[station.station] - 1) > 0.1;
+      if (!byId("quantiles").hidden) chosen.push(peaks.choose(cell));
+    }
     view.redraw();
   }
 
@@ -144,7 +149,7 @@ async function showMap(content, chart) {
   on("zoom-in", "click", () => view.zoom(1.6));
   on("zoom-out", "click", () => view.zoom(1 / 1.6));
   on("zoom-all", "click", () => view.fit(map.home));
-  on("zoom-flood", "click", () => view.fit((flood() ?? Object.values(map.floods)[0]).box));
+  on("zoom-flood", "click", () => view.fit((flood() ?? Object.values(map.floods)[0]).wet_box));
   document.querySelectorAll("#overlays canvas").forEach((key, i) => {
     const { shape, colour, points } = map.overlays[i];
     const pen = key.getContext("2d");
@@ -156,7 +161,7 @@ async function showMap(content, chart) {
   else if (peaks) chooseAt(...peaks.place(content.peaks[0].first));
   update();
   view.fit(map.home);
-  if (flood() && !view.sees(flood().box)) view.fit(flood().box);
+  if (flood() && !view.sees(flood().box)) view.fit(flood().wet_box);
   await Promise.all([...map.reliefs, layer(), flood()].map((own) => own?.url && view.image(own.url).decode()));
 
   // Where things are on the screen, for whoever drives the page by script.

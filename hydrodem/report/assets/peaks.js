@@ -27,7 +27,7 @@ function showPeaks(view, data) {
   function nearest(x, y) {
     const away = lines.map((own) => view.scale * Math.hypot(own[0] - x, own[1] - y));
     const cell = away.reduce((best, own, i) => (own < away[best] ? i : best), 0);
-    return { cell, away: away[cell] };
+    return { cell, away: away[cell], km2: data.area_km2[cell] };
   }
 
   // In the colours of a layer's period, if one is given.
