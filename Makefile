@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
-# Files, figures and the command line, without the minute that the engine takes to compile.
+# Files, figures and the command line, without the engine, which would have to be compiled.
 QUICK := tests/cli/test_terrain.py tests/formats/gis tests/formats/records/test_networks.py \
 	tests/terrain/test_steering.py -k "not and_run"
 
@@ -30,6 +30,7 @@ lint: .venv/has-lint
 	$(BIN)/lint-imports --no-cache
 
 benchmark: .venv/has-benchmark .venv/has-cluster
+	$(BIN)/python benchmarks/first_run.py
 	$(BIN)/python benchmarks/engine.py
 	$(BIN)/python benchmarks/calibration.py
 	$(BIN)/python benchmarks/long_run.py

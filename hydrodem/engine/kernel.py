@@ -16,16 +16,38 @@ from hydrodem.engine.state import (
     first_state,
     stored_m3,
 )
-from hydrodem.processes.rain.field import during, fill_rain, prepare_rain
+from hydrodem.processes.rain.field import fill_rain, prepare_rain
+from hydrodem.processes.rain.nearest import NearGauges
 from hydrodem.processes.routing.floodplain import spill
 from hydrodem.processes.routing.muskingum_cunge import LOOK_AHEAD_STEPS, route
 from hydrodem.processes.runoff.losses.dispatch import take_losses
-from hydrodem.processes.runoff.losses.law import DRAINED_MM, EVAPORATED_MM, LOST_MM, NET_MM, Block
+from hydrodem.processes.runoff.losses.law import (
+    DRAINED_MM,
+    EVAPORATED_MM,
+    LOST_MM,
+    NET_MM,
+    TAKEN,
+    Block,
+    Soil,
+)
 from hydrodem.processes.runoff.reservoir_kernel import pass_through_reservoirs
-from hydrodem.processes.runoff.snow_kernel import melt_snow
+from hydrodem.processes.runoff.snow_kernel import (
+    MELTED_MM,
+    SNOW_TOTALS,
+    SNOWED_MM,
+    SPARED_MM,
+    Snowpack,
+    melt_snow,
+)
 from hydrodem.support.arrays import Floats, Ints
-from hydrodem.support.compiled import kernel
-from hydrodem.support.lanes import across
+from hydrodem.support.compiled import in_place
+from hydrodem.support.lanes import (
+    at,
+    new_batch,
+    sum_of,
+)
+from hydrodem.support.on_demand import on_demand
+from hydrodem.support.vectors import Lanes, each, load, store, where
 
 # The sixth is the net rain times the number of its step, from which its centroid follows.
 MELT, LOSSES, EVAPORATION, DEEP_DRAINAGE, NET_RAIN, NET_RAIN_MOMENT = range(6)
@@ -51,7 +73,19 @@ class Totals(NamedTuple):
     volumes_m3: Floats
 
 
-@kernel
+class _Work(NamedTuple):
+    """What the batches of a block share. All but the first have a column for each lane."""
+
+    pending_m3s: Floats  # a hydrograph in each slot
+    batch: Floats  # rain, then net rain, runoff, inflow and outflow in turn
+    rain_m3: Floats
+    wet_m2: Floats
+    spared_mm: Floats  # the water from snow that meets no losses
+    snow_mm: Floats
+    taken_mm: Floats
+    area_m2: Floats
+
+
 def run_subbasin(model: Model, outlet: int, outflows_m3s: Floats, results: CellResults) -> Totals:
     """Compute the cells above `outlet`, given the outflows of the sub-basins that enter them.
 
@@ -69,131 +103,129 @@ def run_subbasin(model: Model, outlet: int, outflows_m3s: Floats, results: CellR
     for first in range(0, kept, block):
         last = min(first + block, kept)
         end = min(last + ahead, steps)
-        _run_block(model, plan, (first, last, end), outflows_m3s, states, totals, results)
-    for number in range(batches if results.states.size else 0):
-        for lane in range(plan.filled[number]):
-            for row in range(STATES):
-                results.states[plan.cells[number, lane], row] = states[number, row, lane]
+        rain = model.rain._replace(series=model.rain.series[first:end])
+        near = prepare_rain(rain, plan.cells.reshape(-1))
+        work = _new_work(model, plan, end - first, last - first)
+        pending = work.pending_m3s[:, : end - first]
+        for slot, tributary in zip(plan.tributary_slots, plan.tributaries, strict=True):
+            pending[slot] += outflows_m3s[tributary, first:end]
+        _run_block(model._replace(rain=rain), near, plan, first, work, states, totals, results)
+        totals.flow_m3s[first:end] = pending[OUTLET_SLOT]
+    if results.states.size:
+        is_filled = np.arange(lanes) < plan.filled[:, np.newaxis]
+        results.states[plan.cells[is_filled]] = states.transpose(0, 2, 1)[is_filled]
     return totals
 
 
-@kernel
+def _new_work(model: Model, plan: Schedule, steps: int, kept: int) -> _Work:
+    lanes, has_snow = plan.cells.shape[1], model.snow.air_c.size > 0
+    return _Work(
+        np.zeros((plan.slots, steps | 1)),  # an odd length spreads the rows over the cache
+        new_batch(steps, lanes),
+        new_batch(kept, lanes),
+        new_batch(kept * model.soil.holds_water, lanes),
+        np.zeros((steps * has_snow, lanes)),
+        np.zeros((SNOW_TOTALS, lanes)),
+        np.zeros((TAKEN, lanes)),
+        np.zeros(lanes),
+    )
+
+
+@in_place
 def _run_block(
     model: Model,
+    near: NearGauges,
     plan: Schedule,
-    span: tuple[int, int, int],
-    outflows_m3s: Floats,
+    first: int,
+    work: _Work,
     states: Floats,
     totals: Totals,
     results: CellResults,
 ) -> None:
-    """Run the steps from the first to the end, and keep those before the last."""
-    first, last, end = span
-    steps, kept, lanes = end - first, last - first, plan.cells.shape[1]
-    rain, volumes_m3 = during(model.rain, first, end), totals.volumes_m3
-    near, with_soil = prepare_rain(rain, plan.cells.reshape(-1)), model.soil.holds_water
-
-    pending = np.zeros((plan.slots, steps | 1))  # an odd length spreads the rows over the cache
-    for i, tributary in enumerate(plan.tributaries):
-        for step in range(steps):
-            pending[plan.tributary_slots[i], step] += outflows_m3s[tributary, first + step]
-
-    batch = np.empty((steps, lanes))  # rain, then net rain, runoff, inflow and outflow in turn
-    rain_m3, wet_m2 = np.zeros((kept, lanes)), np.zeros((kept * with_soil, lanes))
-    for number, filled in enumerate(plan.filled):
-        cells, state = plan.cells[number], states[number]
-        area_m2, m3_per_mm = across(model.area_m2, cells), np.empty(lanes)
+    """Run the steps of the model's rain, which begin at `first`, and keep those of `rain_m3`."""
+    batch, pending, (kept, lanes) = work.batch, work.pending_m3s, work.rain_m3.shape
+    area_m2 = work.area_m2
+    volumes_m3, with_soil, step_s = totals.volumes_m3, model.soil.holds_water, model.step_s
+    for number in range(plan.filled.size):
+        cells, filled, state = plan.cells[number], plan.filled[number], states[number]
         for lane in range(lanes):
-            area_m2[lane] *= lane < filled
-            m3_per_mm[lane] = area_m2[lane] * 1e-3
+            area_m2[lane] = at(model.area_m2, cells[lane]) if lane < filled else 0.0
+        m3_per_mm = load(area_m2) * 1e-3
         if first == 0:
             first_state(model, cells, state)
             volumes_m3[INITIAL_STORAGE] += stored_m3(state, m3_per_mm, with_soil)
 
-        fill_rain(rain, near, cells, batch)
-        rain_mm = _tally_rain(batch, m3_per_mm, rain_m3)
-        block = Block(cells, first, kept, state[SOIL_MM:RESERVOIR_MM], area_m2, wet_m2)
-        _to_recharge(batch, model, block, state[SNOW_MM], volumes_m3)
-        pass_through_reservoirs(batch, model.recession, state[RESERVOIR_MM], kept)
-        _take_inflows(batch, m3_per_mm, model.step_s, pending, plan.inflow_slots[number])
-        route(batch, model.reaches, cells, state[CHANNEL_M3:OVERBANK_M3], model.step_s, kept)
-        spill(batch, model.floodplains, cells, state[OVERBANK_M3], model.step_s, kept)
-        _pass_on(batch, pending, plan.outflow_slots[number, :filled])
+        fill_rain(model.rain, near, cells, batch)
+        rain_mm = _tally_rain(batch, m3_per_mm, work.rain_m3)
+        block = Block(cells, first, kept, state[SOIL_MM:RESERVOIR_MM], area_m2, work.wet_m2)
+        _to_recharge(work, model.snow, model.soil, block, state[SNOW_MM], volumes_m3)
+        if model.recession.substeps:
+            on_demand(pass_through_reservoirs, batch, model.recession, state[RESERVOIR_MM], kept)
+        _take_inflows(batch, m3_per_mm, step_s, pending, plan.inflow_slots[number])
+        on_demand(route, batch, model.reaches, cells, state[CHANNEL_M3:OVERBANK_M3], step_s, kept)
+        if model.floodplains.spread.size:
+            on_demand(spill, batch, model.floodplains, cells, state[OVERBANK_M3], step_s, kept)
+        _pass_on(batch, pending, plan.outflow_slots[number][:filled])
 
-        if last == model.kept_steps:
+        if first + kept == model.kept_steps:
             volumes_m3[FINAL_STORAGE] += stored_m3(state, m3_per_mm, with_soil)
         if results.peak_m3s.size:
             _record(batch[:kept], first, rain_mm, cells[:filled], results)
 
-    for step in range(steps):
-        totals.flow_m3s[first + step] = pending[OUTLET_SLOT, step]
-    _add_lanes(rain_m3, totals.rain_m3[first:])
-    _add_lanes(wet_m2, totals.wet_m2[first:])
+    _add_lanes(work.rain_m3, totals.rain_m3[first:])
+    _add_lanes(work.wet_m2, totals.wet_m2[first:])
 
 
-@kernel
+@in_place
 def _to_recharge(
-    batch: Floats, model: Model, block: Block, pack_mm: Floats, volumes_m3: Floats
+    work: _Work, snow: Snowpack, soil: Soil, block: Block, pack_mm: Floats, volumes_m3: Floats
 ) -> None:
     """Turn rain into recharge. Rain that falls as snow is a loss, and comes back as melt."""
-    steps, lanes = batch.shape
-    air_c = model.snow.air_c[block.first : block.first + steps]
-    spared = np.empty((air_c.size, lanes))
-    melt_mm, snowfall_mm, spared_mm = melt_snow(
-        batch, spared, model.snow, air_c, block.cells, pack_mm, block.kept
-    )
-    taken = take_losses(batch, model.soil, block)
+    batch, spared, snow_mm, taken = work.batch, work.spared_mm, work.snow_mm, work.taken_mm
+    air_c = snow.air_c[block.first :]
+    if len(spared):
+        on_demand(melt_snow, batch, spared, snow, air_c, block.cells, pack_mm, block.kept, snow_mm)
+    take_losses(batch, soil, block, taken)
     for step in range(len(spared)):
-        for lane in range(lanes):
-            batch[step, lane] += spared[step, lane]
-    moment_mm = _first_moment(batch[: block.kept])
-    for lane in range(lanes):
-        m3_per_mm, net_mm = block.area_m2[lane] * 1e-3, taken[NET_MM, lane] + spared_mm[lane]
-        volumes_m3[MELT] += melt_mm[lane] * m3_per_mm
-        volumes_m3[LOSSES] += (taken[LOST_MM, lane] + snowfall_mm[lane]) * m3_per_mm
-        volumes_m3[EVAPORATION] += taken[EVAPORATED_MM, lane] * m3_per_mm
-        volumes_m3[DEEP_DRAINAGE] += taken[DRAINED_MM, lane] * m3_per_mm
-        volumes_m3[NET_RAIN] += net_mm * m3_per_mm
-        volumes_m3[NET_RAIN_MOMENT] += (moment_mm[lane] + block.first * net_mm) * m3_per_mm
+        store(batch[step], load(batch[step]) + load(spared[step]))
+    moment_mm, m3_per_mm = each(0.0), load(block.area_m2) * 1e-3
+    for step in range(block.kept):
+        moment_mm += step * load(batch[step])
+    net_mm = load(taken[NET_MM]) + load(snow_mm[SPARED_MM])
+    volumes_m3[MELT] += sum_of(load(snow_mm[MELTED_MM]) * m3_per_mm)
+    volumes_m3[LOSSES] += sum_of((load(taken[LOST_MM]) + load(snow_mm[SNOWED_MM])) * m3_per_mm)
+    volumes_m3[EVAPORATION] += sum_of(load(taken[EVAPORATED_MM]) * m3_per_mm)
+    volumes_m3[DEEP_DRAINAGE] += sum_of(load(taken[DRAINED_MM]) * m3_per_mm)
+    volumes_m3[NET_RAIN] += sum_of(net_mm * m3_per_mm)
+    volumes_m3[NET_RAIN_MOMENT] += sum_of((moment_mm + block.first * net_mm) * m3_per_mm)
 
 
-@kernel
+@in_place
 def _add_lanes(by_lane: Floats, by_step: Floats) -> None:
     for step in range(by_lane.shape[0]):
         for lane in range(by_lane.shape[1]):
             by_step[step] += by_lane[step, lane]
 
 
-@kernel
-def _tally_rain(rain_mm: Floats, m3_per_mm: Floats, rain_m3: Floats) -> Floats:
+@in_place
+def _tally_rain(rain_mm: Floats, m3_per_mm: Lanes, rain_m3: Floats) -> Lanes:
     """Add a batch's rain to the volumes by step, and return each cell's total."""
-    total_mm = np.zeros(m3_per_mm.size)
-    for step in range(rain_m3.shape[0]):
-        for lane in range(m3_per_mm.size):
-            total_mm[lane] += rain_mm[step, lane]
-            rain_m3[step, lane] += rain_mm[step, lane] * m3_per_mm[lane]
+    total_mm = each(0.0)
+    for step in range(len(rain_m3)):
+        own_mm = load(rain_mm[step])
+        total_mm += own_mm
+        store(rain_m3[step], load(rain_m3[step]) + own_mm * m3_per_mm)
     return total_mm
 
 
-@kernel
-def _first_moment(depth_mm: Floats) -> Floats:
-    steps, lanes = depth_mm.shape
-    moment_mm = np.zeros(lanes)
-    for step in range(steps):
-        for lane in range(lanes):
-            moment_mm[lane] += step * depth_mm[step, lane]
-    return moment_mm
-
-
-@kernel
+@in_place
 def _take_inflows(
-    batch: Floats, m3_per_mm: Floats, step_s: float, pending: Floats, slots: Ints
+    batch: Floats, m3_per_mm: Lanes, step_s: float, pending: Floats, slots: Ints
 ) -> None:
     """Turn runoff depths into flows, add what comes from upstream, and clear those slots."""
-    steps, lanes = batch.shape
+    (steps, lanes), m3s_per_mm = batch.shape, m3_per_mm * (1.0 / step_s)
     for step in range(steps):
-        for lane in range(lanes):
-            batch[step, lane] *= m3_per_mm[lane] * (1.0 / step_s)
+        store(batch[step], load(batch[step]) * m3s_per_mm)
     for first in range(0, steps, _TILE):
         tile = batch[first : first + _TILE]
         for lane in range(lanes):
@@ -204,7 +236,7 @@ def _take_inflows(
                     inflow[step] = 0.0
 
 
-@kernel
+@in_place
 def _pass_on(batch: Floats, pending: Floats, slots: Ints) -> None:
     for first in range(0, len(batch), _TILE):
         tile = batch[first : first + _TILE]
@@ -214,18 +246,14 @@ def _pass_on(batch: Floats, pending: Floats, slots: Ints) -> None:
                 inflow[step] += tile[step, lane]
 
 
-@kernel
+@in_place
 def _record(
-    flow_m3s: Floats, first: int, rain_mm: Floats, cells: Ints, results: CellResults
+    flow_m3s: Floats, first: int, rain_mm: Lanes, cells: Ints, results: CellResults
 ) -> None:
-    steps, lanes = flow_m3s.shape
-    peak_m3s, peak_step = np.zeros(lanes), np.zeros(lanes)
-    for step in range(steps):
-        for lane in range(lanes):
-            # Steps only rise, so max() can stand in for a branch.
-            higher = step if flow_m3s[step, lane] > peak_m3s[lane] else 0.0
-            peak_step[lane] = max(peak_step[lane], higher)
-            peak_m3s[lane] = max(peak_m3s[lane], flow_m3s[step, lane])
+    peak_m3s = peak_step = each(0.0)
+    for step in range(len(flow_m3s)):
+        own_m3s = load(flow_m3s[step])
+        peak_m3s, peak_step = max(peak_m3s, own_m3s), where(own_m3s > peak_m3s, step, peak_step)
     for lane, cell in enumerate(cells):
         if peak_m3s[lane] > results.peak_m3s[cell]:
             results.peak_m3s[cell] = peak_m3s[lane]

@@ -15,7 +15,6 @@ from hydrodem.terrain.tree import cut_tree
 
 SUBBASIN_CELLS = 6000  # enough to fill the lanes, and few enough to share between threads
 MOST_SUBBASINS = 2000  # their hydrographs are kept, so larger networks get larger sub-basins
-FEW_LANES = 8  # so few cells at a time are quicker alone than beside idle lanes
 
 OUTLET_SLOT, EMPTY_SLOT, SPARE_SLOT = range(3)  # the result; always zero; never read
 
@@ -91,19 +90,21 @@ def schedule_subbasin(tree: Tree, outlet: int) -> Schedule:
     batches = filled.size
 
     # A cell's inflow takes a slot from a stack when its first part arrives, until it is routed.
-    slot_of = np.full(cells.size, EMPTY_SLOT, np.uint32)
-    free, free_count, slots = np.empty(cells.size, np.uint32), 0, SPARE_SLOT + 1
-    tributary_slots = np.empty(tributaries.size, np.uint32)
+    slot_of = np.full(cells.size, EMPTY_SLOT)
+    free, free_count, slots = np.empty(cells.size, np.int64), 0, SPARE_SLOT + 1
+    tributary_slots = np.empty(tributaries.size, np.int64)
     for i, member in enumerate(tributary_cells):
         if slot_of[member] == EMPTY_SLOT:
             slot_of[member], slots = slots, slots + 1
         tributary_slots[i] = slot_of[member]
 
-    shape = batches, filled[0] if filled[0] <= FEW_LANES else LANES  # the first is the fullest
-    lane_cells = np.full(shape, outlet, np.int32)
-    inflow_slots = np.full(shape, EMPTY_SLOT, np.uint32)
-    outflow_slots = np.full(shape, SPARE_SLOT, np.uint32)
+    shape = batches, LANES
+    lane_cells = np.empty(shape, np.int32)
+    inflow_slots, outflow_slots = np.empty(shape, np.uint32), np.empty(shape, np.uint32)
     for batch in range(batches):
+        for lane in range(filled[batch], LANES):
+            lane_cells[batch, lane] = outlet
+            inflow_slots[batch, lane], outflow_slots[batch, lane] = EMPTY_SLOT, SPARE_SLOT
         for lane in range(filled[batch]):
             member = members[batch, lane]
             lane_cells[batch, lane], inflow_slots[batch, lane] = cells[member], slot_of[member]
@@ -127,15 +128,16 @@ def _collect(tree: Tree, outlet: int) -> tuple[Ints, Ints, Ints, Ints]:
     """A sub-basin's cells, and the place among them of the one below each; then its tributary
     sub-basins, and the place of the cell that each enters."""
     end = outlet + tree.upstream_cells[outlet]
-    tributaries, count, cell = [], end - outlet, outlet + 1
+    tributaries, found = np.empty(tree.outlets.size, np.int64), 0
+    count, cell = end - outlet, outlet + 1
     for subbasin, other in enumerate(tree.outlets):
         if cell <= other < end:
-            tributaries.append(subbasin)
+            tributaries[found], found = subbasin, found + 1
             count -= tree.upstream_cells[other]
             cell = other + tree.upstream_cells[other]
 
     cells, below = np.empty(count, np.int64), np.empty(count, np.int64)
-    entries = np.empty(len(tributaries), np.int64)
+    tributaries, entries = tributaries[:found], np.empty(found, np.int64)
     cells[0], below[0] = outlet, -1
     count, found, cell = 1, 0, outlet + 1
     while cell < end:
@@ -148,23 +150,23 @@ def _collect(tree: Tree, outlet: int) -> tuple[Ints, Ints, Ints, Ints]:
         else:
             cells[count], below[count], count = cell, receiver, count + 1
             cell += 1
-    return cells, below, np.array(tributaries), entries
+    return cells, below, tributaries, entries
 
 
 @kernel
 def _fill_batches(below: Ints) -> tuple[Ints, Ints, int]:
     """Put each cell, furthest from the outlet first, in the first batch that has room and comes
     after all its inflows (Hu's rule, which gives the fewest batches)."""
-    depth = np.zeros(below.size, np.int64)
-    for member in range(1, below.size):
+    depth, levels = np.empty(below.size, np.int64), 0
+    for member in range(below.size):
         depth[member] = depth[below[member]] + 1 if below[member] >= 0 else 0
-    levels = depth.max() + 1
+        levels = max(levels, depth[member] + 1)
     first_of_level, next_in_level = np.full(levels, -1), np.empty(below.size, np.int64)
     for member in range(below.size):
         next_in_level[member], first_of_level[depth[member]] = first_of_level[depth[member]], member
 
     members = np.empty((below.size // LANES + levels + 1, LANES), np.int64)
-    filled, earliest = np.zeros(len(members), np.int64), np.zeros(below.size, np.int64)
+    filled, earliest = np.full(len(members), 0), np.full(below.size, 0)
     first_open = last = 0
     for level in range(levels - 1, -1, -1):
         member = first_of_level[level]

@@ -18,8 +18,10 @@ from hydrodem.inundation.flood_map import flood_map
 from hydrodem.inundation.result import Inundation
 from hydrodem.inundation.section import settings_of
 from hydrodem.inundation.settings import Settings
+from hydrodem.inundation.solver.rehearsal import rehearse_solver
 from hydrodem.study.run import run_study, running
 from hydrodem.study.schema import MapAlone, read_study
+from hydrodem.support.ahead import compiling_ahead
 from hydrodem.support.errors import InputError, collect_warnings, from_keywords, quietly, warn
 from hydrodem.support.files import check_outputs, staged
 from hydrodem.support.given import PathLike, RasterLike
@@ -50,7 +52,7 @@ def inundate(
         list of dicts), `gauges` and `marks`. They replace a study's.
     """
     threads, folder = count_threads(threads), None if out is None else Path(out)
-    with collect_warnings() as warnings:
+    with collect_warnings() as warnings, compiling_ahead(rehearse_solver, threads):
         if isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith(".toml"):
             return _from_study(Path(source), folder, threads, keys, warnings)
         flood = source if isinstance(source, Flood) else None

@@ -5,14 +5,17 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from hydrodem.engine.flood import Flood
+from hydrodem.engine.rehearsal import rehearse_engine
 from hydrodem.engine.simulate import flood_of
 from hydrodem.formats.toml.reading import input_files
 from hydrodem.study.inputs import inputs_of
 from hydrodem.study.outputs import DAM_OUTPUTS, RUN_OUTPUTS, earlier_outputs, write_outputs
 from hydrodem.study.schema import Study, read_study
+from hydrodem.support.ahead import compiling_ahead
 from hydrodem.support.errors import collect_warnings
 from hydrodem.support.files import check_outputs, staged
 from hydrodem.support.given import PathLike
+from hydrodem.support.workers import count_threads
 
 
 def run_study(
@@ -39,7 +42,7 @@ def run_study(
         path = Path(study)
         with collect_warnings() as warnings:
             input_files(settings := read_study(path), path)
-            flood = flood_of(inputs_of(settings, path), threads, scheduler)
+            flood = _flood(settings, path, threads, scheduler)
         flood.warnings = warnings
         return flood
     with running(Path(study), Path(out), threads, (), scheduler=scheduler) as (_, flood, _):
@@ -59,8 +62,13 @@ def running(
     with collect_warnings() as warnings:
         study = read_study(path)
         check_outputs(out, [*RUN_OUTPUTS, *DAM_OUTPUTS, *more], input_files(study, path))
-        flood = flood_of(inputs_of(study, path), threads, scheduler)
+        flood = _flood(study, path, threads, scheduler)
         flood.warnings = warnings
         with staged(out, stale=[*stale, *earlier_outputs(out)]) as scratch:
             yield study, flood, scratch
             write_outputs(flood, study, scratch, out)
+
+
+def _flood(study: Study, path: Path, threads: int | None, scheduler: str | None) -> Flood:
+    with compiling_ahead(rehearse_engine, count_threads(threads)):
+        return flood_of(inputs_of(study, path), threads, scheduler)

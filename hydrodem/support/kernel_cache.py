@@ -5,6 +5,7 @@ constants that it takes from other files, and the order of the fields in its arg
 """
 
 import hashlib
+import linecache
 import os
 import shutil
 import tempfile
@@ -20,6 +21,7 @@ import numpy as np
 import platformdirs
 from numba.core.caching import FunctionCache, NullCache
 from numba.core.dispatcher import Dispatcher
+from numba.core.extending import _Intrinsic
 
 
 @cache
@@ -88,6 +90,8 @@ def _describe(value: Any, names: tuple[str, ...], seen: set[object]) -> Iterator
     elif isinstance(value, ModuleType):
         seen.add((value, names))
         parts = [vars(value).get(name) for name in names]
+    elif isinstance(value, _Intrinsic):  # it writes its code with anything in its file
+        yield _digest_of(vars(value)["_defn"].__code__.co_filename)
     elif isinstance(value, CodeType):
         parts = [value.co_code, value.co_names, value.co_consts]
     elif isinstance(value, numba.types.BaseTuple):
@@ -105,6 +109,11 @@ def _describe(value: Any, names: tuple[str, ...], seen: set[object]) -> Iterator
         yield repr(value)
     for part in parts:
         yield from _describe(part, names, seen)
+
+
+@cache
+def _digest_of(path: str) -> str:
+    return hashlib.sha256("".join(linecache.getlines(path)).encode()).hexdigest()
 
 
 def _names_in(code: CodeType) -> tuple[str, ...]:

@@ -1,29 +1,27 @@
-"""Arithmetic for loops that run many cells side by side in vector lanes.
+"""Arithmetic for one cell, or for many side by side in vector lanes (see vectors.py).
 
-A *batch* is an array of shape (steps, LANES) with one cell in each column. Loops across a
-batch's columns have no branches and call no library function, so they compile to packed
-instructions. They take their length from the array: a constant length would be unrolled instead.
+A *batch* is an array of shape (steps, LANES) with one cell in each column. These functions have
+no branches and call no library, so they compile to packed instructions.
 """
 
 import numpy as np
 
+from hydrodem.support import vectors
 from hydrodem.support.arrays import Floats, Ints
-from hydrodem.support.compiled import inlined, kernel
+from hydrodem.support.compiled import in_place, inlined, kernel
+from hydrodem.support.vectors import Lanes, bits_of, from_bits, load
 
-LANES = 32
+LANES = vectors.LANES
+_LINE = 8  # floats in a line of the processor's cache
 _LN_2 = 0.6931471805599453
-
-
-@inlined
-def bits_of(x: float) -> int:
-    return np.float64(x).view(np.int64)  # type: ignore[return-value]
+_WHOLE = 1.5 * 2.0**52  # a sum with this is rounded to a whole number, which is its last bits
 
 
 @inlined
 def inverse_fifth_root(x: float) -> float:
     """x ** -0.2 to rounding error, for a positive normal x."""
     # A float's bits are nearly its logarithm, so a fifth of them gives a guess within 4 %.
-    y = np.int64(0x4CB8A8C000000000 - (bits_of(x) >> 32) * 0x33333333).view(np.float64)
+    y = from_bits(0x4CB8A8C000000000 - (bits_of(x) >> 32) * 0x33333333)
     for _ in range(2):  # the series of (1 - r) ** -0.2 quadruples the correct digits
         y2 = y * y
         r = 1.0 - (x * y) * (y2 * y2)
@@ -34,7 +32,7 @@ def inverse_fifth_root(x: float) -> float:
 @inlined
 def inverse_cube_root(x: float) -> float:
     """x ** (-1/3) to rounding error, for a positive normal x."""
-    y = np.int64(0x553EF0FF00000000 - (bits_of(x) >> 32) * 0x55555555).view(np.float64)
+    y = from_bits(0x553EF0FF00000000 - (bits_of(x) >> 32) * 0x55555555)
     for _ in range(2):  # as for the fifth root
         r = 1.0 - (x * y) * (y * y)
         y += (y * r) * (1 / 3 + r * (2 / 9 + r * (14 / 81)))
@@ -45,22 +43,24 @@ def inverse_cube_root(x: float) -> float:
 def log(x: float) -> float:
     """ln x to rounding error, for a positive normal x."""
     power = (bits_of(x) - 0x3FE6A09E667F3BCD) >> 52  # leaves a mantissa within √2 of 1
-    mantissa = np.int64(bits_of(x) - (power << 52)).view(np.float64)
-    s, series = (mantissa - 1.0) / (mantissa + 1.0), 0.0
-    for n in range(17, 0, -2):
+    mantissa = from_bits(bits_of(x) - (power << 52))
+    s = (mantissa - 1.0) / (mantissa + 1.0)
+    series = 2.0 / 15 + 2.0 / 17 * (s * s)
+    for n in range(13, 0, -2):
         series = 2.0 / n + series * (s * s)
-    return np.int32(power) * _LN_2 + s * series
+    return (from_bits(bits_of(_WHOLE) + power) - _WHOLE) * _LN_2 + s * series
 
 
 @inlined
 def exp(x: float) -> float:
     """e ** x to 13 digits, for x up to 700."""
     x = max(x, -700.0)
-    power = np.floor(x * (1.0 / _LN_2) + 0.5)
-    rest, series = x - power * _LN_2, 1.0
-    for n in range(12, 0, -1):
+    power = x * (1.0 / _LN_2) + _WHOLE
+    rest = x - (power - _WHOLE) * _LN_2
+    series = 1.0 + rest * (1.0 / 12)
+    for n in range(11, 0, -1):
         series = 1.0 + series * (rest * (1.0 / n))
-    return series * np.int64((np.int64(np.int32(power)) + 1023) << 52).view(np.float64)
+    return series * from_bits((bits_of(power) + 1023) << 52)
 
 
 @inlined
@@ -69,17 +69,29 @@ def at(values: np.ndarray, cell: int) -> float:
     return values[cell if values.size > 1 else 0]
 
 
-@kernel
-def across(values: np.ndarray, cells: Ints) -> Floats:
-    """A parameter at each cell of a batch."""
-    picked = np.empty(cells.size)
-    for lane in range(cells.size):
-        picked[lane] = at(values, cells[lane])
-    return picked
+@in_place
+def at_cells(values: np.ndarray, cells: Ints) -> Lanes:
+    """The same at each cell of a batch."""
+    return values[load(cells) * int(values.size > 1)]
+
+
+def across(values: Floats, cells: Ints) -> Floats:
+    """And at any number of cells, outside a kernel."""
+    picked = values.take(cells) if values.size > 1 else values.repeat(cells.size)
+    return picked.astype(float, copy=False)
+
+
+@in_place
+def sum_of(values: Lanes) -> float:
+    total = 0.0
+    for lane in range(LANES):
+        total += values[lane]
+    return total
 
 
 @kernel
-def keep(values: Floats, row: Floats) -> None:
-    """A copy that compiles far sooner than an assignment to a slice."""
-    for lane in range(values.size):
-        row[lane] = values[lane]
+def new_batch(steps: int, lanes: int) -> Floats:
+    """Zeros that begin on a line of the cache, so that no vector straddles two."""
+    room = np.zeros(steps * lanes + _LINE)
+    first = -np.int64(room.ctypes.data) // 8 % _LINE
+    return room[first : first + steps * lanes].reshape(steps, lanes)

@@ -189,7 +189,9 @@ def _group_of(groups: Ints, label: int) -> int:
 @kernel
 def spanning_tree(one: Ints, other: Ints, labels: int) -> np.ndarray:
     """Whether Kruskal's algorithm keeps each pass, from the labels at its ends, lowest first."""
-    groups, kept = np.arange(labels).astype(np.int32), np.zeros(one.size, np.bool_)
+    groups, kept = np.empty(labels, np.int32), np.zeros(one.size, np.bool_)
+    for label in range(labels):
+        groups[label] = label
     for i in range(one.size):
         first, second = _group_of(groups, one[i]), _group_of(groups, other[i])
         if first != second:

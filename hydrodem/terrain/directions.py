@@ -62,8 +62,8 @@ def steepest_descent(elevation_m: Floats, lengths_m: Floats) -> Ints:
     direction = np.empty((rows, columns), np.uint8)
     steepest, best = np.empty(columns, np.float32), np.empty(columns, np.int32)
     for row in range(rows):
-        steepest[:] = 0
-        best[:] = UNSET
+        for column in range(columns):
+            steepest[column], best[column] = 0, UNSET
         for way in range(8):  # one way at a time along the row, which vectorises
             other_row, shift = row + ROW_STEP[way], COLUMN_STEP[way]
             if 0 <= other_row < rows:

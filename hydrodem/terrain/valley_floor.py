@@ -61,7 +61,10 @@ def _widths_m(
                 )
                 floor_m2[row] += area_m2 * (level_m - foot_m) / (z_m[cell] - foot_m)
             cell += upstream_cells[cell]
-        above = np.searchsorted(rivers, main)
+        above, end = row + 1, rivers.size
+        while above < end:  # by halves, which compiles far sooner than np.searchsorted
+            middle = (above + end) // 2
+            above, end = (middle + 1, end) if rivers[middle] < main else (above, middle)
         if above < rivers.size and rivers[above] == main:
             weight = np.exp(-length_m[row] / MEAN_OVER_M)
             floor_m2[row] += weight * floor_m2[above]

@@ -12,7 +12,7 @@ from hydrodem.engine.points import Point
 from hydrodem.engine.state import RESERVOIR_MM, SOIL_MM
 from hydrodem.processes.rain.design import DesignRain
 from hydrodem.processes.runoff.losses.dispatch import take_losses
-from hydrodem.processes.runoff.losses.law import Block, Demand, Soil
+from hydrodem.processes.runoff.losses.law import TAKEN, Block, Demand, Soil
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError
 from hydrodem.terrain.concentration import Surface
@@ -68,7 +68,7 @@ class Lumped:
             state_mm[0] = self._mean(soil.initial_mm)
         soil = soil._replace(demand=Demand(np.zeros((len(depth_mm), 1))))
         block = Block(cells, 0, len(depth_mm), state_mm, np.ones(1), np.zeros((0, 1)))
-        take_losses(depth_mm, soil, block)
+        take_losses(depth_mm, soil, block, np.zeros((TAKEN, 1)))
         return depth_mm[:, 0]
 
     @property

@@ -13,9 +13,10 @@ from hydrodem.inundation.solver import arrays
 from hydrodem.inundation.solver.arrays import HALO, TILE_COLUMNS, TILE_ROWS
 from hydrodem.inundation.solver.laws import DRY_M, WALL_M, G
 from hydrodem.inundation.solver.stepping import advance, help_out
-from hydrodem.inundation.solver.tile import ROW
+from hydrodem.inundation.solver.tile import ROW, SCRATCH
 from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.errors import InputError
+from hydrodem.support.lanes import new_batch
 from hydrodem.support.turns import new_counters
 
 _TILES_AT_A_TIME = 20_000  # about half a second, after which an interrupt is heard
@@ -94,7 +95,7 @@ class Solver:
         self._face_of = face_of[faces.kind != arrays.WALL]
         forcing = self._placed_sources(sources, faces.cell[faces.kind >= 0], tiles)
         self.water = arrays.Water(states, ground, placed, forcing, maxima, job)
-        self._counters, self._threads = new_counters(), 1
+        self._counters, self._threads, self._scratch = new_counters(), 1, _new_scratch()
         self.set_clock(0.0)
 
     def _places(self, cells: Ints) -> tuple[Ints, Ints]:
@@ -168,7 +169,7 @@ class Solver:
                 self._counters,
                 self._threads,
             )
-            if not advance(self.water, *job):
+            if not advance(self.water, self._scratch, *job):
                 raise InputError(
                     f"The flow became unstable after {self.time_s:.6g} s. Look for an inflow, a "
                     "depth or a height of absurd size; with none, this is a fault in hydrodem."
@@ -189,12 +190,13 @@ class Solver:
         self._threads, has_ended = threads, Event()
 
         def keep_helping() -> None:
+            scratch = _new_scratch()
             while not has_ended.is_set():
-                help_out(self.water, self._counters, threads)
+                help_out(self.water, scratch, self._counters, threads)
                 time.sleep(2e-4)
 
-        if threads > 1:
-            help_out(self.water, self._counters, threads)  # compiles it on this thread's clock
+        if threads > 1:  # compiles it on this thread's clock
+            help_out(self.water, self._scratch, self._counters, threads)
         with ThreadPoolExecutor(threads) as pool:
             try:
                 for _ in range(threads - 1):
@@ -202,6 +204,10 @@ class Solver:
                 yield
             finally:
                 has_ended.set()
+
+
+def _new_scratch() -> Floats:
+    return new_batch(1, SCRATCH)[0]
 
 
 def _by_tile(values: Floats) -> Floats:

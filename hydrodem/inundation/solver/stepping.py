@@ -16,10 +16,11 @@ from hydrodem.inundation.solver.arrays import (
     TIME_S,
     Water,
 )
-from hydrodem.inundation.solver.tile import SCRATCH, run_tile
+from hydrodem.inundation.solver.tile import run_tile
 from hydrodem.support import turns
 from hydrodem.support.arrays import Floats, Ints
-from hydrodem.support.compiled import kernel
+from hydrodem.support.compiled import in_place
+from hydrodem.support.on_demand import on_demand
 
 COURANT = 0.9  # over both axes together
 MOST_COURANT = 1.2  # a step that ends faster than this is taken again
@@ -27,9 +28,10 @@ SHORTEST_S = 1e-7
 _PATIENCE = 300_000  # looks for work, before a helper goes to rest
 
 
-@kernel
+@in_place
 def advance(
     water: Water,
+    scratch: Floats,
     awake: Ints,
     lines: Floats,
     until_s: float,
@@ -41,7 +43,7 @@ def advance(
 
     `lines` holds each series' value at that time, and its change in a second.
     """
-    job, scratch, spent = water.job, np.zeros(SCRATCH), 0
+    job, spent = water.job, 0
     numbers = job.numbers
     while spent < most_tiles:
         count, left_s = _choose_tiles(water, awake), until_s - numbers[TIME_S]
@@ -54,7 +56,7 @@ def advance(
                 numbers[STAGE] = stage
                 turns.offer(counters, count)
                 while turns.read(counters, turns.DONE) < counters[turns.END]:
-                    _take_tiles(water, scratch, counters, threads)
+                    on_demand(_take_tiles, water, scratch, counters, threads)
                 for tile in job.tiles[:count]:
                     own = job.rate_per_s[tile]
                     rate_per_s = max(rate_per_s, own) if own == own else np.inf
@@ -75,26 +77,27 @@ def advance(
     return True
 
 
-@kernel
-def help_out(water: Water, counters: Ints, threads: int) -> None:
+@in_place
+def help_out(water: Water, scratch: Floats, counters: Ints, threads: int) -> None:
     """Run tiles, until none has come for a while."""
-    scratch, idle = np.zeros(SCRATCH), 0
+    idle = 0
     while idle < _PATIENCE:
         has_work = turns.read(counters, turns.NEXT) < turns.read(counters, turns.END)
-        idle = 0 if has_work and _take_tiles(water, scratch, counters, threads) else idle + 1
+        if has_work or idle == 0:  # so the first call compiles it, while nobody waits
+            on_demand(_take_tiles, water, scratch, counters, threads)
+        idle = 0 if has_work else idle + 1
 
 
-@kernel
-def _take_tiles(water: Water, scratch: Floats, counters: Ints, threads: int) -> bool:
+@in_place
+def _take_tiles(water: Water, scratch: Floats, counters: Ints, threads: int) -> None:
     first, end = turns.take(counters, threads)
     for i in range(first, end):
         run_tile(water, water.job.tiles[i], scratch)
     if end > first:
         turns.add(counters, turns.DONE, end - first)
-    return end > first
 
 
-@kernel
+@in_place
 def _choose_tiles(water: Water, awake: Ints) -> int:
     """Those beside water. Each stays for a step after that, which leaves its three copies alike.
 
@@ -118,7 +121,7 @@ def _choose_tiles(water: Water, awake: Ints) -> int:
     return count
 
 
-@kernel
+@in_place
 def _count_flows(water: Water, count: int, step_s: float) -> None:
     faces, ground = water.faces, water.ground
     for tile in water.job.tiles[:count]:

@@ -24,8 +24,8 @@ from hydrodem.inundation.solver.arrays import (
 )
 from hydrodem.inundation.solver.laws import DRY_M, G, face_flux, minmod, open_flux, slowed
 from hydrodem.support.arrays import Floats
-from hydrodem.support.compiled import inlined, kernel
-from hydrodem.support.lanes import bits_of
+from hydrodem.support.compiled import in_place, inlined
+from hydrodem.support.vectors import bits_of, from_bits
 
 ROW = TILE_COLUMNS + 2 * HALO
 SIZE = ROW * (TILE_ROWS + 2 * HALO) + 8  # the odd end spreads the parts over the cache
@@ -34,7 +34,7 @@ H, W, U, V, NEW_H, NEW_U, NEW_V, DRAG, DH, DW, DU, DV, FLOW, OUT, IN, ALONG, SCR
 )
 
 
-@kernel
+@in_place
 def run_tile(water: Water, tile: int, scratch: Floats) -> None:
     job, ground = water.job, water.ground
     stage, now = int(job.numbers[STAGE]), int(job.numbers[NOW])
@@ -247,5 +247,5 @@ def _scatter(
             old, film = before_m[row, inner:], depth_m[row, inner:]
             for i in range(TILE_COLUMNS):
                 h[i], u[i], v[i] = (1.0 - weight) * old[i] + weight * film[i], 0.0, 0.0
-    water.job.rate_per_s[tile] = np.inf if has_failed else np.int64(fastest).view(np.float64)
+    water.job.rate_per_s[tile] = np.inf if has_failed else from_bits(fastest)
     water.job.is_wet[tile] = fastest > 0

@@ -5,15 +5,22 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrodem.processes.rain.nearest import (
+    NO_GAUGES,
     NearGauges,
     fill_from_nearest,
     find_near_gauges,
-    no_gauges,
 )
 from hydrodem.processes.rain.radial import Kernel, Places, fill_radial
 from hydrodem.support.arrays import Bools, Floats, Ints
-from hydrodem.support.compiled import kernel
-from hydrodem.support.lanes import LANES, across
+from hydrodem.support.compiled import in_place
+from hydrodem.support.lanes import (
+    LANES,
+    across,
+    at_cells,
+    new_batch,
+)
+from hydrodem.support.on_demand import on_demand
+from hydrodem.support.vectors import load, store
 
 LOOKUP, NEAREST, RADIAL = range(3)
 
@@ -41,62 +48,59 @@ class RainField(NamedTuple):
     unrecorded: Bools = np.zeros(0, bool)  # by step, for rain from a record
 
 
-@kernel
-def during(field: RainField, first: int, end: int) -> RainField:
-    return RainField(field.rule, field.series[first:end], *field[2:])
-
-
-@kernel
 def prepare_rain(field: RainField, cells: Ints) -> NearGauges:
     """What the batches of one sub-basin have in common."""
     if field.rule != NEAREST:
-        return no_gauges()
+        return NO_GAUGES
     x_m, y_m = across(field.cells.x_m, cells), across(field.cells.y_m, cells)
     return find_near_gauges(
         field.series, field.gauges.x_m, field.gauges.y_m, field.neighbours, x_m, y_m
     )
 
 
-@kernel
+@in_place
 def fill_rain(field: RainField, near: NearGauges, cells: Ints, rain_mm: Floats) -> None:
     """Write the rain on a batch of cells."""
     if field.rule == LOOKUP:
-        source = across(field.source, cells).astype(np.uint32)
-        for step in range(rain_mm.shape[0]):
-            for lane in range(rain_mm.shape[1]):
-                rain_mm[step, lane] = field.series[step, source[lane]]
+        on_demand(_look_up, field.series, field.source, cells, rain_mm)
+    elif field.rule == NEAREST:
+        x_m, y_m = field.cells.x_m, field.cells.y_m
+        on_demand(fill_from_nearest, near, field.neighbours, x_m, y_m, cells, rain_mm)
     else:
-        x_m, y_m = across(field.cells.x_m, cells), across(field.cells.y_m, cells)
-        if field.rule == NEAREST:
-            fill_from_nearest(near, field.neighbours, x_m, y_m, rain_mm)
-        else:
-            points = Places(x_m, y_m, across(field.cells.z_m, cells))
-            fill_radial(field.series, field.gauges, field.shape, points, rain_mm)
+        on_demand(fill_radial, field.series, field.gauges, field.shape, field.cells, cells, rain_mm)
     if field.factor.size > 1 or field.factor[0] * field.scale != 1.0:
-        factor = across(field.factor, cells)
-        for step in range(rain_mm.shape[0]):
-            for lane in range(rain_mm.shape[1]):
-                rain_mm[step, lane] *= factor[lane] * field.scale
+        factor = at_cells(field.factor, cells) * field.scale
+        for step in range(len(rain_mm)):
+            store(rain_mm[step], load(rain_mm[step]) * factor)
 
 
-@kernel
+@in_place
+def _look_up(series: Floats, sources: Ints, cells: Ints, rain_mm: Floats) -> None:
+    source = at_cells(sources, cells)
+    for step in range(len(rain_mm)):
+        store(rain_mm[step], series[step][source])
+
+
 def mean_rain_mm(field: RainField, area_m2: Floats, first: int, end: int) -> Floats:
     """The mean in each step over a run of cells, which are taken a batch at a time."""
-    steps = field.series.shape[0]
-    rain_mm, total, whole_m2 = np.empty((steps, LANES)), np.zeros(steps), 0.0
+    rain_mm, sums = new_batch(len(field.series), LANES), np.zeros(len(field.series) + 1)
     for start in range(first, end, _GROUP_CELLS):
-        stop = min(start + _GROUP_CELLS, end)
-        group = np.empty(-((start - stop) // LANES) * LANES, np.int32)
-        for i in range(group.size):
-            group[i] = min(start + i, stop - 1)
-        near = prepare_rain(field, group)
-        for batch in range(0, group.size, LANES):
-            fill_rain(field, near, group[batch : batch + LANES], rain_mm)
-            for lane in range(min(LANES, stop - start - batch)):
-                own_m2 = area_m2[group[batch + lane]]
-                whole_m2 += own_m2
-                for step in range(steps):
-                    total[step] += rain_mm[step, lane] * own_m2
-    for step in range(steps):
-        total[step] /= whole_m2
-    return total
+        count = min(_GROUP_CELLS, end - start)
+        group = np.arange(start, start - count // -LANES * LANES, dtype=np.int32).clip(max=end - 1)
+        _add_rain(field, prepare_rain(field, group), group, count, area_m2, rain_mm, sums)
+    return sums[:-1] / sums[-1]
+
+
+@in_place
+def _add_rain(
+    field: RainField, near: NearGauges, group: Ints, count: int,
+    area_m2: Floats, rain_mm: Floats, sums: Floats,
+) -> None:  # fmt: skip
+    """Add the rain times the area of the group's first cells, by step; and last, their area."""
+    for batch in range(0, count, LANES):
+        fill_rain(field, near, group[batch : batch + LANES], rain_mm)
+        for lane in range(min(LANES, count - batch)):
+            own_m2 = area_m2[group[batch + lane]]
+            sums[-1] += own_m2
+            for step in range(len(rain_mm)):
+                sums[step] += rain_mm[step, lane] * own_m2

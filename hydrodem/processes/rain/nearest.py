@@ -9,7 +9,13 @@ import numpy as np
 
 from hydrodem.processes.rain.blend import blend
 from hydrodem.support.arrays import Floats, Ints
-from hydrodem.support.compiled import inlined, kernel
+from hydrodem.support.compiled import in_place, inlined, kernel
+from hydrodem.support.lanes import (
+    LANES,
+    at_cells,
+    new_batch,
+)
+from hydrodem.support.vectors import each, in_any_lane, load, store, where
 
 _AT_GAUGE_M2 = 1e-9
 
@@ -25,6 +31,10 @@ class NearGauges(NamedTuple):
     group_starts: Ints
 
 
+_NONE, _NO_STEPS = np.zeros(0), np.zeros(0, np.uint32)
+NO_GAUGES = NearGauges(_NONE, _NONE, np.zeros((0, 0)), _NONE, _NO_STEPS, _NO_STEPS)
+
+
 def inverse_distance(
     depth_mm: Floats,
     gauge_x_m: Floats,
@@ -36,19 +46,39 @@ def inverse_distance(
     """The rain by step at a few points, outside the engine."""
     depth_mm, rain_mm = np.ascontiguousarray(depth_mm), np.empty((len(depth_mm), x_m.size))
     near = find_near_gauges(depth_mm, gauge_x_m, gauge_y_m, neighbours, x_m, y_m)
-    fill_from_nearest(near, neighbours, x_m, y_m, rain_mm)
+    for first in range(0, x_m.size, LANES):
+        points = np.arange(first, min(first + LANES, x_m.size), dtype=np.int32)
+        batch = np.empty((len(depth_mm), points.size))
+        fill_from_nearest(near, neighbours, x_m, y_m, points, batch)
+        rain_mm[:, points] = batch
     return rain_mm
 
 
 @kernel
-def no_gauges() -> NearGauges:
-    none, steps, starts = np.empty(0), np.empty(0, np.uint32), np.empty(0, np.int64)
-    return NearGauges(none, none, np.empty((0, 0)), none, steps, starts)
-
-
-@kernel
 def _argsort(values: Floats) -> Ints:
-    return np.argsort(values, kind="mergesort")
+    """Stable. Shell's sort compiles in a tenth of the time of numba's own."""
+    order, gap = np.empty(values.size, np.uint32), values.size
+    for i in range(values.size):
+        order[i] = i
+    while gap > 1:
+        gap = max(gap * 5 // 11, 1)
+        for i in range(gap, values.size):
+            own, place = order[i], i
+            while place >= gap:
+                other = order[place - gap]
+                if values[other] < values[own] or (values[other] == values[own] and other < own):
+                    break
+                order[place], place = other, place - gap
+            order[place] = own
+    return order
+
+
+@inlined
+def _range(values: Floats) -> tuple[float, float]:
+    least, most = np.inf, -np.inf
+    for i in range(values.size):
+        least, most = min(least, values[i]), max(most, values[i])
+    return least, most
 
 
 @kernel
@@ -61,7 +91,7 @@ def find_near_gauges(
     y_m: Floats,
 ) -> NearGauges:
     """Leave out the gauges that are among the nearest of none of these cells."""
-    west, east, south, north = x_m.min(), x_m.max(), y_m.min(), y_m.max()
+    (west, east), (south, north) = _range(x_m), _range(y_m)
     across_m = np.hypot(east - west, north - south) + 1.0
     distance_m = np.empty(gauge_x_m.size)
     for i in range(gauge_x_m.size):
@@ -71,95 +101,84 @@ def find_near_gauges(
     gauges, steps = _argsort(distance_m), depth_mm.shape[0]
 
     # No cell's k-th gauge is further from the middle than the middle's own, plus the diameter.
-    counts, keys = np.zeros(steps, np.int64), np.zeros(steps)
+    counts, keys, most = np.empty(steps, np.uint32), np.empty(steps), 0
     for step in range(steps):
-        found, reach_m = 0, np.inf
-        for gauge in gauges:
-            if distance_m[gauge] > reach_m:
-                break
-            counts[step] += 1
+        count, key, found, reach_m = 0, 0.0, 0, np.inf
+        while count < gauges.size and distance_m[gauges[count]] <= reach_m:
+            gauge, count = gauges[count], count + 1
             if not np.isnan(depth_mm[step, gauge]):
-                keys[step] += np.sqrt(gauge + np.pi)  # the same gauges give the same key
+                key += np.sqrt(gauge + np.pi)  # the same gauges give the same key
                 found += 1
                 if found == neighbours:
                     reach_m = distance_m[gauge] + across_m
+        counts[step], keys[step], most = count, key, max(most, count)
 
-    gauges = gauges[: counts.max()]
-    near_mm, ever_mm = np.full((steps, gauges.size), np.nan), np.full(gauges.size, np.nan)
-    order, starts = _argsort(keys), []
-    for i, step in enumerate(order):
-        differs = i == 0
-        for j in range(gauges.size):
-            if j < counts[step]:
-                near_mm[step, j] = depth_mm[step, gauges[j]]
-                ever_mm[j] = np.fmax(ever_mm[j], near_mm[step, j])
-            differs |= np.isnan(near_mm[step, j]) != np.isnan(near_mm[order[i - 1], j])
-        if differs:
-            starts.append(i)
-    starts.append(steps)
-    x_m, y_m = gauge_x_m[gauges], gauge_y_m[gauges]
-    return NearGauges(x_m, y_m, near_mm, ever_mm, order.astype(np.uint32), np.array(starts))
+    near_x_m, near_y_m, ever_mm = np.empty(most), np.empty(most), np.empty(most)
+    for j in range(most):
+        near_x_m[j], near_y_m[j], ever_mm[j] = gauge_x_m[gauges[j]], gauge_y_m[gauges[j]], np.nan
+    near_mm, order = np.empty((steps, most)), _argsort(keys)
+    starts, groups = np.empty(steps + 1, np.uint32), 0
+    for i in range(steps):
+        step, differs = order[i], i == 0
+        for j in range(most):
+            near_mm[step, j] = depth_mm[step, gauges[j]] if j < counts[step] else np.nan
+            ever_mm[j] = np.fmax(ever_mm[j], near_mm[step, j])
+            differs |= np.isnan(near_mm[step, j]) != np.isnan(near_mm[order[max(i - 1, 0)], j])
+        starts[groups], groups = i, groups + differs
+    starts[groups] = steps
+    return NearGauges(near_x_m, near_y_m, near_mm, ever_mm, order, starts[: groups + 1])
 
 
 @kernel
 def fill_from_nearest(
-    near: NearGauges, neighbours: int, x_m: Floats, y_m: Floats, rain_mm: Floats
+    near: NearGauges, neighbours: int, x_m: Floats, y_m: Floats, cells: Ints, rain_mm: Floats
 ) -> None:
-    gauges, lanes = near.x_m.size, x_m.size
-    closeness = np.empty((gauges, lanes))
+    gauges, own_x_m, own_y_m = near.x_m.size, at_cells(x_m, cells), at_cells(y_m, cells)
+    rows, lists = new_batch(3 * gauges + neighbours, LANES), np.empty(2 * gauges, np.uint32)
+    closeness, closest = rows[:gauges], rows[3 * gauges :]
     for gauge in range(gauges):
-        gauge_x_m, gauge_y_m = near.x_m[gauge], near.y_m[gauge]
-        for lane in range(lanes):
-            squared_m2 = (x_m[lane] - gauge_x_m) ** 2 + (y_m[lane] - gauge_y_m) ** 2
-            closeness[gauge, lane] = 1.0 / max(squared_m2, _AT_GAUGE_M2)
+        east_m, north_m = own_x_m - near.x_m[gauge], own_y_m - near.y_m[gauge]
+        store(closeness[gauge], 1.0 / max(east_m * east_m + north_m * north_m, _AT_GAUGE_M2))
 
     # Most steps have every gauge that these cells would choose, and share one set of weights.
-    usual, usual_weights = _weigh(closeness, near.ever_mm, neighbours)
+    usual = _weigh(closeness, near.ever_mm, closest, lists, rows[gauges:])
     for group in range(near.group_starts.size - 1):
-        steps = near.steps[near.group_starts[group] : near.group_starts[group + 1]]
-        depth_mm, used, weights = near.depth_mm[steps[0]], usual, usual_weights
-        for gauge in usual:
-            if np.isnan(depth_mm[gauge]):
-                used, weights = _weigh(closeness, depth_mm, neighbours)
+        start, end = near.group_starts[group], near.group_starts[group + 1]
+        first, count, step = 0, usual, near.steps[start]
+        for i in range(usual):
+            if np.isnan(near.depth_mm[step, lists[i]]):
+                first, depth_mm = gauges, near.depth_mm[step]
+                count = _weigh(closeness, depth_mm, closest, lists[first:], rows[gauges + first :])
                 break
-        blend(near.depth_mm, steps, used, weights, rain_mm)
+        used, weights = lists[first : first + count], rows[gauges + first :]
+        blend(near.depth_mm, near.steps[start:end], used, weights, rain_mm)
 
 
-@kernel
-def _weigh(closeness: Floats, depth_mm: Floats, neighbours: int) -> tuple[Ints, Floats]:
-    """The gauges that some lane uses, of those with a depth, and their weights in each lane."""
-    gauges, lanes = closeness.shape
-    closest, passed_on = np.zeros((neighbours, lanes)), np.empty(lanes)
-    least, used, count = closest[neighbours - 1], np.empty(gauges, np.uint32), 0
-    for gauge in range(gauges):
-        if np.isnan(depth_mm[gauge]) or not _is_wanted(closeness, gauge, least):
-            continue
-        used[count], count = gauge, count + 1
-        for lane in range(lanes):
-            passed_on[lane] = closeness[gauge, lane]
-        for place in range(neighbours):  # an insertion sort in every lane at once
-            for lane in range(lanes):
-                held, offered = closest[place, lane], passed_on[lane]
-                closest[place, lane], passed_on[lane] = max(held, offered), min(held, offered)
+@in_place
+def _weigh(
+    closeness: Floats, depth_mm: Floats, closest: Floats, used: Ints, weights: Floats
+) -> int:
+    """Count the gauges that some lane uses, of those with a depth, and write them and their
+    weights in each lane. `closest` is scratch space, with a row for each neighbour."""
+    least, candidates = each(0.0), 0
+    for place in range(len(closest)):
+        store(closest[place], least)
+    for gauge in range(len(closeness)):
+        offered = load(closeness[gauge])
+        if in_any_lane(offered >= least) and not np.isnan(depth_mm[gauge]):
+            used[candidates], candidates = gauge, candidates + 1
+            for place in range(len(closest)):  # an insertion sort in every lane at once
+                held = load(closest[place])
+                least, offered = max(held, offered), min(held, offered)
+                store(closest[place], least)
 
-    weights, total = np.empty((count, lanes)), np.zeros(lanes)
-    candidates, count = used[:count], 0
-    for gauge in candidates:
-        if _is_wanted(closeness, gauge, least):
-            for lane in range(lanes):
-                weight = closeness[gauge, lane] if closeness[gauge, lane] >= least[lane] else 0.0
-                weights[count, lane] = weight
-                total[lane] += weight
-            used[count], count = gauge, count + 1
+    total, count = each(0.0), 0
+    for i in range(candidates):
+        own = load(closeness[used[i]])
+        if in_any_lane(own >= least):
+            weight = where(own >= least, own, 0.0)
+            store(weights[count], weight)
+            used[count], count, total = used[i], count + 1, total + weight
     for i in range(count):
-        for lane in range(lanes):
-            weights[i, lane] /= total[lane]
-    return used[:count], weights
-
-
-@inlined
-def _is_wanted(closeness: Floats, gauge: int, least: Floats) -> bool:
-    lanes = 0
-    for lane in range(least.size):
-        lanes += closeness[gauge, lane] >= least[lane]
-    return lanes > 0
+        store(weights[i], load(weights[i]) / total)
+    return count

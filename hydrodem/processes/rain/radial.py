@@ -12,6 +12,10 @@ import numpy as np
 from hydrodem.processes.rain.blend import blend
 from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.compiled import inlined, kernel
+from hydrodem.support.lanes import (
+    at_cells,
+)
+from hydrodem.support.vectors import load, store
 
 BASES = ("multiquadric", "thin_plate", "polyharmonic", "gaussian")
 MULTIQUADRIC, THIN_PLATE, POLYHARMONIC, GAUSSIAN, EXPONENTIAL = range(5)  # the last is kriging's
@@ -127,11 +131,20 @@ def predict_left_out(depth_mm: Floats, gauges: Places, shape: Kernel) -> Floats:
 
 @kernel
 def fill_radial(
-    coefficients: Floats, gauges: Places, shape: Kernel, points: Places, rain_mm: Floats
+    coefficients: Floats,
+    gauges: Places,
+    shape: Kernel,
+    places: Places,
+    cells: Ints,
+    rain_mm: Floats,
 ) -> None:
+    points = Places(np.empty(cells.size), np.empty(cells.size), np.empty(cells.size))
+    for axis in range(3):
+        store(points[axis], at_cells(places[axis], cells))
     terms = _terms(gauges, shape, points)
-    columns = np.arange(len(terms)).astype(np.uint32)
-    blend(coefficients, np.arange(len(rain_mm)).astype(np.uint32), columns, terms, rain_mm)
+    counting = np.empty(max(len(terms), len(rain_mm)), np.uint32)
+    for i in range(counting.size):
+        counting[i] = i
+    blend(coefficients, counting[: len(rain_mm)], counting[: len(terms)], terms, rain_mm)
     for step in range(rain_mm.shape[0]):
-        for lane in range(rain_mm.shape[1]):
-            rain_mm[step, lane] = max(rain_mm[step, lane], 0.0)
+        store(rain_mm[step], max(load(rain_mm[step]), 0.0))

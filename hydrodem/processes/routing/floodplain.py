@@ -10,7 +10,11 @@ import numpy as np
 
 from hydrodem.support.arrays import Floats, Ints
 from hydrodem.support.compiled import inlined, kernel
-from hydrodem.support.lanes import keep
+from hydrodem.support.lanes import (
+    LANES,
+    new_batch,
+)
+from hydrodem.support.vectors import Lanes, each, load, store
 
 _LEAST_S = 1e-9
 
@@ -79,60 +83,47 @@ def spill(
     This is Muskingum at the step's end: the storage is steady at X·inflow + (1 - X)·outflow. On a
     table that needs no iteration.
     """
-    if not plains.spread.size:
-        return
-    steps, lanes = flow_m3s.shape
-    storage, highest, outflow_weight = state_m3.copy(), np.zeros(lanes), np.zeros(lanes)
-    for step in range(steps):
-        for lane in range(lanes):
-            highest[lane] = max(highest[lane], flow_m3s[step, lane])
-    for lane in range(lanes):
-        row = plains.row_of[cells[lane]]
-        if row >= 0:
-            outflow_weight[lane] = (1.0 + plains.spread[row]) / 2.0
-    starts, spans, gains = _pieces(plains, cells, outflow_weight, step_s, highest, storage)
-
-    supply, held = np.empty(lanes), np.empty(lanes)
-    for step in range(steps if len(gains) else 0):
-        for lane in range(lanes):
-            supply[lane] = outflow_weight[lane] * storage[lane] + step_s * flow_m3s[step, lane]
-            held[lane] = 0.0
+    highest_m3s, storage = each(0.0), load(state_m3)
+    for step in range(len(flow_m3s)):
+        highest_m3s = max(highest_m3s, load(flow_m3s[step]))
+    outflow_weight, starts, spans, gains = _pieces(plains, cells, step_s, highest_m3s, state_m3)
+    for step in range(len(flow_m3s) if len(gains) else 0):
+        inflow = load(flow_m3s[step])
+        supply, held = outflow_weight * storage + step_s * inflow, each(0.0)
         for piece in range(len(gains)):
-            for lane in range(lanes):
-                over_m3 = max(supply[lane] - starts[piece, lane], 0.0)
-                held[lane] += gains[piece, lane] * min(over_m3, spans[piece, lane])
-        for lane in range(lanes):
-            flow_m3s[step, lane] += (storage[lane] - held[lane]) * (1.0 / step_s)
-            storage[lane] = held[lane]
+            over_m3 = max(supply - load(starts[piece]), 0.0)
+            held += load(gains[piece]) * min(over_m3, load(spans[piece]))
+        store(flow_m3s[step], inflow + (storage - held) * (1.0 / step_s))
+        storage = held
         if step == kept_steps - 1:
-            keep(storage, state_m3)
+            store(state_m3, storage)
 
 
 @kernel
 def _pieces(
-    plains: Floodplains,
-    cells: Ints,
-    outflow_weight: Floats,
-    step_s: float,
-    highest_m3s: Floats,
-    first_m3: Floats,
-) -> tuple[Floats, Floats, Floats]:
+    plains: Floodplains, cells: Ints, step_s: float, highest_m3s: Lanes, first_m3: Floats
+) -> tuple[Lanes, Floats, Floats, Floats]:
     """The new storage is a broken line in the supply, (1 - X) × the old + the step's inflow.
 
-    Returns the start, span and gain of its pieces, as far as any lane's flow or storage reaches.
+    Returns 1 - X; and the start, span and gain of its pieces, as far as any lane's flow or
+    storage reaches.
     """
-    shape, used = (plains.flow_m3s.shape[1] - 1, cells.size), 0
-    starts, spans, gains = np.zeros(shape), np.zeros(shape), np.zeros(shape)
+    pieces, used = plains.flow_m3s.shape[1] - 1, 0
+    rows = new_batch(3 * pieces + 1, LANES)
+    starts, spans, gains, weights = rows, rows[pieces:], rows[2 * pieces :], rows[-1]
     for lane in range(cells.size):
         row = plains.row_of[cells[lane]]
-        for piece in range(shape[0] if row >= 0 else 0):
-            flows, stored = plains.flow_m3s[row, piece:], plains.storage_m3[row, piece:]
-            if flows[0] >= highest_m3s[lane] and stored[0] >= first_m3[lane]:
+        if row < 0:
+            continue
+        weight = weights[lane] = (1.0 + plains.spread[row]) / 2.0
+        for piece in range(pieces):
+            flow_m3s, stored_m3 = plains.flow_m3s[row, piece], plains.storage_m3[row, piece]
+            if flow_m3s >= highest_m3s[lane] and stored_m3 >= first_m3[lane]:
                 break
-            gain_m3 = stored[1] - stored[0]
-            span_m3 = outflow_weight[lane] * gain_m3 + step_s * (flows[1] - flows[0])
-            starts[piece, lane] = outflow_weight[lane] * stored[0] + step_s * flows[0]
-            spans[piece, lane] = span_m3 if flows.size > 2 else np.inf
+            gain_m3 = plains.storage_m3[row, piece + 1] - stored_m3
+            span_m3 = weight * gain_m3 + step_s * (plains.flow_m3s[row, piece + 1] - flow_m3s)
+            starts[piece, lane] = weight * stored_m3 + step_s * flow_m3s
+            spans[piece, lane] = span_m3 if piece < pieces - 1 else np.inf
             gains[piece, lane] = gain_m3 / span_m3
             used = max(used, piece + 1)
-    return starts[:used], spans[:used], gains[:used]
+    return load(weights), starts[:used], spans[:used], gains[:used]

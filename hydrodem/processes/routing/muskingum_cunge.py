@@ -8,9 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrodem.support.arrays import Bools, Floats, Ints
-from hydrodem.support.compiled import inlined, kernel
+from hydrodem.support.compiled import in_place, inlined, kernel
 from hydrodem.support.given import Json
-from hydrodem.support.lanes import across, at, inverse_fifth_root, keep
+from hydrodem.support.lanes import (
+    LANES,
+    at_cells,
+    inverse_fifth_root,
+)
+from hydrodem.support.vectors import Lanes, load, store, where
 
 LOOK_AHEAD_STEPS = 4  # a step's limits use the next step's inflow, so runs go this far past `end`
 FLOW_FLOOR_M3S = 1e-12  # guards the power; adds no water
@@ -36,10 +41,10 @@ class Reaches(NamedTuple):
         return self._replace(scales=(self.scales[0] * factor, self.scales[1] * factor))
 
 
-@inlined
-def storage_factor_at(reaches: Reaches, cell: int) -> float:
-    scale = reaches.scales[1] if at(reaches.is_channel, cell) else reaches.scales[0]
-    return at(reaches.storage_factor, cell) * scale
+@in_place
+def storage_factors(reaches: Reaches, cells: Ints) -> Lanes:
+    scale = where(at_cells(reaches.is_channel, cells) > 0, reaches.scales[1], reaches.scales[0])
+    return at_cells(reaches.storage_factor, cells) * scale
 
 
 @kernel
@@ -61,7 +66,9 @@ def wide_channel_factors(
 @inlined
 def travel_time_s(flow_m3s: float, storage_factor: float, is_linear: bool) -> float:
     """k: fixed, or else the time that water takes to cross a wide channel at Manning's velocity."""
-    root = 1.0 if is_linear else inverse_fifth_root(max(flow_m3s, FLOW_FLOOR_M3S))
+    if is_linear:
+        return storage_factor
+    root = inverse_fifth_root(max(flow_m3s, FLOW_FLOOR_M3S))
     return storage_factor * root * root
 
 
@@ -70,12 +77,17 @@ def steady_storage_m3(flow_m3s: float, storage_factor: float, is_linear: bool) -
     return flow_m3s * travel_time_s(flow_m3s, storage_factor, is_linear)
 
 
-@kernel
 def steady_travel_times_s(reaches: Reaches, flow_m3s: Floats) -> Floats:
-    k_s = np.empty(flow_m3s.size)
-    for i in range(flow_m3s.size):
-        k_s[i] = travel_time_s(flow_m3s[i], storage_factor_at(reaches, i), reaches.is_linear)
+    k_s = flow_m3s.astype(float)
+    _to_travel_times(reaches, np.arange(k_s.size, dtype=np.int32), k_s)
     return k_s
+
+
+@in_place
+def _to_travel_times(reaches: Reaches, cells: Ints, flow_m3s: Floats) -> None:
+    for first in range(0, cells.size, LANES):
+        factor, flows = storage_factors(reaches, cells[first:]), flow_m3s[first:]
+        store(flows, travel_time_s(load(flows), factor, reaches.is_linear))
 
 
 @inlined
@@ -115,46 +127,29 @@ def limited_outflow_m3s(
     return min(max(outflow_m3s, 0.0), max(max(inflow_m3s, previous_m3s), storage_m3 / k_s))
 
 
-@kernel
+@in_place
 def route(
     flow_m3s: Floats, reaches: Reaches, cells: Ints, state: Floats, step_s: float, kept_steps: int
 ) -> None:
     """Turn a batch of inflows into outflows, in place. `state` is the storage and last outflow."""
-    steps, lanes = flow_m3s.shape
-    factor = np.empty(lanes)
-    for lane, cell in enumerate(cells):
-        factor[lane] = storage_factor_at(reaches, cell)
-    diffusion = across(reaches.diffusion_factor, cells)
-    storage, previous = state[0].copy(), state[1].copy()
-    spread, linear = across(reaches.spread, cells), reaches.is_linear
-    steady, next_steady = np.empty(lanes), np.empty(lanes)
-    trial, k_s = previous.copy(), np.empty(lanes)
-    for lane in range(lanes):
-        steady[lane] = steady_storage_m3(flow_m3s[0, lane], factor[lane], linear)
-
-    # Several short loops, not one long one: the processor then overlaps the lanes' chains.
+    steps, linear, factor = len(flow_m3s), reaches.is_linear, storage_factors(reaches, cells)
+    diffusion, spread = at_cells(reaches.diffusion_factor, cells), at_cells(reaches.spread, cells)
+    storage, previous = load(state[0]), load(state[1])
+    steady, k_s = steady_storage_m3(load(flow_m3s[0]), factor, linear), factor
     for step in range(steps):
-        ahead = min(step + 1, steps - 1)
-        for lane in range(lanes):
-            next_steady[lane] = steady_storage_m3(flow_m3s[ahead, lane], factor[lane], linear)
+        inflow, trial = load(flow_m3s[step]), previous
+        next_steady = steady_storage_m3(load(flow_m3s[min(step + 1, steps - 1)]), factor, linear)
         for _ in range(2):
-            for lane in range(lanes):
-                inflow = flow_m3s[step, lane]
-                mean = max(0.5 * (inflow + trial[lane]), FLOW_FLOOR_M3S)
-                k = travel_time_s(mean, factor[lane], linear)
-                reynolds = diffusion[lane] * mean * k + spread[lane]
-                trial[lane] = muskingum_outflow_m3s(inflow, storage[lane], k, reynolds, step_s)
-                k_s[lane] = k
-        for lane in range(lanes):
-            trial[lane] = limited_outflow_m3s(
-                trial[lane], flow_m3s[step, lane], previous[lane], storage[lane],
-                steady[lane], next_steady[lane], k_s[lane], step_s,
-            )  # fmt: skip
-        for lane in range(lanes):
-            outflow = trial[lane]
-            storage[lane] = max(storage[lane] + step_s * (flow_m3s[step, lane] - outflow), 0.0)
-            flow_m3s[step, lane] = previous[lane] = outflow
-            steady[lane] = next_steady[lane]
+            mean = max(0.5 * (inflow + trial), FLOW_FLOOR_M3S)
+            k_s = travel_time_s(mean, factor, linear)
+            reynolds = diffusion * mean * k_s + spread
+            trial = muskingum_outflow_m3s(inflow, storage, k_s, reynolds, step_s)
+        outflow = limited_outflow_m3s(
+            trial, inflow, previous, storage, steady, next_steady, k_s, step_s
+        )
+        storage = max(storage + step_s * (inflow - outflow), 0.0)
+        previous, steady = outflow, next_steady
+        store(flow_m3s[step], outflow)
         if step == kept_steps - 1:
-            keep(storage, state[0])
-            keep(previous, state[1])
+            store(state[0], storage)
+            store(state[1], outflow)

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrodem.support.arrays import Floats, Ints
-from hydrodem.support.compiled import inlined, kernel
-from hydrodem.support.lanes import bits_of, keep
+from hydrodem.support.compiled import in_place, inlined
+from hydrodem.support.on_demand import on_demand
+from hydrodem.support.vectors import Lanes, bits_of, each, load, pairs_at, store
 
 LEAST_MM, OCTAVES = 2.0**-14, 32  # the table reaches 262 m; it is linear below and above
 _MANTISSA_BITS = 52
@@ -57,14 +58,15 @@ def table_lines(function: Callable[[Floats], Floats], bin_bits: int) -> Floats:
 
 
 @inlined
-def line_of(depth_mm: float, bin_bits: int) -> int:
-    """Where the line of a depth's bin begins, in a flattened table."""
+def _from_table(lines: Floats, bin_bits: int, depth_mm: Lanes) -> Lanes:
     shift = _MANTISSA_BITS - bin_bits
     below_table = (bits_of(LEAST_MM) >> shift) - 1
-    return 2 * min(max((bits_of(depth_mm) >> shift) - below_table, 0), OCTAVES << bin_bits)
+    line = min(max((bits_of(depth_mm) >> shift) - below_table, 0), OCTAVES << bin_bits)
+    intercept, slope = pairs_at(lines, line)
+    return intercept + slope * depth_mm
 
 
-@kernel
+@in_place
 def pass_through_reservoirs(
     depth_mm: Floats, recession: Recession, state_mm: Floats, kept_steps: int
 ) -> None:
@@ -72,33 +74,22 @@ def pass_through_reservoirs(
 
     Half of a substep's recharge comes before the recession, and half after it.
     """
-    if recession.substeps == 0:
-        return
-    storage = state_mm.copy()
-    steps, lanes = depth_mm.shape
-    lines, bin_bits = recession.lines.reshape(-1), recession.bin_bits
-    share = 0.5 / recession.substeps
-    half, drained = np.empty(lanes), np.empty(lanes)
-    bins = np.empty(lanes, np.uint64)
-    for step in range(steps):
-        for lane in range(lanes):
-            half[lane] = depth_mm[step, lane] * share
-            depth_mm[step, lane] = 0.0
+    storage, share, bin_bits = load(state_mm), 0.5 / recession.substeps, recession.bin_bits
+    for step in range(len(depth_mm)):
+        half, outflow = load(depth_mm[step]) * share, each(0.0)
         for _ in range(recession.substeps):
-            for lane in range(lanes):
-                storage[lane] += half[lane]
-                bins[lane] = line_of(storage[lane], bin_bits)
-            for lane in range(lanes):  # alone, as the look-up keeps a loop from vectorising
-                line = bins[lane]
-                drained[lane] = lines[line] + lines[line + np.uint64(1)] * storage[lane]
-            for lane in range(lanes):
-                storage[lane] += half[lane] - drained[lane]
-                depth_mm[step, lane] += drained[lane]
+            storage += half
+            drained = _from_table(recession.lines, bin_bits, storage)
+            storage += half - drained
+            outflow += drained
+        store(depth_mm[step], outflow)
         if step == kept_steps - 1:
-            keep(storage, state_mm)
+            store(state_mm, storage)
     if recession.passing.size:
-        lines = recession.passing.reshape(-1)
-        for step in range(steps):
-            for lane in range(lanes):
-                first = line_of(depth_mm[step, lane], bin_bits)
-                depth_mm[step, lane] = lines[first] + lines[first + 1] * depth_mm[step, lane]
+        on_demand(_look_up, depth_mm, recession.passing, bin_bits)
+
+
+@in_place
+def _look_up(depth_mm: Floats, lines: Floats, bin_bits: int) -> None:
+    for step in range(len(depth_mm)):
+        store(depth_mm[step], _from_table(lines, bin_bits, load(depth_mm[step])))

@@ -5,8 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrodem.support.arrays import Floats, Ints
-from hydrodem.support.compiled import kernel
-from hydrodem.support.lanes import across, keep
+from hydrodem.support.compiled import in_place
+from hydrodem.support.lanes import (
+    at_cells,
+)
+from hydrodem.support.vectors import each, load, store, where
+
+MELTED_MM, SNOWED_MM, SPARED_MM, SNOW_TOTALS = range(4)
 
 
 class Snowpack(NamedTuple):
@@ -21,7 +26,7 @@ class Snowpack(NamedTuple):
 NO_SNOW = Snowpack(np.zeros(0), np.zeros(1), np.zeros(1), np.zeros(1), 0.0, 0.0)
 
 
-@kernel
+@in_place
 def melt_snow(
     depth_mm: Floats,
     spared_mm: Floats,
@@ -30,30 +35,28 @@ def melt_snow(
     cells: Ints,
     state_mm: Floats,
     kept_steps: int,
-) -> tuple[Floats, Floats, Floats]:
+    totals_mm: Floats,
+) -> None:
     """Split a batch of rain, with the melt, into what meets the soil and what is spared losses.
 
-    Returns each cell's melt, snowfall and spared water over `kept_steps`, in mm.
+    `totals_mm` gets each cell's melt, snowfall and spared water over `kept_steps`.
     """
-    steps, lanes = spared_mm.shape  # with no snow, there are no steps
-    warming, pack = across(snow.warming_c, cells), state_mm.copy()
-    per_c, ratio, spared = across(snow.melt_mm_per_c, cells), snow.melt_ratio, snow.spared
-    melted, snowed, passed = np.zeros(lanes), np.zeros(lanes), np.zeros(lanes)
-    for step in range(steps):
-        kept, station_c = 1.0 if step < kept_steps else 0.0, station_air_c[step]
-        for lane in range(lanes):
-            air_c = max(station_c + warming[lane], 0.0)
-            rain = depth_mm[step, lane] if air_c > 0.0 else 0.0
-            snowfall = depth_mm[step, lane] - rain
-            able = ratio * rain + per_c[lane] * air_c
-            melt = min(able, pack[lane])
-            covered = min(pack[lane] / max(able, 1e-100), 1.0)  # the share of the step
-            spared_mm[step, lane] = spared * (melt + covered * rain)
-            depth_mm[step, lane] = (1.0 - spared) * melt + (1.0 - spared * covered) * rain
-            pack[lane] += snowfall - melt
-            melted[lane] += kept * melt
-            snowed[lane] += kept * snowfall
-            passed[lane] += kept * spared_mm[step, lane]
+    warming, pack = at_cells(snow.warming_c, cells), load(state_mm)
+    per_c, ratio, spared = at_cells(snow.melt_mm_per_c, cells), snow.melt_ratio, snow.spared
+    melted = snowed = passed = each(0.0)
+    for step in range(len(spared_mm)):
+        air_c, fallen = max(station_air_c[step] + warming, 0.0), load(depth_mm[step])
+        rain = where(air_c > 0.0, fallen, 0.0)
+        snowfall, able = fallen - rain, ratio * rain + per_c * air_c
+        melt = min(able, pack)
+        covered = min(pack / max(able, 1e-100), 1.0)  # the share of the step
+        passing = spared * (melt + covered * rain)
+        store(spared_mm[step], passing)
+        store(depth_mm[step], (1.0 - spared) * melt + (1.0 - spared * covered) * rain)
+        pack += snowfall - melt
+        melted, snowed, passed = melted + melt, snowed + snowfall, passed + passing
         if step == kept_steps - 1:
-            keep(pack, state_mm)
-    return melted, snowed, passed
+            store(state_mm, pack)
+            store(totals_mm[MELTED_MM], melted)
+            store(totals_mm[SNOWED_MM], snowed)
+            store(totals_mm[SPARED_MM], passed)

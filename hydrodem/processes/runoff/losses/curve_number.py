@@ -2,13 +2,10 @@
 
 from dataclasses import KW_ONLY, dataclass
 
-import numpy as np
-
 from hydrodem.processes.runoff.losses.land_cover import curve_number_of, curve_numbers, read_lookup
 from hydrodem.processes.runoff.losses.law import (
     LOST_MM,
     NET_MM,
-    TAKEN,
     Block,
     CellValues,
     Losses,
@@ -16,12 +13,15 @@ from hydrodem.processes.runoff.losses.law import (
     recovery_parameter,
 )
 from hydrodem.support.arrays import Floats
-from hydrodem.support.compiled import inlined, kernel
+from hydrodem.support.compiled import in_place, inlined
 from hydrodem.support.errors import InputError, warn
 from hydrodem.support.given import ClassesLike, Duration, SoilGroups, Spatial, TableLike, Word
-from hydrodem.support.lanes import at, keep
+from hydrodem.support.lanes import (
+    at_cells,
+)
 from hydrodem.support.parameters import parameter
 from hydrodem.support.stopwatch import off_the_clock
+from hydrodem.support.vectors import each, load, store
 from hydrodem.terrain.network import Network
 
 _TINY = 1e-300
@@ -135,25 +135,18 @@ def net_rain_mm(
     return min(rain_mm, last) * (1.0 - retention_mm * retention_mm / room)
 
 
-@kernel
-def take(depth_mm: Floats, soil: Soil, block: Block) -> Floats:
-    steps, lanes = depth_mm.shape
-    retention, abstraction = np.empty(lanes), np.empty(lanes)
-    curve_number, moisture, ratio, _ = soil.parameters
-    for lane, cell in enumerate(block.cells):
-        retention[lane] = retention_mm(at(curve_number, cell), at(moisture, cell))
-        abstraction[lane] = retention[lane] * at(ratio, cell)
-    fallen, memory, taken = block.state_mm[0].copy(), soil.memory, np.zeros((TAKEN, lanes))
-    lost, net_total = taken[LOST_MM], taken[NET_MM]
-    for step in range(steps):
-        kept = 1.0 if step < block.kept else 0.0
-        for lane in range(lanes):
-            rain, before = depth_mm[step, lane], fallen[lane] * memory
-            net = net_rain_mm(before, rain, retention[lane], abstraction[lane])
-            fallen[lane] = before + rain
-            lost[lane] += kept * (rain - net)
-            net_total[lane] += kept * net
-            depth_mm[step, lane] = net
+@in_place
+def take(depth_mm: Floats, soil: Soil, block: Block, totals: Floats) -> None:
+    (curve_number, moisture, ratio, _), cells = soil.parameters, block.cells
+    retention = retention_mm(at_cells(curve_number, cells), at_cells(moisture, cells))
+    abstraction, fallen = retention * at_cells(ratio, cells), load(block.state_mm[0])
+    lost = net_total = each(0.0)
+    for step in range(len(depth_mm)):
+        rain, before = load(depth_mm[step]), fallen * soil.memory
+        net = net_rain_mm(before, rain, retention, abstraction)
+        fallen, lost, net_total = before + rain, lost + (rain - net), net_total + net
+        store(depth_mm[step], net)
         if step == block.kept - 1:
-            keep(fallen, block.state_mm[0])
-    return taken
+            store(block.state_mm[0], fallen)
+            store(totals[LOST_MM], lost)
+            store(totals[NET_MM], net_total)

@@ -8,21 +8,21 @@ Each law is integrated in closed form, so steady rain gives the same losses at a
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
 from hydrodem.processes.runoff.losses.law import (
     LOST_MM,
     NET_MM,
-    TAKEN,
     Block,
     Losses,
     Soil,
     recovery_parameter,
 )
 from hydrodem.support.arrays import Floats
-from hydrodem.support.compiled import inlined
+from hydrodem.support.compiled import in_place, inlined
 from hydrodem.support.given import Duration
-from hydrodem.support.lanes import across, keep
+from hydrodem.support.lanes import (
+    at_cells,
+)
+from hydrodem.support.vectors import each, load, store
 
 TINY = 1e-30
 LEAST = 1e-9  # stands in for a rate of zero, where a law divides by it
@@ -42,31 +42,25 @@ def until_ponding(rain_mm: float, room_mm: float) -> tuple[float, float]:
 
 def infiltrating(
     able_mm: Callable[[float, float, float, float, float], float], drains: bool = False
-) -> Callable[[Floats, Soil, Block], Floats]:
+) -> Callable[[Floats, Soil, Block, Floats], None]:
     """A law's kernel, from what it can take in a step, given the depth held, the rain and its
     three values. A soil that `drains` loses the third in each step."""
 
-    @inlined
-    def take(depth_mm: Floats, soil: Soil, block: Block) -> Floats:
-        (steps, lanes), cells = depth_mm.shape, block.cells
-        a = across(soil.parameters[0], cells)
-        b = across(soil.parameters[1], cells)
-        c = across(soil.parameters[2], cells)
-        held, able, totals = block.state_mm[0].copy(), np.empty(lanes), np.zeros((TAKEN, lanes))
-        lost, net_total = totals[LOST_MM], totals[NET_MM]
-        memory, drained = soil.memory, c if drains else np.zeros(lanes)
-        for step in range(steps):
-            for lane in range(lanes):
-                able[lane] = able_mm(held[lane], depth_mm[step, lane], a[lane], b[lane], c[lane])
-            kept = 1.0 if step < block.kept else 0.0
-            for lane in range(lanes):
-                taken = min(able[lane], depth_mm[step, lane])
-                held[lane] = max(held[lane] + taken - drained[lane], 0.0) * memory
-                depth_mm[step, lane] -= taken
-                lost[lane] += kept * taken
-                net_total[lane] += kept * depth_mm[step, lane]
+    def take(depth_mm: Floats, soil: Soil, block: Block, totals: Floats) -> None:
+        (first, second, third, _), cells = soil.parameters, block.cells
+        a, b, c = at_cells(first, cells), at_cells(second, cells), at_cells(third, cells)
+        held, drained = load(block.state_mm[0]), c if drains else each(0.0)
+        lost = net_total = each(0.0)
+        for step in range(len(depth_mm)):
+            rain = load(depth_mm[step])
+            taken = min(able_mm(held, rain, a, b, c), rain)
+            held = max(held + taken - drained, 0.0) * soil.memory
+            lost, net_total = lost + taken, net_total + (rain - taken)
+            store(depth_mm[step], rain - taken)
             if step == block.kept - 1:
-                keep(held, block.state_mm[0])
-        return totals
+                store(block.state_mm[0], held)
+                store(totals[LOST_MM], lost)
+                store(totals[NET_MM], net_total)
 
-    return take
+    take.__module__, take.__qualname__ = able_mm.__module__, "take"  # where it is looked up
+    return in_place(take)

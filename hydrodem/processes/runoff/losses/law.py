@@ -1,6 +1,7 @@
 """What every law of losses offers the engine."""
 
 import math
+import zlib
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, NamedTuple
 
@@ -15,8 +16,13 @@ UNUSED = np.zeros(1)
 MOST_PARAMETERS = 4
 DECLARED: dict[str, type["Losses"]] = {}  # by their kind in a study
 
-# A law returns these rows for each cell, over the steps that are kept.
+# A law writes these rows for each cell, over the steps that are kept; or leaves them at zero.
 NET_MM, LOST_MM, EVAPORATED_MM, DRAINED_MM, TAKEN = range(5)
+
+
+def law_number(kind: str) -> int:
+    """What a kernel knows a kind by, as text is slow to compile and to pass."""
+    return zlib.crc32(kind.encode())
 
 
 class Demand(NamedTuple):
@@ -29,13 +35,17 @@ class Demand(NamedTuple):
 class Soil(NamedTuple):
     """A law, and its parameters in each cell. Rates are per substep."""
 
-    kind: str
+    law: int  # see `law_number`
     parameters: CellValues
     memory: float  # the share of the water taken in that still counts after a substep
     holds_water: bool = False  # so its state is storage, and not yet lost
     initial_mm: Floats = UNUSED
     substeps: int = 1
     demand: Demand = Demand()
+
+    @property
+    def kind(self) -> str:
+        return next(kind for kind in DECLARED if law_number(kind) == self.law)
 
 
 class Block(NamedTuple):
@@ -71,4 +81,5 @@ class Losses(Parameters, ABC):
         (own,) = (own for own in declared(self).values() if own.is_duration)
         memory = math.exp(-step_s / own.seconds(getattr(self, own.name)))
         values = self._cell_values(network, step_s / 3600)
-        return Soil(self._kind, (*values, *[UNUSED] * MOST_PARAMETERS)[:MOST_PARAMETERS], memory)
+        values = (*values, *[UNUSED] * MOST_PARAMETERS)[:MOST_PARAMETERS]
+        return Soil(law_number(self._kind), values, memory)

@@ -11,18 +11,20 @@ from hydrodem.processes.runoff.losses.law import (
     EVAPORATED_MM,
     LOST_MM,
     NET_MM,
-    TAKEN,
     Block,
     CellValues,
     Losses,
     Soil,
 )
 from hydrodem.support.arrays import Floats
-from hydrodem.support.compiled import kernel
+from hydrodem.support.compiled import in_place
 from hydrodem.support.errors import InputError
 from hydrodem.support.given import ClassesLike, Duration, SoilGroups, Spatial, TableLike, Word
-from hydrodem.support.lanes import across, keep
+from hydrodem.support.lanes import (
+    at_cells,
+)
 from hydrodem.support.parameters import declared, parameter
+from hydrodem.support.vectors import each, load, store
 from hydrodem.terrain.network import Network
 
 LONGEST_SUBSTEP_S = 3600  # a day's rain in one piece would give a third more runoff
@@ -105,70 +107,50 @@ def _relative_retention(pattern: CurveNumber, network: Network) -> Floats:
     return retention / np.average(retention, weights=weights)
 
 
-@kernel
-def take(depth_mm: Floats, soil: Soil, block: Block) -> Floats:
+@in_place
+def take(depth_mm: Floats, soil: Soil, block: Block, totals: Floats) -> None:
     """The state is the soil's water, and what recent rain lost to abstraction and infiltration."""
-    (steps, lanes), cells, share = depth_mm.shape, block.cells, 1.0 / soil.substeps
-    capacity, drainage = across(soil.parameters[0], cells), across(soil.parameters[1], cells)
-    returning, ratio = across(soil.parameters[2], cells), across(soil.parameters[3], cells)
-    state, source = block.state_mm, across(soil.demand.source, cells).astype(np.uint32)
-    water, abstracted, soaked = state[0].copy(), state[1].copy(), state[2].copy()
-    per_mm, rain, demand = np.empty(lanes), np.empty(lanes), np.empty(lanes)
-    for lane in range(lanes):
-        per_mm[lane] = 1.0 / max(capacity[lane], _TINY_MM)
-    totals, runoff, drained = np.zeros((TAKEN, lanes)), np.zeros(lanes), np.zeros(lanes)
-    evaporated, all_runoff, all_drained = np.zeros(lanes), np.zeros(lanes), np.zeros(lanes)
-    unmet, memory, area_m2, wet_m2 = np.empty(lanes), soil.memory, block.area_m2, block.wet_m2
-    demands = soil.demand.depth_mm[block.first :]
-
-    # Short loops, each with few arrays: a long one would not be vectorised.
-    for step in range(steps):
-        for lane in range(lanes):
-            rain[lane], depth_mm[step, lane] = depth_mm[step, lane] * share, 0.0
-        if demands.shape[1] > 1:
-            for lane in range(lanes):
-                demand[lane] = demands[step, source[lane]] * share
-        else:
-            for lane in range(lanes):
-                demand[lane] = demands[step, 0] * share
+    cells, share, memory, state = block.cells, 1.0 / soil.substeps, soil.memory, block.state_mm
+    capacity, drainage = at_cells(soil.parameters[0], cells), at_cells(soil.parameters[1], cells)
+    returning, ratio = at_cells(soil.parameters[2], cells), at_cells(soil.parameters[3], cells)
+    demands, source = soil.demand.depth_mm[block.first :], at_cells(soil.demand.source, cells)
+    water, abstracted, soaked = load(state[0]), load(state[1]), load(state[2])
+    per_mm, area_m2, wet_m2 = 1.0 / max(capacity, _TINY_MM), load(block.area_m2), block.wet_m2
+    evaporated = all_runoff = all_drained = each(0.0)
+    for step in range(len(depth_mm)):
+        rain, net = load(depth_mm[step]) * share, each(0.0)
+        demand = (demands[step][source] if demands.shape[1] > 1 else each(demands[step, 0])) * share
         for _ in range(soil.substeps):
-            for lane in range(lanes):
-                room = capacity[lane] - water[lane]
-                first = min(rain[lane], max(ratio[lane] * room - abstracted[lane], 0.0))
-                rest, left = rain[lane] - first, max(room - soaked[lane], 0.0)
-                soaks = rest * min(left * left / max(room * room + rest * left, 1e-300), 1.0)
-                abstracted[lane] += first
-                soaked[lane] += soaks
-                runoff[lane] = rest - soaks
-            for lane in range(lanes):
-                dried = min(demand[lane], abstracted[lane])
-                recent = abstracted[lane] - dried + soaked[lane]
-                abstracted[lane] = max((abstracted[lane] - dried) * memory - _TINY_MM, 0.0)
-                soaked[lane] = max(soaked[lane] * memory - _TINY_MM, 0.0)
-                water[lane] += (1.0 - memory) * recent
-                evaporated[lane] += dried
-                unmet[lane] = demand[lane] - dried
-            for lane in range(lanes):
-                wet = min(water[lane] * per_mm[lane], 1.0)
-                drains = min(drainage[lane] * (wet * wet) * (wet * wet), water[lane])
-                dried = min(unmet[lane] * wet * (2.0 - wet), water[lane] - drains)
-                held = max(water[lane] - drains - dried - _TINY_MM, 0.0)
-                over = min(max(held + soaked[lane] - capacity[lane], 0.0), held)
-                water[lane], drained[lane] = held - over, drains + over
-                evaporated[lane] += dried
-            for lane in range(lanes):
-                depth_mm[step, lane] += runoff[lane] + returning[lane] * drained[lane]
-                all_runoff[lane] += runoff[lane]
-                all_drained[lane] += drained[lane]
+            room = capacity - water
+            first = min(rain, max(ratio * room - abstracted, 0.0))
+            rest, left = rain - first, max(room - soaked, 0.0)
+            soaks = rest * min(left * left / max(room * room + rest * left, 1e-300), 1.0)
+            abstracted, soaked, runoff = abstracted + first, soaked + soaks, rest - soaks
+
+            dried = min(demand, abstracted)
+            water += (1.0 - memory) * (abstracted - dried + soaked)
+            abstracted = max((abstracted - dried) * memory - _TINY_MM, 0.0)
+            soaked = max(soaked * memory - _TINY_MM, 0.0)
+            evaporated, unmet = evaporated + dried, demand - dried
+
+            wet = min(water * per_mm, 1.0)
+            drains = min(drainage * (wet * wet) * (wet * wet), water)
+            dried = min(unmet * wet * (2.0 - wet), water - drains)
+            held = max(water - drains - dried - _TINY_MM, 0.0)
+            over = min(max(held + soaked - capacity, 0.0), held)
+            water, drained, evaporated = held - over, drains + over, evaporated + dried
+
+            net += runoff + returning * drained
+            all_runoff, all_drained = all_runoff + runoff, all_drained + drained
+        store(depth_mm[step], net)
         if step < len(wet_m2):
-            for lane in range(lanes):
-                wet_m2[step, lane] += water[lane] * per_mm[lane] * area_m2[lane]
+            store(wet_m2[step], load(wet_m2[step]) + water * per_mm * area_m2)
         if step == block.kept - 1:
-            for row, own in enumerate((water, abstracted, soaked)):
-                keep(own, state[row])
-            for lane in range(lanes):
-                deep = (1.0 - returning[lane]) * all_drained[lane]
-                totals[NET_MM, lane] = all_runoff[lane] + returning[lane] * all_drained[lane]
-                totals[EVAPORATED_MM, lane], totals[DRAINED_MM, lane] = evaporated[lane], deep
-                totals[LOST_MM, lane] = evaporated[lane] + deep
-    return totals
+            store(state[0], water)
+            store(state[1], abstracted)
+            store(state[2], soaked)
+            deep = (1.0 - returning) * all_drained
+            store(totals[NET_MM], all_runoff + returning * all_drained)
+            store(totals[EVAPORATED_MM], evaporated)
+            store(totals[DRAINED_MM], deep)
+            store(totals[LOST_MM], evaporated + deep)

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 import hydrodem as hd
 from hydrodem.processes.runoff.losses.dispatch import take_losses
-from hydrodem.processes.runoff.losses.law import LOST_MM, Block
+from hydrodem.processes.runoff.losses.law import LOST_MM, TAKEN, Block
 
 BASIN = valley_basin(4, 3)
 SILT_LOAM = hd.GreenAmpt(conductivity_mm_h=6.5, suction_mm=167, moisture_deficit=0.3402)
@@ -21,7 +21,8 @@ def lost_mm(law, rain_mm_h, step_h):
     rain_mm = np.array(rain_mm_h, float)[:, None] * step_h
     soil, cells = law.soil(BASIN.network, step_h * 3600), np.zeros(1, np.int32)
     block = Block(cells, 0, len(rain_mm), np.zeros((3, 1)), np.ones(1), np.zeros((0, 1)))
-    return take_losses(rain_mm, soil, block)[LOST_MM, 0]
+    take_losses(rain_mm, soil, block, totals := np.zeros((TAKEN, 1)))
+    return totals[LOST_MM, 0]
 
 
 @pytest.mark.parametrize("steps", [1, 4, 60])
