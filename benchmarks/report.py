@@ -33,5 +33,5 @@ if __name__ == "__main__":
         page = hd.write_report(folder / "out")
         print(
             f"Without the inputs, from a report.nc of {kept_mb:.1f} MB: "
-            f"{page.stat().st_size / 1e6:.1f} MB, in {time.perf_counter() - started:.0f} s"
+            f"{page.stat().st_size / 1e6:.1f} MB, in {time.perf_counter() - started:.1f} s"
         )

@@ -18,7 +18,7 @@ def relief_around(drainage: Drainage, window: tuple[slice, slice]) -> Raster:
     shape = drainage.grid.window(*window).shape
     rows, columns = (
         drainage.grid.around(*window, 2 + (int(spare * max(shape)) - shape[axis]) // 2)[axis]
-        for axis, spare in enumerate((1.4, 2.4))
+        for axis, spare in enumerate((1.4, 2.8))
     )
     grid = drainage.grid.window(rows, columns)
     side, strips = math.ceil(max(grid.shape) / MOST_PIXELS), []

@@ -64,7 +64,8 @@ class Section:
                 "title": title,
                 "headings": list(map(say, columns)),
                 "is_text": [
-                    any(isinstance(row.get(key), str) for row in listed) for key in columns
+                    "time" not in key and any(isinstance(row.get(key), str) for row in listed)
+                    for key in columns
                 ],
                 "rows": cells,
                 "rest": say("more_rows", count=len(listed) - MOST_ROWS)

@@ -16,6 +16,8 @@ from hydrodem.report.plane import Plane
 from hydrodem.report.words import Words
 from hydrodem.support.given import Json
 
+MOST_TICK_LETTERS = 32  # that fit under a legend
+
 
 @dataclass
 class PageMap:
@@ -67,6 +69,8 @@ class PageMap:
 
     def legend(self, label: str, classes: Classes) -> Json:
         ticks = [self.say.cell(edge) for edge in classes.edges]
+        if sum(map(len, ticks)) > MOST_TICK_LETTERS:
+            ticks = [own * (number % 2 == 0) for number, own in enumerate(ticks)]
         return {"label": label, "colours": classes.colours, "ticks": ticks}
 
     def add_marks(

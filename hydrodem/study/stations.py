@@ -20,7 +20,7 @@ from hydrodem.terrain.grouped_units import Units
 from hydrodem.terrain.network import Network
 
 MOST_STATIONS = 4000
-RUN_CELL_STEPS = 200_000  # what it costs to begin a run, however small
+RUN_CELL_STEPS = 400_000  # what it costs to begin a run, however small
 
 
 class Stations(NamedTuple):
