@@ -52,13 +52,18 @@ def is_minor(message: str) -> bool:
     return MINOR in message
 
 
+def gist(message: str) -> str:
+    """What is the same in two warnings that differ only in their figures."""
+    return "".join(filter(str.isalpha, message))
+
+
 def grouped(found: Iterable[tuple[str | None, Iterable[str]]]) -> list[str]:
     """From the warnings about each of some places: one for all those of which the same is said."""
     kinds: dict[str, dict[str, str]] = {}
     for name, texts in found:
         for text in texts:
-            kind = "".join(filter(str.isalpha, text.replace(name, "", 1))) if name else text
-            kinds.setdefault(kind if name and name in text else text, {})[text] = name or ""
+            kind = gist(text.replace(name, "", 1)) if name and name in text else text
+            kinds.setdefault(kind, {})[text] = name or ""
     merged = []
     for names_of in kinds.values():
         (first, *others), (_, *names) = names_of, names_of.values()

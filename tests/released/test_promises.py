@@ -4,6 +4,7 @@ import dataclasses
 import inspect
 import json
 import shutil
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -164,6 +165,20 @@ def test_a_stored_study_gives_its_stored_results(stored):
             np.testing.assert_allclose(*(xr.open_dataarray(own) for own in (again, path)), 1e-5)
         else:
             assert again.exists()
+
+
+@pytest.mark.parametrize("stored", RELEASES[1:], ids=lambda folder: folder.name, indirect=True)
+@pytest.mark.parametrize(("folder", "study"), [("map", "study.toml"), ("peaks", "design.toml")])
+def test_stored_maps_open_alone_and_come_again(stored, folder, study, tmp_path):
+    (hd.inundate if folder == "map" else hd.design_peaks)(stored / study, stored / "again")
+    for path in (stored / folder).iterdir():
+        again = stored / "again" / path.name
+        assert again.exists()
+        if path.suffix == ".tif":
+            np.testing.assert_allclose(*map(xr.open_dataarray, (again, path)), 1e-4, 1e-6)
+    alone = shutil.copytree(stored / folder, tmp_path / "alone" / folder)
+    with warnings.catch_warnings(action="error", category=hd.HydroWarning):
+        assert 'id="map"' in hd.write_report(alone).read_text("utf-8")
 
 
 def test_stored_results_give_a_whole_report(stored):

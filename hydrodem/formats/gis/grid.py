@@ -90,7 +90,8 @@ class Grid:
 
     def place(self, cell: int) -> str:
         """A cell's coordinates, for a message."""
-        x, y = self.centres(cell)
+        decimals = int(np.ceil(np.log10(50 / self.transform.a)))
+        x, y = np.round(self.centres(cell), max(decimals, 0))
         return f"({x:.9g}, {y:.9g})"
 
     def extent(self) -> str:

@@ -18,7 +18,7 @@ from hydrodem.study.ensembles.result import SWEEP_OUTPUTS, Sweep, sweep_of, writ
 from hydrodem.study.ensembles.variants import Variants
 from hydrodem.study.inputs import inputs_of
 from hydrodem.support.arrays import Floats
-from hydrodem.support.errors import InputError, collect_warnings, quietly, some, warn
+from hydrodem.support.errors import InputError, collect_warnings, gist, quietly, some, warn
 from hydrodem.support.files import check_outputs, staged
 from hydrodem.support.given import Json, PathLike
 from hydrodem.support.progress import report_progress
@@ -146,8 +146,8 @@ def _figures(run: Run, flows_m3s: Floats) -> list[list[object]]:
 def _report(results: list[Json], members: Members) -> None:
     texts = list(dict.fromkeys(text for result in results for text in result.get("warnings", ())))
     kinds: dict[str, list[str]] = {}
-    for text in texts:  # those that differ only in their figures are one
-        kinds.setdefault("".join(filter(str.isalpha, text)), []).append(text)
+    for text in texts:
+        kinds.setdefault(gist(text), []).append(text)
     for first, *others in list(kinds.values())[:MOST_WARNINGS]:
         warn(f"{first} ({len(others):,} more like it.)" if others else first)
     if len(kinds) > MOST_WARNINGS:

@@ -1,6 +1,7 @@
 """From a dam's file to the maps of its failure, and its category."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from hydrodem.analyses.dams.breach.files import BreachSection
 from hydrodem.analyses.dams.dam_file import OUTLET_KEYS, dam_file
 from hydrodem.analyses.dams.failure.placed import place
 from hydrodem.analyses.dams.failure.result import DamInundation
-from hydrodem.analyses.dams.failure.scenarios import closed_by, run_scenario, scenarios_of
+from hydrodem.analyses.dams.failure.scenarios import Scenario, closed_by, run_scenario, scenarios_of
 from hydrodem.analyses.dams.hazard.classify import RUNS, classify_dam
 from hydrodem.analyses.dams.hazard.elements import read_elements
 from hydrodem.engine.points import check_names
@@ -24,7 +25,7 @@ from hydrodem.inundation.bed import Bed, open_dem, read_bed, shape_of, with_notc
 from hydrodem.inundation.given_flows import read_records
 from hydrodem.inundation.section import InundationSection, settings_of
 from hydrodem.processes.routing.dams.dam import Dam
-from hydrodem.support.errors import InputError, quietly, some, warn
+from hydrodem.support.errors import InputError, collect_warnings, gist, quietly, some, warn
 from hydrodem.support.given import Json, PointsLike
 from hydrodem.terrain.drainage import derive_drainage
 from hydrodem.terrain.rivers import BURN_M
@@ -75,10 +76,11 @@ def map_failure(
         bed, dams = closed_by(bed, dams)
     bed = with_notches(bed, drainage)
     with blame(path, "[inundation]"):
-        scenarios = {
-            name: run_scenario(name, dams, bed, settings, records, threads)
-            for name in scenarios_of(dams[0])
-        }
+        run = partial(
+            run_scenario, dams=dams, bed=bed, settings=settings, records=records, threads=threads
+        )
+        first, *others = scenarios_of(dams[0])
+        scenarios = {first: run(first)} | _without_repeats(run, others, warnings)
     result = DamInundation(dams, scenarios, None, warnings)
     if elements:
         rasters = (
@@ -104,3 +106,21 @@ def map_failure(
                 "their outlines a margin, or leave out `buildings` and raise manning_n there."
             )
     return result
+
+
+def _without_repeats(
+    run: Callable[[str], Scenario], names: list[str], said: list[str]
+) -> dict[str, Scenario]:
+    """Run more scenarios, and warn only of what has not been said of an earlier one."""
+    scenarios, alike = {}, dict[str, None]()
+    for name in names:
+        with quietly(), collect_warnings() as found:
+            scenarios[name] = run(name)
+        for text in (text for text in found if text not in said):
+            if gist(text) in map(gist, said):
+                alike[name] = None
+            else:
+                warn(text)
+    if alike:
+        warn(f"Some of this also holds for {some(alike)}, perhaps worse: see each inundation.json.")
+    return scenarios

@@ -1,0 +1,12 @@
+<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>
+<qgis version="3.22.0" styleCategories="Symbology">
+  <pipe>
+    <rasterrenderer type="singlebandpseudocolor" band="1" opacity="0.85" alphaBand="-1" nodataColor="" classificationMin="0" classificationMax="0">
+      <rastershader>
+        <colorrampshader colorRampType="DISCRETE" classificationMode="2" clip="0">
+          <item value="inf" color="#e16462" alpha="255" label="≥ 0 h" />
+        </colorrampshader>
+      </rastershader>
+    </rasterrenderer>
+  </pipe>
+</qgis>
