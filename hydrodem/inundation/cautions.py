@@ -16,6 +16,7 @@ PILED_M = 0.3  # a rise against a wall
 POND_M, LEAST_POND_CELLS = 1.0, 6  # the least height of a bank, and the least of its pond
 BANK_M, BANK_CELLS = 100.0, 4  # a bank is no wider than the greater of these
 MOST_HELD = 0.1  # of the inflow, in hollows
+MOST_HELD_IN_FEW = 0.3  # a few hollows may be real ponds, or be told of as banks
 MOST_PONDS = 200  # the largest, that are looked at
 
 
@@ -87,7 +88,8 @@ def warn_of_ponds(bed: Bed, rise_m: Floats, exits: Ints, inflow_m3: float) -> No
         if bank is not None
     ]
     held_m3 = np.nansum(np.minimum(hollow_m, rise_m.clip(0))) * np.prod(bed.cell_m)
-    if inflow_m3 > 0 and held_m3 > MOST_HELD * inflow_m3 and len(floors) > len(found) + 2:
+    most_held = MOST_HELD if len(floors) > len(found) + 2 else MOST_HELD_IN_FEW
+    if inflow_m3 > 0 and held_m3 > most_held * inflow_m3:
         warn(
             f"Hollows in the DEM keep {min(held_m3 / inflow_m3, 1):.0%} of the inflow. If they are "
             "its errors, as in a valley only a few cells wide, depths are too great in them and "
