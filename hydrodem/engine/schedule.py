@@ -13,7 +13,7 @@ from hydrodem.support.compiled import kernel
 from hydrodem.support.lanes import LANES
 from hydrodem.terrain.tree import cut_tree
 
-SUBBASIN_CELLS = 6000  # enough to fill the lanes, and few enough to share between threads
+SUBBASIN_CELLS = 9000  # enough to fill the lanes, and few enough to share between threads
 MOST_SUBBASINS = 2000  # their hydrographs are kept, so larger networks get larger sub-basins
 
 OUTLET_SLOT, EMPTY_SLOT, SPARE_SLOT = range(3)  # the result; always zero; never read
