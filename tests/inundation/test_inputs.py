@@ -93,6 +93,7 @@ def test_a_road_ponds_the_water_until_it_is_cut():
     keys = RIVER | {"inflows": [at(7, 3, 5) | {"flow_m3s": 3}]}
     dammed = flood(bed_m, 1500, 5, **keys)
     assert said(dammed, "ponds behind 1 bank") and dammed.balance["outflow_m3"] == 0
+    assert said(dammed, "Hollows in the DEM keep")
     opened = flood(bed_m, 1500, 5, cuts=layer(shapely.LineString([(142, 37), (172, 38)])), **keys)
     assert not opened.warnings and opened.outflow.flow_m3s.iloc[-1] == pytest.approx(3, rel=0.01)
 
