@@ -16,10 +16,10 @@ from hydrodem.analyses.dams.breach.breach_dam import breach_dam
 from hydrodem.analyses.dams.hazard.classify import classify_dam
 
 ROOT = Path(__file__).parents[2]
-PAGE = (ROOT / "docs/breach.md").read_text("utf-8")
+PAGE = (ROOT / "docs/dam-failure.md").read_text("utf-8")
 BREACH, CLASSIFY = (
     shlex.split(block.replace("\\\n", ""))[1:]
-    for block in re.findall(r"```sh\n(.*?)```", PAGE, re.DOTALL)
+    for block in re.findall(r"```sh\n(.*?)```", PAGE, re.DOTALL)[1:]
 )
 
 
