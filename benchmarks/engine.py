@@ -138,11 +138,11 @@ def main() -> None:
     wider = measure("river", 999, STEPS, 1, 4)["seconds"]
     longer = measure("river", SIDE, 10 * STEPS, 1, 4)["seconds"]
     largest = measure("river", 3163, STEPS, 2, 1)
-    print(f"\nFaster than smash, one thread:  {smash[0] / ours[0]:5.1f} times (target 5, aim 10)")
+    print(f"\nFaster than smash, one thread:  {smash[0] / ours[0]:5.1f} times (target 12)")
     print(f"Faster than smash, two threads: {smash[1] / ours[1]:5.1f} times")
-    print(f"With manning, one thread:       {smash[0] / walled:5.1f} times")
+    print(f"With manning, one thread:       {smash[0] / walled:5.1f} times (target 15)")
     print(f"Cost of river over manning:     {ours[0] / walled:5.2f} times (at most 1.25)")
-    print(f"Gain from a second thread:      {ours[0] / ours[1]:5.2f} times (target 1.6)")
+    print(f"Gain from a second thread:      {ours[0] / ours[1]:5.2f} times (target 1.8)")
     print(f"Cost of ten times the cells:    {wider / ours[0]:5.1f} times (at most 12)")
     print(f"Cost of ten times the steps:    {longer / ours[0]:5.1f} times (at most 12)")
     print(f"Memory for 10 million cells:    {largest['bytes'] / 1e9:5.2f} GB (at most 2)")
