@@ -28,10 +28,10 @@ def read(path: str) -> np.ndarray:
 
 
 def with_hydrodem(path: str) -> Job:
-    from hydrodem.formats.gis.elevation import read_elevation
+    from hydrodem.formats.gis.elevation import open_elevation, read_elevation
     from hydrodem.terrain.drainage import derive_drainage
 
-    dem = read_elevation(path)
+    dem = read_elevation(*open_elevation(path))
     return lambda: derive_drainage(dem, None, 1.0, None)
 
 

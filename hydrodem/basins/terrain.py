@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from affine import Affine
@@ -19,7 +19,7 @@ from hydrodem.formats.gis.elevation import (
 from hydrodem.formats.gis.grid import Grid
 from hydrodem.formats.gis.maps import as_map
 from hydrodem.formats.gis.rasters import find_rasters, laid_like
-from hydrodem.formats.gis.stored import Raster
+from hydrodem.formats.gis.stored import Raster, RasterSource
 from hydrodem.support.arrays import Floats
 from hydrodem.support.errors import InputError, check_range, collect_warnings, quietly, some, warn
 from hydrodem.support.given import (
@@ -96,15 +96,11 @@ class Terrain(ShownAsTables):
             Points or polygons where water ends: lagoons and closed basins.
         """
         sources = find_rasters(dem)
-        if _is_prepared(sources, flow_directions, rivers, burn_m, sinks):
+        options = _Options(crs, transform, flow_directions, codes, rivers, burn_m, sinks)
+        if options.is_prepared(sources):
             return cls._open(Path(str(sources[0])), parse_crs(crs))
         with collect_warnings() as warnings:
-            raster = read_elevation(sources, crs, transform)
-            if flow_directions is None:
-                drainage = derive_drainage(raster, rivers, burn_m, sinks)
-            else:
-                flow_directions = laid_like(flow_directions, sources[0], transform)
-                drainage = given_drainage(raster, flow_directions, codes)
+            drainage = options.in_memory(open_elevation(sources, crs, transform), sources[0])
         return cls(drainage, warnings)
 
     @classmethod
@@ -258,65 +254,72 @@ class Terrain(ShownAsTables):
         return as_map(Raster(values, self.drainage.grid), name, units)
 
 
+class _Options(NamedTuple):
+    """Those of `Terrain.from_dem`."""
+
+    crs: CrsLike = None
+    transform: Affine | None = None
+    flow_directions: RasterLike | None = None
+    codes: Word = "esri"
+    rivers: LayerLike | None = None
+    burn_m: float = BURN_M
+    sinks: SinksLike | None = None
+
+    def is_prepared(self, sources: list[RasterLike]) -> bool:
+        """Whether the source is a store. Options that cannot go together are refused."""
+        if self.rivers is None and self.burn_m != BURN_M:
+            raise InputError("burn_m goes with rivers, and there are none.")
+        steering = [name for name in ("rivers", "sinks") if getattr(self, name) is not None]
+        is_prepared = len(sources) == 1 and is_store(sources[0])
+        if is_prepared and (steering or self.flow_directions is not None):
+            raise InputError(
+                f"{sources[0]} is prepared already, so it cannot take "
+                f"{some(steering) or 'flow_directions'}. Prepare it again from the DEM."
+            )
+        if steering and self.flow_directions is not None:
+            raise InputError(
+                f"flow_directions are used as they are, so they take no {some(steering)}."
+            )
+        return is_prepared
+
+    def in_memory(self, dem: tuple[list[RasterSource], Grid], first: RasterLike) -> Drainage:
+        """A bare array of directions lies as the `first` source of the DEM does."""
+        raster = read_elevation(*dem)
+        if self.flow_directions is None:
+            return derive_drainage(raster, self.rivers, self.burn_m, self.sinks)
+        directions = laid_like(self.flow_directions, first, self.transform)
+        return given_drainage(raster, directions, self.codes)
+
+
 def prepare_store(
     dem: RasterLike | Sequence[RasterLike],
     store: Path,
     memory_gb: float | None,
     scheduler: str | None,
-    *,
-    crs: CrsLike = None,
-    transform: Affine | None = None,
-    flow_directions: RasterLike | None = None,
-    codes: Word = "esri",
-    rivers: LayerLike | None = None,
-    burn_m: float = BURN_M,
-    sinks: SinksLike | None = None,
+    **given: Any,
 ) -> tuple[Grid, Floats]:
     """Returns the grid and the area above each exit, so that a large store need not be opened."""
+    options = _Options(**given)
     check_destination(store)
     if memory_gb is not None:
         check_range("memory_gb", memory_gb, 0)
     sources, cap_bytes = find_rasters(dem), usable_bytes(memory_gb)
+    if options.is_prepared(sources):
+        terrain = Terrain.from_dem(sources, crs=options.crs)
+        terrain.save(store)
+        return terrain.drainage.grid, terrain.drainage.exits_km2()
+    if scheduler and options.flow_directions is not None:  # not for the store to keep
+        warn("flow_directions are read whole, so the scheduler was not used.")
     with collect_warnings() as warnings:
-        if not _is_prepared(sources, flow_directions, rivers, burn_m, sinks):
-            sheets, grid = open_elevation(sources, crs, transform)
-            check_grid_size(grid, name_of_tiles(sheets), None)
-            fits = whole_bytes(grid) <= cap_bytes
-            if flow_directions is None and (memory_gb or scheduler or not fits):
-                steering = rivers, burn_m, sinks
-                return grid, prepare_by_tiles(
-                    (sheets, grid), steering, store, cap_bytes, scheduler, warnings
-                )
-            if scheduler:
-                warn("flow_directions are read whole, so the scheduler was not used.")
-            if memory_gb and not fits:
-                what = "flow_directions, which are read whole"
-                raise too_little_memory(what, whole_bytes(grid), cap_bytes)
-        terrain = Terrain.from_dem(
-            sources, crs=crs, transform=transform, flow_directions=flow_directions, codes=codes,
-            rivers=rivers, burn_m=burn_m, sinks=sinks,
-        )  # fmt: skip
-    terrain.save(store)
-    return terrain.drainage.grid, terrain.drainage.exits_km2()
-
-
-def _is_prepared(
-    sources: list[RasterLike],
-    flow_directions: RasterLike | None,
-    rivers: LayerLike | None,
-    burn_m: float,
-    sinks: SinksLike | None,
-) -> bool:
-    """Whether the source is a store. Options that cannot go together are refused."""
-    if rivers is None and burn_m != BURN_M:
-        raise InputError("burn_m goes with rivers, and there are none.")
-    steering = [name for name, own in (("rivers", rivers), ("sinks", sinks)) if own is not None]
-    is_prepared = len(sources) == 1 and is_store(sources[0])
-    if is_prepared and (steering or flow_directions is not None):
-        raise InputError(
-            f"{sources[0]} is prepared already, so it cannot take "
-            f"{some(steering) or 'flow_directions'}. Prepare it again from the DEM."
-        )
-    if steering and flow_directions is not None:
-        raise InputError(f"flow_directions are used as they are, so they take no {some(steering)}.")
-    return is_prepared
+        sheets, grid = opened = open_elevation(sources, options.crs, options.transform)
+        check_grid_size(grid, name_of_tiles(sheets), None)
+        fits = whole_bytes(grid) <= cap_bytes
+        if options.flow_directions is None and (memory_gb or scheduler or not fits):
+            steering = options.rivers, options.burn_m, options.sinks
+            return grid, prepare_by_tiles(opened, steering, store, cap_bytes, scheduler, warnings)
+        if memory_gb and not fits:
+            what = "flow_directions, which are read whole"
+            raise too_little_memory(what, whole_bytes(grid), cap_bytes)
+        drainage = options.in_memory(opened, sources[0])
+    write_store(drainage, warnings, store)
+    return drainage.grid, drainage.exits_km2()

@@ -29,11 +29,8 @@ EARTH_M = 12_000
 SENTINELS = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, 9999, 9999.9)
 
 
-def read_elevation(
-    dem: Sequence[RasterLike], crs: CrsLike = None, transform: Affine | None = None
-) -> Raster:
-    """Elevations in metres, with NaN where there are none."""
-    tiles, grid = open_elevation(dem, crs, transform)
+def read_elevation(tiles: list[RasterSource], grid: Grid) -> Raster:
+    """All that `open_elevation` found, in metres, with NaN where there are no elevations."""
     way_out = f"{SMALLER} Or make a store of it with `hydrodem prepare`, which works by tiles."
     check_grid_size(grid, name_of_tiles(tiles), way_out)
     return read_tiles(tiles, grid)
