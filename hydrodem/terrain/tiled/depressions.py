@@ -36,7 +36,7 @@ def open_depressions(work: Work, source: str, target: str, wall_m: float) -> Non
     offered = work.stage(
         "passes", _offer_passes, repeat(source), firsts, repeat(joined), beyond, repeat(wall_m)
     )
-    found = work.stage("outlets", _find_spills, repeat(source), *_choose_passes(offered))
+    found = work.stage("outlets", _find_spills, repeat(source), _choose_passes(offered))
     arriving = entering = facing(np.array([ways for (ways,) in found]), UNSET)
     while (numbers := np.flatnonzero((arriving != UNSET).any(axis=(1, 2)))).size:
         tiles, leaving = [work.tiles[number] for number in numbers], np.full_like(arriving, UNSET)
@@ -108,8 +108,8 @@ def _places(names: Ints, labels: Ints) -> Ints:
     return np.searchsorted(names, labels).astype(np.int32)
 
 
-def _choose_passes(offered: list[Arrays]) -> tuple[Arrays, Arrays]:
-    """For each tile, which of its doubtful passes are kept, and the label that spills at each."""
+def _choose_passes(offered: list[Arrays]) -> Arrays:
+    """For each tile, the label that spills at each doubtful pass; OUTSIDE where none does."""
     height_m, inner, outer = map(np.concatenate, zip(*offered, strict=True))
     names, order = np.union1d(inner, np.append(outer, OUTSIDE)), lowest_first(height_m)
     one, other = _places(names, inner), _places(names, outer)
@@ -117,15 +117,15 @@ def _choose_passes(offered: list[Arrays]) -> tuple[Arrays, Arrays]:
     inner_spills = spill_first(one[tree], other[tree], names == OUTSIDE)
     spilling = np.full(height_m.size, OUTSIDE)
     spilling[tree] = np.where(inner_spills, inner[tree], outer[tree])
-    by_tile = np.split(spilling, np.cumsum([len(own[0]) for own in offered])[:-1])
-    return [own != OUTSIDE for own in by_tile], [own[own != OUTSIDE] for own in by_tile]
+    return np.split(spilling, np.cumsum([len(own[0]) for own in offered])[:-1])
 
 
-def _find_spills(tile: Tile, source: str, chosen: np.ndarray, spilling: Ints) -> Arrays:
+def _find_spills(tile: Tile, source: str, spilling: Ints) -> Arrays:
     """Keep the cells where its depressions spill. Return the paths that go on beyond it."""
     tree, inner, outer, used, names, is_shared = kept(tile, "tree")
-    used[~used] = chosen
-    inner_spills = spill_first(inner[used], outer[used], is_shared & ~np.isin(names, spilling))
+    used[~used] = chosen = spilling != OUTSIDE
+    is_root = is_shared & ~np.isin(names, spilling[chosen])
+    inner_spills = spill_first(inner[used], outer[used], is_root)
     cells, ways = spill_points(tree[used], inner_spills, tile.columns)
     cells += (1 - tile.own.start) * tile.columns
     keep(tile, "spill points", [cells, ways])

@@ -67,7 +67,7 @@ def prepare_by_tiles(
         needed_bytes = PROGRAM_BYTES + np.prod(sheet.grid.shape) * RESAMPLING_BYTES_PER_CELL
         if needed_bytes > cap_bytes and not is_aligned(sheet.grid, grid):
             raise too_little_memory(f"resampling {sheet.name}", needed_bytes, cap_bytes)
-    plan_tiles(grid, cap_bytes, 1, 1)
+    plan_tiles(grid, cap_bytes, 1, 1)  # refuses too small a cap before anything is written
     try:
         with claimed(store) as scratch, open_workers(scheduler) as workers:
             cap_bytes = min(cap_bytes, USABLE_SHARE * workers.memory_bytes)
@@ -98,11 +98,11 @@ def prepare_by_tiles(
 
 def _derive(work: Work, wall_m: float) -> TiledFlow:
     """The steps of `derive_directions`, each from one file to the next."""
-    work.create(last := "descending", "u1")
+    work.create("descending", "u1")
     work.stage("descent", _descend)
     if not wall_m:
-        drain(work, "flats", last, last := "inland", ends_at_rim=True)
-    drain(work, "flats on the rim", last, "drained")
+        drain(work, "flats", "descending", "inland", ends_at_rim=True)
+    drain(work, "flats on the rim", "descending" if wall_m else "inland", "drained")
     open_depressions(work, "drained", "opened", wall_m)
     drain(work, "floors", "opened", "direction")
     return accumulate(work)
