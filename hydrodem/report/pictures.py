@@ -17,6 +17,7 @@ from scipy.ndimage import distance_transform_edt
 
 from hydrodem.formats.gis.crs import parse_crs, same_crs
 from hydrodem.formats.gis.grid import Grid
+from hydrodem.formats.gis.resample import resample
 from hydrodem.formats.gis.stored import Raster, row_blocks
 from hydrodem.formats.gis.styles import Classes
 
@@ -50,12 +51,8 @@ def in_crs(raster: Raster, crs: CRS | None) -> Raster:
     t, width, height = rasterio.warp.calculate_default_transform(
         grid.crs, crs, grid.shape[1], grid.shape[0], *grid.bounds
     )
-    moved = np.full((height, width), np.nan, np.float32)
-    rasterio.warp.reproject(
-        values.astype(np.float32), moved, grid.transform, src_crs=grid.crs, src_nodata=np.nan,
-        dst_transform=t, dst_crs=crs, dst_nodata=np.nan,
-    )  # fmt: skip
-    return placed(moved, (t.c, t.f), (t.a, t.e), crs)
+    moved = Grid((height, width), t, crs)
+    return Raster(resample(Raster(values.astype(np.float32), grid), moved, classes=True), moved)
 
 
 def class_picture(values: np.ndarray, classes: Classes) -> str:
